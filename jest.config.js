@@ -2,6 +2,7 @@
 module.exports = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
+  testPathIgnorePatterns: ['<rootDir>/test/package/'],
   moduleNameMapper: { '^typeorm-favoritor$': '<rootDir>/src/index.ts' },
   transform: {
     '\\.ts$': [
