@@ -1,0 +1,75 @@
+import type { EntityManager } from 'typeorm';
+import type { Side } from './side';
+
+/** An entity class, abstract or not. */
+export type EntityClass<T = object> = abstract new (...args: never[]) => T;
+
+/** Options of `@Favoritor()`. */
+export interface FavoritorOptions {
+  /** Adds this side's two counter columns. Default: `false`. */
+  cache?: boolean;
+  /** The name stored in the table. Default: the class name; under single-table inheritance, the root's. */
+  type?: string;
+}
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- A decorator cannot infer the classes that will meet in a
+   call. Users name them, as in `@Favoritable<Post, User>()`, or go without. */
+
+/** What the `allow` rule is asked about. A `ref` has been loaded for it. */
+export interface AllowContext<TFavoritable = any, TFavoritor = any> {
+  favoritor: TFavoritor;
+  favoritable: TFavoritable;
+  scope: string;
+  /** Where the call runs, for the rule's own queries. */
+  manager: EntityManager;
+}
+
+/** Options of `@Favoritable()`. */
+export interface FavoritableOptions<TFavoritable = any, TFavoritor = any> extends FavoritorOptions {
+  /** The only scopes that it can be favorited in. Reads, removals and blocks take any. */
+  scopes?: readonly string[];
+  /** Groups of scopes, such as `[['up', 'down']]`. Favoriting in one removes the pair's favorite in the others. */
+  exclusive?: readonly (readonly string[])[];
+  /** Asked before any method adds a favorite. Anything but `true` refuses it with `NOT_ALLOWED`. */
+  allow?: (context: AllowContext<TFavoritable, TFavoritor>) => boolean | Promise<boolean>;
+  /** A class with class-validator decorators that a favorite's `metadata`, when given, must satisfy. */
+  metadata?: new () => object;
+}
+
+/* eslint-enable @typescript-eslint/no-explicit-any */
+
+export type Declaration = FavoritableOptions<object, object>;
+
+const declarations: Record<Side, WeakMap<object, Declaration>> = {
+  favoritor: new WeakMap(),
+  favoritable: new WeakMap(),
+};
+
+export function declare(target: EntityClass, side: Side, options: Declaration): void {
+  declarations[side].set(target, options);
+}
+
+/** The class and its ancestors, nearest first. */
+export function lineage(target: unknown): EntityClass[] {
+  const classes: EntityClass[] = [];
+  for (let next = target; typeof next === 'function'; next = Object.getPrototypeOf(next)) {
+    classes.push(next as EntityClass);
+  }
+  return classes;
+}
+
+/** What the class and its ancestors declared for a side, the farthest first; empty if it lacks that side. */
+export function declarationsOf(target: unknown, side: Side): Declaration[] {
+  return lineage(target)
+    .reverse()
+    .flatMap((ancestor) =>
+      declarations[side].has(ancestor) ? [declarations[side].get(ancestor) as Declaration] : [],
+    );
+}
+
+export function hasSide(target: unknown, side: Side): boolean {
+  return (
+    typeof target === 'function' &&
+    (declarations[side].has(target) || hasSide(Object.getPrototypeOf(target), side))
+  );
+}

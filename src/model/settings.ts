@@ -1,0 +1,26 @@
+import type { DataSource, EntityManager } from 'typeorm';
+
+/** Process-wide defaults. A key left out keeps its value. */
+export interface FavoritesConfig {
+  /** The scope of calls that name none. Starts as `'favorite'`. */
+  defaultScope?: string;
+  /** The table's name, read at `initialize()`. Starts as `'favorites'`. */
+  table?: string;
+  /**
+   * Finds the caller's ambient transaction, as `nestjs-cls` keeps it. Its answer is used when it is in a
+   * transaction on that data source. `null` removes the function.
+   */
+  manager?: ((dataSource: DataSource) => EntityManager | null | undefined) | null;
+  /** Whether frequent statements are prepared. Starts as `true`; behind a pooler they never are. */
+  preparedStatements?: boolean;
+  /** Whether changes are sent to, and received from, other processes. Starts as `false`. */
+  broadcast?: boolean;
+}
+
+export const settings: Required<FavoritesConfig> = {
+  defaultScope: 'favorite',
+  table: 'favorites',
+  manager: null,
+  preparedStatements: true,
+  broadcast: false,
+};

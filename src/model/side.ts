@@ -1,0 +1,28 @@
+/** The two ends of a favorite. Whatever exists for both is written once, with the side as a parameter. */
+export type Side = 'favoritor' | 'favoritable';
+
+export const SIDES: readonly Side[] = ['favoritor', 'favoritable'];
+
+export function opposite(side: Side): Side {
+  return side === 'favoritor' ? 'favoritable' : 'favoritor';
+}
+
+export function decoratorName(side: Side): string {
+  return side === 'favoritor' ? '@Favoritor' : '@Favoritable';
+}
+
+export interface Counter {
+  kind: 'score' | 'total';
+  property: string;
+  column: string;
+}
+
+export function countersOf(side: Side): [score: Counter, total: Counter] {
+  return [
+    { kind: 'score', property: `${side}Score`, column: `${side}_score` },
+    { kind: 'total', property: `${side}Total`, column: `${side}_total` },
+  ];
+}
+
+/** The comment on a counter column, which tells it from a column that the application had under that name. */
+export const COUNTER_COMMENT = 'Kept by typeorm-favoritor';

@@ -1,0 +1,99 @@
+import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
+import type { Declaration, EntityClass } from './declarations';
+import type { KeyType } from './keys';
+import type { Side } from './side';
+
+/** The names of the library's own database objects, quoted for SQL unless said otherwise. */
+export interface SchemaNames {
+  table: string;
+  stamps: string;
+  writeFunction: string;
+  countFunction: string;
+  forgetFunction: string;
+  /** Not quoted: the `LISTEN` channel. */
+  channel: string;
+  /** Not quoted or qualified: the name of an object that belongs to the table, such as an index. */
+  derive: (suffix: string) => string;
+}
+
+/** A table whose rows take part in favorites. Under single-table inheritance, several classes share one. */
+export interface EntityTable {
+  /** The name stored in the favorites table. */
+  type: string;
+  /** Its place in the order that every writer locks tables in: by type name, byte for byte. */
+  rank: number;
+  /** Quoted, and qualified if the entity has a schema. */
+  path: string;
+  /** The quoted primary key column. */
+  key: string;
+  keyType: KeyType;
+  /** The quoted soft-delete column. */
+  deletedAt?: string;
+  /** The quoted column that names each row's class. */
+  discriminator?: string;
+  /** The sides that have counter columns. */
+  cached: readonly Side[];
+  /** The class that loads any row of the table. */
+  root: EntityClass;
+  /** Whether a row's class, and so its rules, can only be known by loading it. */
+  hasRulesBySubclass: boolean;
+  /** The key's value on an entity, and that value as the column holds it. */
+  readId(entity: object): unknown;
+  storedId(id: unknown): unknown;
+}
+
+/** A class as one data source maps it. */
+export interface EntityModel {
+  target: EntityClass;
+  table: EntityTable;
+  rules: Declaration;
+  /** The discriminator values of its rows, if it covers only a part of the table. */
+  kinds?: readonly string[];
+}
+
+/** All that the library knows of one initialised data source. */
+export interface Store {
+  /** Unique among all processes: how a broadcast change is known to be its own. */
+  id: string;
+  dataSource: DataSource;
+  names: SchemaNames;
+  /** Equal for data sources that reach the same tables. */
+  database: string;
+  favorite: EntityMetadata;
+  models: ReadonlyMap<unknown, EntityModel>;
+  tables: ReadonlyMap<string, EntityTable>;
+}
+
+/** One row of an entity's table. */
+export interface Row {
+  table: EntityTable;
+  /** In its stored spelling. */
+  id: string;
+}
+
+/** An argument that stands for a row. `entity` is the instance, unless the caller gave a `ref`. */
+export interface Party extends Row {
+  model: EntityModel;
+  entity?: object;
+}
+
+export type Pair = Record<Side, Party>;
+
+/** Where a call runs. With a `manager`, on that manager's own connection; else on the pool, batched. */
+export interface Route {
+  store: Store;
+  manager?: EntityManager;
+}
+
+/** Unique in a store: no type or id holds a NUL. */
+export function rowKey(type: string, id: string): string {
+  return `${type}\0${id}`;
+}
+
+export function pairKey({ favoritor, favoritable }: Record<Side, Row>): string {
+  return `${rowKey(favoritor.table.type, favoritor.id)}\0${rowKey(favoritable.table.type, favoritable.id)}`;
+}
+
+export function isSameRow(a: Row, b: Row): boolean {
+  return a.table === b.table && a.id === b.id;
+}

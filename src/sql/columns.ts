@@ -1,0 +1,41 @@
+import type { Side } from '../model/side';
+import type { EntityTable } from '../model/store';
+
+/**
+ * Hides a type name from the planner, so that a look-up of one pair can only use the primary key. The other
+ * indexes are partial, on conditions that take a visible type name to prove. Without this they tie with the
+ * primary key, and a popular row's favorites would all be read to find one.
+ */
+export function byPrimaryKey(typeName: string): string {
+  return `concat(${typeName})`;
+}
+
+/** A favorite's id on one side as a key of `table`. The guard keeps other types' ids away from the cast. */
+export function asKey(f: string, side: Side, table: EntityTable, typeName: string): string {
+  return `CASE WHEN ${f}.${side}_type = ${typeName} THEN ${f}.${side}_id::${table.keyType.cast} END`;
+}
+
+export type FavoriteKey = [
+  favoritorType: string,
+  favoritorId: string,
+  favoritableType: string,
+  favoritableId: string,
+  scope: string,
+];
+
+export type FavoriteDetail = [
+  id: string,
+  blocked: boolean,
+  metadata: Record<string, unknown> | null,
+  createdAt: string,
+  updatedAt: string,
+];
+
+export function keyColumns(f: string): string {
+  return `${f}.favoritor_type, ${f}.favoritor_id, ${f}.favoritable_type, ${f}.favoritable_id, ${f}.scope`;
+}
+
+/** A `FavoriteDetail`. Answers travel as JSON text, out of reach of the application's own type parsers. */
+export function detailJson(f: string): string {
+  return `json_build_array(${f}.id::text, ${f}.blocked, ${f}.metadata, ${f}.created_at, ${f}.updated_at)`;
+}

@@ -1,0 +1,55 @@
+import type { Side } from '../model/side';
+import type { Row, SchemaNames } from '../model/store';
+import { byPrimaryKey } from './columns';
+import type { Bind } from './statement';
+
+/** A test of the favorites row that has the alias `f`. */
+export type Condition = (f: string, bind: Bind) => string;
+
+export function allOf(conditions: readonly Condition[]): Condition {
+  return (f, bind) => conditions.map((condition) => condition(f, bind)).join(' AND ') || 'true';
+}
+
+export function belongsTo(side: Side, { table, id }: Row): Condition {
+  return (f, bind) => `${f}.${side}_type = ${bind(table.type)} AND ${f}.${side}_id = ${bind(id)}`;
+}
+
+function isOneOf(column: string, values: readonly string[]): Condition {
+  return (f, bind) => (values.length === 0 ? 'false' : `${f}.${column} IN (${values.map(bind).join(', ')})`);
+}
+
+export function ofTypes(side: Side, types: readonly string[]): Condition {
+  return isOneOf(`${side}_type`, types);
+}
+
+export function inScopes(scopes: readonly string[]): Condition {
+  return isOneOf('scope', scopes);
+}
+
+export function isBlocked(blocked: boolean): Condition {
+  return (f) => `${blocked ? '' : 'NOT '}${f}.blocked`;
+}
+
+export function madeSince(since: Date): Condition {
+  return (f, bind) => `${f}.created_at >= ${bind(since.toISOString())}::timestamptz`;
+}
+
+/**
+ * Always true, and what it takes to use the index on time alone. Lists that have a better index leave it out, or
+ * the planner would now and then walk through everyone's favorites to find those of one popular row.
+ */
+export const mayUseTimeIndex: Condition = (f) => `${f}.id > 0`;
+
+/** Keeps a pair's earliest row among those that meet `among`. */
+export function isEarliest({ table }: SchemaNames, among: Condition): Condition {
+  return (f, bind) => `NOT EXISTS (SELECT FROM ${table} earlier
+    WHERE earlier.favoritor_type = ${byPrimaryKey(`${f}.favoritor_type`)} AND earlier.favoritor_id = ${f}.favoritor_id
+      AND earlier.favoritable_type = ${byPrimaryKey(`${f}.favoritable_type`)} AND earlier.favoritable_id = ${f}.favoritable_id
+      AND (earlier.created_at, earlier.id) < (${f}.created_at, ${f}.id) AND ${among('earlier', bind)})`;
+}
+
+/** The favoritable is the favoritor of a row that meets `back`. Not correlated, which shards could not run. */
+export function isReturned({ table }: SchemaNames, back: Condition): Condition {
+  return (f, bind) => `(${f}.favoritable_type, ${f}.favoritable_id) IN (
+    SELECT back.favoritor_type, back.favoritor_id FROM ${table} back WHERE ${back('back', bind)})`;
+}

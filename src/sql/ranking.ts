@@ -1,0 +1,60 @@
+import { countersOf } from '../model/side';
+import type { EntityModel, EntityTable, SchemaNames } from '../model/store';
+import { asKey } from './columns';
+import { allOf, inScopes, isBlocked, madeSince, mayUseTimeIndex, ofTypes } from './conditions';
+import { entityTests } from './entity-rows';
+import { type Bind, type Statement, statement } from './statement';
+
+export interface Ranking {
+  model: EntityModel;
+  weights: readonly (readonly [scope: string, weight: number])[];
+  since?: Date;
+}
+
+/** Whether the cached scores give the same answer as counting would. */
+export function readsCache({ model, since }: Ranking): boolean {
+  return since === undefined && model.table.cached.includes('favoritable');
+}
+
+/** The weighted score of the row `e`, from its counter column. */
+export function cachedScore({ weights }: Ranking, e: string, bind: Bind): string {
+  const [{ column }] = countersOf('favoritable');
+  return weights
+    .map(
+      ([scope, weight]) =>
+        `coalesce((${e}.${column} -> ${bind(scope)}::text)::numeric, 0) * ${bind(weight)}::numeric`,
+    )
+    .join(' + ');
+}
+
+/** A subquery of `id` and `score`, for the rows that have favorites. */
+export function countedScores(
+  names: SchemaNames,
+  { model: { table }, weights, since }: Ranking,
+  bind: Bind,
+): string {
+  const counted = allOf([
+    ofTypes('favoritable', [table.type]),
+    inScopes(weights.map(([scope]) => scope)),
+    isBlocked(false),
+    ...(since ? [madeSince(since), mayUseTimeIndex] : []),
+  ]);
+  const weight = weights
+    .map(([scope, factor]) => `WHEN ${bind(scope)} THEN ${bind(factor)}::numeric`)
+    .join(' ');
+  return `(SELECT ${asKey('counted', 'favoritable', table, bind(table.type))} AS id, sum(CASE counted.scope ${weight} END) AS score
+  FROM ${names.table} counted WHERE ${counted('counted', bind)} GROUP BY counted.favoritable_type, counted.favoritable_id)`;
+}
+
+/** The `id` and `score` of the rows that score highest, and above 0. */
+export function selectTop(names: SchemaNames, ranking: Ranking, limit: number): Statement {
+  const table: EntityTable = ranking.model.table;
+  return statement((bind) => {
+    const [score, join] = readsCache(ranking)
+      ? [cachedScore(ranking, 'e', bind), '']
+      : ['c.score', ` JOIN ${countedScores(names, ranking, bind)} c ON c.id = e.${table.key}`];
+    return `SELECT e.${table.key}::text AS id, (${score})::text AS score FROM ${table.path} e${join}
+WHERE ${[`${score} > 0`, ...entityTests(ranking, 'e', bind)].join(' AND ')}
+ORDER BY ${score} DESC, e.${table.key} LIMIT ${bind(limit)}`;
+  });
+}

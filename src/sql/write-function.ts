@@ -1,0 +1,181 @@
+import type { SchemaNames } from '../model/store';
+import { byPrimaryKey, detailJson, keyColumns } from './columns';
+import type { SqlFunction } from './statement';
+
+/**
+ * - `toggle` favorites, or removes a visible favorite; `untoggle` is its second half alone.
+ * - `expect` goes first, and stops the call unless the favoritor's favorites of that type are the ids in its data.
+ */
+export type Action = 'favorite' | 'unfavorite' | 'toggle' | 'untoggle' | 'block' | 'unblock' | 'expect';
+
+export const CHANGE_KINDS = ['favorited', 'unfavorited', 'blocked', 'unblocked'] as const;
+
+export type ChangeKind = (typeof CHANGE_KINDS)[number];
+
+/**
+ * Beside the changes: `found` is a row that was as asked already; `veiled` is a favorite that a block in every
+ * scope hid or gave back; `busy` and `missing` refuse a request, with the side to blame; `stale` fails `expect`.
+ */
+export type Outcome = ChangeKind | 'found' | 'veiled' | 'busy' | 'missing' | 'stale';
+
+/** The ids that `expect` compares, as an aggregate over `f`. */
+export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]')`;
+
+/**
+ * The one implementation of the rules, for lone, batched and bulk writes.
+ *
+ * The calling statement has locked both rows of every pair, but its own snapshot is older than those locks. A
+ * volatile function takes a fresh one for each of its statements, and so sees each pair as it now is.
+ *
+ * - `requests`: `[action, favoritor id, favoritable type, favoritable id, scope, rival scopes, data]` each.
+ * - `trouble`: null, or the rows that are `busy`, `deleted` or `unseen`, each under its quoted type and its id.
+ * - `together`: whether one refused request stops them all.
+ *
+ * Every statement that changes existing rows names one favoritor, so it meets one partition or shard.
+ */
+export function defineWriteFunction({ table, writeFunction }: SchemaNames): SqlFunction {
+  const pair = `f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = a_id
+        AND f.favoritable_type = ${byPrimaryKey('b_type')} AND f.favoritable_id = b_id`;
+  const answer = (outcome: string, delta: string): string =>
+    `${keyColumns('f')}, ${outcome}, ${delta}, ${detailJson('f')}`;
+
+  return {
+    name: writeFunction,
+    parameters: 'a_type text, requests jsonb, trouble jsonb, together boolean',
+    // A plan is kept for the connection's life, so one made while the table was tiny must not scan it.
+    header: `RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
+  scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1 SET enable_seqscan = off`,
+    body: `
+#variable_conflict use_column
+DECLARE
+  request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
+  a_state text; b_state text; blamed text; skipped boolean[];
+  known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
+  withdrawn jsonb; additions jsonb[]; added_at timestamptz;
+BEGIN
+  IF trouble IS NOT NULL THEN
+    FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
+      request := requests -> i;
+      a_state := trouble ->> (quote_literal(a_type) || (request ->> 1));
+      b_state := trouble ->> (quote_literal(request ->> 2) || (request ->> 3));
+      blamed := CASE
+        WHEN a_state = 'busy' THEN 'favoritor'
+        WHEN b_state = 'busy' THEN 'favoritable'
+        WHEN request ->> 0 NOT IN ('favorite', 'toggle', 'block') THEN NULL
+        WHEN a_state IS NOT NULL THEN 'favoritor'
+        WHEN b_state IS NOT NULL THEN 'favoritable'
+      END;
+      IF blamed IS NOT NULL THEN
+        RETURN QUERY SELECT a_type, request ->> 1, request ->> 2, request ->> 3, request ->> 4,
+          CASE WHEN 'busy' IN (a_state, b_state) THEN 'busy' ELSE 'missing' END, 0, to_json(blamed);
+        IF together THEN RETURN; END IF;
+      END IF;
+      -- A removal goes ahead for a deleted row, but not for one whose counters the caller could not change.
+      skipped[i] := blamed IS NOT NULL OR 'unseen' IN (a_state, b_state);
+    END LOOP;
+  END IF;
+
+  FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
+    CONTINUE WHEN skipped[i];
+    request := requests -> i;
+    act := request ->> 0; a_id := request ->> 1; b_type := request ->> 2; b_id := request ->> 3;
+    in_scope := request ->> 4;
+
+    IF act = 'expect' THEN
+      CONTINUE WHEN request -> 6 = (
+        SELECT ${FAVORITED_IDS} FROM ${table} f
+        WHERE f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = a_id
+          AND f.favoritable_type = ${byPrimaryKey('b_type')} AND f.scope = in_scope AND f.favorited);
+      RETURN QUERY SELECT a_type, a_id, b_type, b_id, in_scope, 'stale', 0, NULL::json;
+      RETURN;
+    END IF;
+
+    -- Most pairs are new, and the cheapest question settles those.
+    SELECT true INTO known FROM ${table} f WHERE ${pair};
+    IF known IS NULL THEN
+      IF act IN ('favorite', 'toggle', 'block') THEN additions := array_append(additions, request); END IF;
+      CONTINUE;
+    END IF;
+    -- own_blocked is null when the pair has no row in this scope.
+    SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = in_scope)
+      INTO walled, any_blocked, own_blocked FROM ${table} f WHERE ${pair};
+
+    IF act = 'unfavorite' OR (act IN ('toggle', 'untoggle') AND NOT own_blocked) THEN
+      withdrawn := jsonb_build_array(in_scope);
+
+    ELSIF act IN ('favorite', 'toggle') THEN
+      CONTINUE WHEN walled OR own_blocked;
+      IF own_blocked IS NULL THEN
+        additions := array_append(additions, request);
+      ELSE
+        IF request -> 6 IS NOT NULL THEN
+          UPDATE ${table} f SET metadata = nullif(request -> 6, 'null'), updated_at = clock_timestamp()
+          WHERE ${pair} AND f.scope = in_scope;
+        END IF;
+        RETURN QUERY SELECT ${answer("'found'", '0')}
+          FROM ${table} f WHERE ${pair} AND f.scope = in_scope;
+      END IF;
+      withdrawn := nullif(request -> 5, 'null');
+
+    ELSIF act = 'block' THEN
+      IF own_blocked IS NULL THEN
+        additions := array_append(additions, request);
+        CONTINUE WHEN in_scope <> '*';
+        RETURN QUERY UPDATE ${table} f SET blocked = true, covered = true, updated_at = clock_timestamp()
+          WHERE ${pair} AND NOT f.blocked
+          RETURNING ${answer("'veiled'", '-1')};
+      ELSE
+        RETURN QUERY UPDATE ${table} f SET blocked = true, covered = false, updated_at = clock_timestamp()
+          WHERE ${pair} AND f.scope = in_scope AND (f.covered OR NOT f.blocked)
+          RETURNING ${answer("'blocked'", 'CASE WHEN own_blocked THEN 0 ELSE -1 END')};
+        CONTINUE WHEN FOUND;
+        RETURN QUERY SELECT ${answer("'found'", '0')}
+          FROM ${table} f WHERE ${pair} AND f.scope = in_scope;
+      END IF;
+      CONTINUE;
+
+    ELSIF act = 'unblock' AND any_blocked THEN
+      RETURN QUERY DELETE FROM ${table} f
+        WHERE ${pair} AND in_scope IN (f.scope, '*') AND NOT f.favorited
+        RETURNING ${answer("'unblocked'", '0')};
+      -- A block in every scope that stays takes over the favorite that this one hid.
+      walled := walled AND in_scope <> '*';
+      RETURN QUERY UPDATE ${table} f SET blocked = walled, covered = walled, updated_at = clock_timestamp()
+        WHERE ${pair} AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered
+        RETURNING ${answer("'unblocked'", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')};
+      CONTINUE WHEN in_scope <> '*';
+      RETURN QUERY UPDATE ${table} f SET blocked = false, covered = false, updated_at = clock_timestamp()
+        WHERE ${pair} AND f.covered
+        RETURNING ${answer("'veiled'", '1')};
+      CONTINUE;
+
+    ELSE
+      CONTINUE;
+    END IF;
+
+    CONTINUE WHEN withdrawn IS NULL;
+    RETURN QUERY DELETE FROM ${table} f
+      WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked)
+      RETURNING ${answer("'unfavorited'", 'CASE WHEN f.blocked THEN 0 ELSE -1 END')};
+    CONTINUE WHEN NOT any_blocked;
+    -- What is left lies under a block of its own scope, whose row must stay.
+    RETURN QUERY SELECT ${answer("'unfavorited'", '0')}
+      FROM ${table} f WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
+    UPDATE ${table} f SET favorited = false, metadata = NULL, updated_at = clock_timestamp()
+    WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
+  END LOOP;
+
+  -- New rows go in last and at once: one statement for them all costs half as much as one each.
+  IF additions IS NOT NULL THEN
+    added_at := clock_timestamp();
+    RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+        blocked, favorited, metadata, created_at, updated_at)
+      SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
+        r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), added_at, added_at
+      FROM unnest(additions) r
+      RETURNING ${answer("CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')};
+  END IF;
+END
+`,
+  };
+}
