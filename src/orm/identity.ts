@@ -1,0 +1,72 @@
+import { getMetadataArgsStorage, type ValueTransformer } from 'typeorm';
+import { misconfigured } from '../errors';
+import { declarationsOf, type EntityClass, lineage } from '../model/declarations';
+import { SIDES } from '../model/side';
+
+/** How a class's rows are named. Read from the decorators alone, since signed references need no data source. */
+
+/** The class itself, or the root of its single-table hierarchy. */
+function rootOf(target: EntityClass): EntityClass {
+  const { tables } = getMetadataArgsStorage();
+  const isOwner = (ancestor: EntityClass): boolean =>
+    tables.some((table) => table.target === ancestor && table.type !== 'entity-child');
+  return lineage(target).find(isOwner) ?? target;
+}
+
+/** The name under which a class's favorites are stored. All classes of one table share it. */
+export function typeNameOf(target: EntityClass): string {
+  const root = rootOf(target);
+  const children = getMetadataArgsStorage()
+    .filterSingleTableChildren(root)
+    .map((child) => child.target as EntityClass);
+  const given = new Set(
+    [root, ...children].flatMap((member) =>
+      SIDES.flatMap(
+        (side) => declarationsOf(member, side).findLast(({ type }) => type !== undefined)?.type ?? [],
+      ),
+    ),
+  );
+  if (given.size > 1) {
+    throw misconfigured(
+      `${root.name} is given several types (${[...given].join(', ')}). One table has one "type".`,
+    );
+  }
+  return [...given][0] ?? root.name;
+}
+
+/** The class and its ancestors, as far as they are children in a single-table hierarchy. */
+export function subclassNamesOf(target: EntityClass): string[] {
+  const { tables } = getMetadataArgsStorage();
+  return lineage(target)
+    .filter((ancestor) => tables.some((table) => table.target === ancestor && table.type === 'entity-child'))
+    .map(({ name }) => name);
+}
+
+export interface DeclaredKey {
+  property: string;
+  /** From the entity's value to the column's, and back. */
+  store(id: unknown): unknown;
+  load(stored: unknown): unknown;
+}
+
+export function transformersOf(
+  transformer: ValueTransformer | ValueTransformer[] | undefined,
+): ValueTransformer[] {
+  return transformer === undefined ? [] : [transformer].flat();
+}
+
+export function declaredKeyOf(target: EntityClass): DeclaredKey {
+  const keys = getMetadataArgsStorage()
+    .filterColumns(lineage(target))
+    .filter(({ options }) => options.primary);
+  const [key] = keys;
+  if (!key || keys.length > 1)
+    throw misconfigured(`${target.name} needs exactly one primary column of its own.`);
+  const transformers = transformersOf(key.options.transformer);
+  return {
+    property: key.propertyName,
+    store: (id) => transformers.reduce((value, transformer): unknown => transformer.to(value), id),
+    load: (stored) =>
+      transformers.reduceRight((value, transformer): unknown => transformer.from(value), stored),
+  };
+}

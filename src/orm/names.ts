@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import type { EntityMetadata } from 'typeorm';
+import type { SchemaNames } from '../model/store';
+import { quotePath } from '../sql/quote';
+
+/** PostgreSQL cuts longer names short, which would make ours collide. */
+const MAX_NAME_BYTES = 63;
+
+function fitted(stem: string, suffix: string): string {
+  const name = `${stem}_${suffix}`;
+  if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  return `favorites_${createHash('sha256').update(stem).digest('hex').slice(0, 12)}_${suffix}`;
+}
+
+/** Every name starts with the table's, so that several sets (by `entityPrefix`, say) can share a schema. */
+export function schemaNames({ schema, tableName }: EntityMetadata, defaultSchema: string): SchemaNames {
+  const derive = (suffix: string): string => fitted(tableName, suffix);
+  return {
+    table: quotePath(schema, tableName),
+    stamps: quotePath(schema, derive('stamps')),
+    writeFunction: quotePath(schema, derive('write')),
+    countFunction: quotePath(schema, derive('count')),
+    forgetFunction: quotePath(schema, derive('forget')),
+    channel: fitted(`${schema ?? defaultSchema}.${tableName}`, 'changes'),
+    derive,
+  };
+}

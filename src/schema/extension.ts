@@ -1,0 +1,43 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import { storeOf } from '../orm/registry';
+import type { SchemaExtension } from '../orm/schema-builder';
+import { assertOwnership } from './ownership';
+import { planSchema } from './plan';
+import { readState, type SchemaState } from './state';
+import { downStatements, upStatements } from './step';
+
+async function withRunner<T>(dataSource: DataSource, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
+  const runner = dataSource.createQueryRunner('master');
+  try {
+    return await work(runner);
+  } finally {
+    await runner.release();
+  }
+}
+
+export function currentState(dataSource: DataSource): Promise<SchemaState> {
+  return withRunner(dataSource, (runner) => readState(storeOf(dataSource), runner));
+}
+
+/** The library's part in `synchronize` and `migration:generate`. */
+export function schemaExtension(dataSource: DataSource): SchemaExtension {
+  return {
+    async check() {
+      assertOwnership(storeOf(dataSource), await currentState(dataSource));
+    },
+    apply: () =>
+      withRunner(dataSource, (runner) =>
+        runner.manager.transaction('READ COMMITTED', async () => {
+          const store = storeOf(dataSource);
+          // Several servers may start at once.
+          await runner.query('SELECT pg_advisory_xact_lock(hashtext($1))', [store.names.channel]);
+          const { steps } = planSchema(store, await readState(store, runner), false);
+          for (const statement of upStatements(steps)) await runner.query(statement);
+        }),
+      ),
+    async plan() {
+      const { steps, afterOrmDown } = planSchema(storeOf(dataSource), await currentState(dataSource), true);
+      return { up: upStatements(steps), down: downStatements(steps), last: afterOrmDown };
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import type { QueryRunner } from 'typeorm';
+import { countersOf, SIDES } from '../model/side';
+import type { Store } from '../model/store';
+import { mappedTables } from '../orm/tables';
+import { STORED_ARGUMENT, type TriggerArgument } from '../sql/forget-function';
+import { storedFunctions, triggerNames } from './objects';
+
+export interface TableState {
+  /** The comments on its `id` and counter columns, by column name. A column that it lacks has no key. */
+  comments: Record<string, string | null>;
+  /** Its valid indexes' definitions, from the column list on. */
+  indexes: string[];
+  /** What our triggers on it were given, and whether both are there and enabled. */
+  trigger: { argument: TriggerArgument; complete: boolean } | null;
+}
+
+/** What the database holds of our schema. */
+export interface SchemaState {
+  /** By path: our own tables, the entities' tables, and any other that has our triggers. A missing one has no key. */
+  tables: Map<string, TableState>;
+  /** By signature. */
+  functions: Map<string, { comment: string | null; definition: string }>;
+}
+
+const COLUMNS = ['id', ...SIDES.flatMap(countersOf).map(({ column }) => column)];
+
+const SELECT_TABLES = `
+WITH named AS (SELECT path, to_regclass(path)::oid AS oid FROM unnest($1::text[]) path),
+triggers AS (
+  SELECT t.tgrelid, t.tgenabled, ${STORED_ARGUMENT} AS argument FROM pg_trigger t
+  WHERE t.tgfoid = to_regproc($2) AND t.tgname = ANY ($3)
+),
+tables AS (
+  SELECT path, oid FROM named WHERE oid IS NOT NULL
+  UNION SELECT tgrelid::regclass::text, tgrelid FROM triggers WHERE NOT EXISTS (SELECT FROM named WHERE oid = tgrelid)
+)
+SELECT path, json_build_object(
+  'comments', (SELECT coalesce(json_object_agg(attname, col_description(attrelid, attnum)), '{}')
+    FROM pg_attribute WHERE attrelid = tables.oid AND attname = ANY ($4)),
+  'indexes', ARRAY(SELECT substring(pg_get_indexdef(indexrelid) FROM '.* USING btree (.*)$')
+    FROM pg_index WHERE indrelid = tables.oid AND indisvalid),
+  'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1],
+      'complete', count(*) FILTER (WHERE tgenabled IN ('O', 'A')) = 2)
+    FROM triggers WHERE tgrelid = tables.oid HAVING count(*) > 0))::text AS state
+FROM tables ORDER BY path`;
+
+const SELECT_FUNCTIONS = `
+SELECT signature, obj_description(oid, 'pg_proc') AS comment, pg_get_functiondef(oid) AS definition
+FROM unnest($1::text[]) signature, to_regprocedure(signature) oid WHERE oid IS NOT NULL`;
+
+export async function readState(store: Store, runner: QueryRunner): Promise<SchemaState> {
+  const { names } = store;
+  const paths = [names.table, names.stamps, ...mappedTables(store).map(({ path }) => path)];
+  const tables = (await runner.query(SELECT_TABLES, [
+    paths,
+    names.forgetFunction,
+    triggerNames(names),
+    COLUMNS,
+  ])) as {
+    path: string;
+    state: string;
+  }[];
+  const functions = (await runner.query(SELECT_FUNCTIONS, [
+    storedFunctions(names).map(({ signature }) => signature),
+  ])) as {
+    signature: string;
+    comment: string | null;
+    definition: string;
+  }[];
+  return {
+    tables: new Map(tables.map(({ path, state }) => [path, JSON.parse(state) as TableState])),
+    functions: new Map(functions.map(({ signature, ...stored }) => [signature, stored])),
+  };
+}

@@ -1,0 +1,24 @@
+/** One reversible change to the schema. */
+export interface Step {
+  /** What is wrong without it, as `doctor` says it. */
+  problem: string;
+  up: string[];
+  /** In the order that they run. */
+  down: string[];
+}
+
+export interface Plan {
+  steps: Step[];
+  /** What must run after TypeORM has undone its own part of the migration. */
+  afterOrmDown: string[];
+  /** The decorated entities that were passed over, since their tables do not exist yet. */
+  waiting: string[];
+}
+
+export function upStatements(steps: readonly Step[]): string[] {
+  return steps.flatMap(({ up }) => up);
+}
+
+export function downStatements(steps: readonly Step[]): string[] {
+  return steps.toReversed().flatMap(({ down }) => down);
+}
