@@ -1,0 +1,21 @@
+import type { FavoriteKey } from '../sql/columns';
+import type { ChangeKind } from '../sql/write-function';
+
+/** One committed change to a pair. Types and ids are as the table stores them. */
+export interface FavoriteChange {
+  kind: 'favorited' | 'unfavorited' | 'blocked' | 'unblocked';
+  favoritor: { type: string; id: string };
+  favoritable: { type: string; id: string };
+  /** `'*'` for a block in `ALL_SCOPES`. */
+  scope: string;
+  /** Whether it was made through another data source, usually in another process. */
+  remote: boolean;
+}
+
+export function toChange(
+  kind: ChangeKind,
+  [aType, aId, bType, bId, scope]: FavoriteKey,
+  remote: boolean,
+): FavoriteChange {
+  return { kind, favoritor: { type: aType, id: aId }, favoritable: { type: bType, id: bId }, scope, remote };
+}

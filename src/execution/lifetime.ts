@@ -1,0 +1,54 @@
+import { type FavoritorError, misconfigured } from '../errors';
+import type { Store } from '../model/store';
+
+interface Lifetime {
+  closing: boolean;
+  /** How to fail each piece of work that is under way. */
+  running: Set<(error: Error) => void>;
+  onIdle?: () => void;
+}
+
+/** How long `destroy()` lets statements that are under way finish, so that their callers learn the outcome. */
+const GRACE_MS = 1000;
+
+const lifetimes = new WeakMap<Store, Lifetime>();
+
+function lifetimeOf(store: Store): Lifetime {
+  let lifetime = lifetimes.get(store);
+  if (!lifetime) lifetimes.set(store, (lifetime = { closing: false, running: new Set() }));
+  return lifetime;
+}
+
+function destroyed(): FavoritorError {
+  return misconfigured(
+    'The data source was destroyed before the call finished. Await calls before destroy().',
+  );
+}
+
+/** Runs `work`, but never outlives the data source: a closing pool forgets those who wait for a connection. */
+export function whileOpen<T>(store: Store, work: () => Promise<T>): Promise<T> {
+  const lifetime = lifetimeOf(store);
+  if (lifetime.closing) return Promise.reject(destroyed());
+  return new Promise<T>((resolve, reject) => {
+    const leave = (): void => {
+      lifetime.running.delete(reject);
+      if (lifetime.running.size === 0) lifetime.onIdle?.();
+    };
+    lifetime.running.add(reject);
+    work().then(resolve, reject).then(leave, leave);
+  });
+}
+
+export async function closeStore(store: Store): Promise<void> {
+  const lifetime = lifetimeOf(store);
+  lifetime.closing = true;
+  if (lifetime.running.size === 0) return;
+  await new Promise<void>((resolve) => {
+    const timer = setTimeout(resolve, GRACE_MS);
+    lifetime.onIdle = (): void => {
+      clearTimeout(timer);
+      resolve();
+    };
+  });
+  for (const fail of lifetime.running) fail(destroyed());
+}

@@ -1,0 +1,63 @@
+import { createHash } from 'node:crypto';
+import type { ClientBase } from 'pg';
+import { settings } from '../model/settings';
+import type { Store } from '../model/store';
+import { allPools } from '../orm/driver';
+import type { Statement } from '../sql/statement';
+
+const preparing = new WeakSet<Store>();
+const names = new Map<string, string>();
+const armed = new WeakMap<ClientBase, { values: unknown[]; name: string } | undefined>();
+
+/** Whether the client talks to PostgreSQL itself. A pooler hands out a process id of its own making. */
+export async function isDirect(client: ClientBase): Promise<boolean> {
+  const { rows } = await client.query<{ pid: unknown }>('SELECT pg_backend_pid() AS pid');
+  return Number(rows[0]?.pid) === (client as ClientBase & { processID: number }).processID;
+}
+
+/** Allows prepared statements, unless a pooler may move a client from one server connection to another. */
+export async function detectPooler(store: Store): Promise<void> {
+  for (const pool of allPools(store.dataSource)) {
+    const client = await pool.connect();
+    try {
+      if (!(await isDirect(client))) return;
+    } finally {
+      client.release();
+    }
+  }
+  preparing.add(store);
+}
+
+export function stopPreparing(store: Store): void {
+  preparing.delete(store);
+}
+
+export function shouldPrepare(store: Store, { prepare }: Statement): boolean {
+  return prepare === true && settings.preparedStatements && preparing.has(store);
+}
+
+/**
+ * Has the client prepare the statement when it arrives, known by its array of values. TypeORM cannot name a
+ * statement; naming it beneath TypeORM leaves loggers and subscribers the plain text that they expect.
+ */
+export function prepareOn(client: ClientBase, { text, values }: Statement): void {
+  let name = names.get(text);
+  if (name === undefined) {
+    names.set(text, (name = `favoritor_${createHash('sha256').update(text).digest('hex').slice(0, 24)}`));
+  }
+  if (!armed.has(client)) intercept(client);
+  armed.set(client, { values, name });
+}
+
+function intercept(client: ClientBase): void {
+  type Query = (...args: unknown[]) => unknown;
+  const own = Object.getOwnPropertyDescriptor(client, 'query')?.value as Query | undefined;
+  (client as { query: Query }).query = (...args) => {
+    // Looked up at each call, since tracing tools patch the prototype at any time.
+    const query = own ?? (Object.getPrototypeOf(client) as { query: Query }).query;
+    const next = armed.get(client);
+    if (!next || args[1] !== next.values) return query.apply(client, args);
+    armed.set(client, undefined);
+    return query.call(client, { name: next.name, text: args[0], values: next.values });
+  };
+}

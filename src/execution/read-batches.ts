@@ -1,0 +1,44 @@
+import { setImmediate } from 'node:timers';
+import type { Route } from '../model/store';
+import { MAX_BATCH } from './write-queue';
+
+/** Answers many questions of one group in one go, in their order. */
+export type ReadMany<Q, A> = (route: Route, questions: Q[]) => Promise<A[]>;
+
+interface Batch<Q, A> {
+  questions: Q[];
+  answers: Promise<A[]>;
+}
+
+/**
+ * Makes a function for one question out of one for many: the questions of a `group` that are asked together, on
+ * the same pool or connection, share a call of `readMany`. A batch is closed before it is sent, so each question
+ * is answered by a statement that started after it was asked.
+ */
+export function batched<Q, A>(
+  readMany: ReadMany<Q, A>,
+): (route: Route, group: string, question: Q) => Promise<A> {
+  const gathering = new WeakMap<object, Map<string, Batch<Q, A>>>();
+
+  return (route, group, question) => {
+    const place = route.manager ?? route.store;
+    let batches = gathering.get(place);
+    if (!batches) gathering.set(place, (batches = new Map<string, Batch<Q, A>>()));
+
+    let batch = batches.get(group);
+    if (!batch || batch.questions.length === MAX_BATCH) {
+      const questions: Q[] = [];
+      // On a caller's own connection, the statement must keep its place among the caller's.
+      const defer = route.manager ? queueMicrotask : setImmediate;
+      const answers = new Promise<A[]>((resolve) => {
+        defer(() => {
+          if (batches.get(group)?.questions === questions) batches.delete(group);
+          resolve(readMany(route, questions));
+        });
+      });
+      batches.set(group, (batch = { questions, answers }));
+    }
+    const index = batch.questions.push(question) - 1;
+    return batch.answers.then((answers) => answers[index] as A);
+  };
+}

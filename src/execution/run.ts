@@ -1,0 +1,87 @@
+import type { ClientBase } from 'pg';
+import type { EntityManager, QueryRunner } from 'typeorm';
+import type { Route, Store } from '../model/store';
+import type { Statement } from '../sql/statement';
+import { explain, isConnectionLost, isLostPreparation } from './database-errors';
+import { whileOpen } from './lifetime';
+import { prepareOn, shouldPrepare, stopPreparing } from './prepared';
+import { isInTransaction } from './route';
+
+/** `read` goes where TypeORM's own reads would; `primary` is for writes, and for reads that a write depends on. */
+export type Access = 'read' | 'primary';
+
+/** A route that has its connection. */
+export type Connected = Required<Route>;
+
+/** Lends `work` one connection: the route's own, or else one from the pool. */
+export function connect<T>(
+  { store, manager }: Route,
+  access: Access,
+  work: (on: Connected) => Promise<T>,
+): Promise<T> {
+  return whileOpen(store, async () => {
+    const { dataSource } = store;
+    // A runner of our own, since `dataSource.query` may be patched to join whatever transaction is ambient.
+    const borrowed = manager
+      ? undefined
+      : dataSource.createQueryRunner(
+          access === 'read' ? dataSource.defaultReplicationModeForReads() : 'master',
+        );
+    try {
+      return await work({ store, manager: manager ?? (borrowed as QueryRunner).manager });
+    } catch (error) {
+      if (borrowed && isConnectionLost(error)) await discard(borrowed);
+      throw explain(store, error);
+    } finally {
+      await borrowed?.release();
+    }
+  });
+}
+
+/** The pool only learns of the loss when the socket closes, and would meanwhile hand the connection on. */
+async function discard(runner: QueryRunner): Promise<void> {
+  const client = (await runner.connect().catch(() => undefined)) as { end(): Promise<void> } | undefined;
+  client?.end().catch(() => undefined);
+}
+
+const lastStatements = new WeakMap<EntityManager, Promise<unknown>>();
+
+/** Runs one statement. Those on a caller's connection take turns, as pg asks. */
+export function run<T>(route: Route, access: Access, statement: Statement): Promise<T[]> {
+  const start = (): Promise<T[]> => connect(route, access, (on) => send<T>(on, statement));
+  if (!route.manager) return start();
+  const result = (lastStatements.get(route.manager) ?? Promise.resolve()).then(start, start);
+  lastStatements.set(route.manager, result.then(nothing, nothing));
+  return result;
+}
+
+function nothing(): void {
+  // Keeps neither a result nor an error alive.
+}
+
+async function send<T>({ store, manager }: Connected, statement: Statement): Promise<T[]> {
+  const runner = manager.queryRunner as QueryRunner;
+  const query = (): Promise<T[]> => runner.query(statement.text, statement.values) as Promise<T[]>;
+  if (!shouldPrepare(store, statement) || runner.isReleased) return query();
+
+  prepareOn((await runner.connect()) as ClientBase, statement);
+  try {
+    return await query();
+  } catch (error) {
+    if (!isLostPreparation(error)) throw error;
+    stopPreparing(store);
+    if (isInTransaction(manager)) throw error;
+    return query();
+  }
+}
+
+/** The rows of a statement that answers in JSON. */
+export async function runForAnswers<T>(route: Route, access: Access, statement: Statement): Promise<T[]> {
+  const rows = await run<{ answer: string }>(route, access, statement);
+  return rows.map(({ answer }) => JSON.parse(answer) as T);
+}
+
+/** The manager to hand to the application, for queries of its own or a builder that it will run. */
+export function managerOf({ store, manager }: { store: Store; manager?: EntityManager }): EntityManager {
+  return manager ?? store.dataSource.manager;
+}

@@ -1,0 +1,118 @@
+import { settings } from '../model/settings';
+import type { Side } from '../model/side';
+import { pairKey, type Route, type Row, rowKey } from '../model/store';
+import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
+import { write, type WriteRequest } from '../sql/write';
+import type { Outcome } from '../sql/write-function';
+import type { Answer, Locking } from '../sql/write-statement';
+import { isTransient, LOCK_TIMEOUT, sqlState } from './database-errors';
+import { runForAnswers } from './run';
+
+/** What happened to one row of the favorites table, or to one request that was refused. */
+export interface Effect {
+  outcome: Outcome;
+  key: FavoriteKey;
+  /** Left out of the answer to a bulk call. */
+  detail?: FavoriteDetail;
+  /** The row that is busy or missing. */
+  blamed?: Row;
+}
+
+export interface WriteResult {
+  effects: Effect[];
+  /** By `rowKey`: the row's score and total for each cached side. */
+  counters: ReadonlyMap<string, unknown[]>;
+}
+
+/** One call's write, on its way. It is about one pair, unless it is `bulk`. */
+export interface WriteJob {
+  requests: readonly WriteRequest[];
+  bulk: boolean;
+  /** The row that was last found locked by someone else. */
+  blockedOn?: Row;
+  /** How often it has come back for a lock, and how often with a transient error. */
+  rebuffs: number;
+  failures: number;
+}
+
+export interface Attempt {
+  locking: Locking;
+  first?: Row;
+}
+
+const MAX_TRANSIENT_FAILURES = 20;
+
+/**
+ * Outside a transaction a write does not wait while it holds a lock, so it cannot deadlock with anything: it takes
+ * the rows that are free, and if one is busy it lets go, waits for that one, and tries for the others again.
+ *
+ * A bulk call might never find all its rows free at once, so on every other try it does queue for them, briefly.
+ */
+export function nextAttempt({ bulk, blockedOn, rebuffs }: WriteJob): Attempt {
+  if (bulk && rebuffs > 0 && rebuffs % 2 === 0) return { locking: 'brief' };
+  return { locking: 'skip', first: blockedOn };
+}
+
+/** Notes a busy row in the result; the job then wrote nothing and must run again. */
+export function wasRebuffed(job: WriteJob, { effects }: WriteResult): boolean {
+  if (effects[0]?.outcome !== 'busy') return false;
+  job.blockedOn = effects[0].blamed;
+  job.rebuffs++;
+  return true;
+}
+
+/** Notes an error that rolled the job back through no fault of its own; it may then run again. */
+export function shouldRetry(job: WriteJob, attempt: Attempt, error: unknown): boolean {
+  if (attempt.locking === 'brief' && sqlState(error) === LOCK_TIMEOUT) {
+    job.rebuffs++;
+    return true;
+  }
+  return isTransient(error) && ++job.failures <= MAX_TRANSIENT_FAILURES;
+}
+
+let statementCount = 0;
+
+/** Runs jobs on distinct pairs as one statement, and gives each its result. */
+export async function attemptWrite(
+  route: Route,
+  jobs: readonly WriteJob[],
+  attempt: Attempt,
+): Promise<WriteResult[]> {
+  const { names, id, tables } = route.store;
+  const lone = jobs.length === 1 ? jobs[0] : undefined;
+  const statement = write(names, {
+    requests: lone?.requests ?? jobs.flatMap(({ requests }) => requests),
+    bulk: lone?.bulk ?? false,
+    locking: attempt.locking,
+    first: attempt.first,
+    // Numbered, since PostgreSQL folds a transaction's identical notifications into one.
+    broadcast: settings.broadcast
+      ? { channel: names.channel, sender: `${id} ${++statementCount}` }
+      : undefined,
+  });
+  const answers = await runForAnswers<Answer>(route, 'primary', statement);
+
+  const counters = new Map<string, unknown[]>();
+  const results = jobs.map((): WriteResult => ({ effects: [], counters }));
+  const byPair = lone
+    ? undefined
+    : new Map(jobs.map(({ requests }, n) => [pairKey(requests[0] as WriteRequest), results[n]]));
+  for (const answer of answers) {
+    if (answer[0] === 'counters') {
+      counters.set(rowKey(answer[1], answer[2]), answer.slice(3));
+      continue;
+    }
+    const [outcome, aType, aId, bType, bId, scope, detail] = answer;
+    const effect: Effect = { outcome, key: [aType, aId, bType, bId, scope] };
+    if (typeof detail === 'string') {
+      const [type, rowId] = (
+        { favoritor: [aType, aId], favoritable: [bType, bId] } satisfies Record<Side, unknown>
+      )[detail];
+      effect.blamed = { table: tables.get(type as string), id: rowId } as Row;
+    } else if (detail) {
+      effect.detail = detail;
+    }
+    (byPair ? byPair.get(`${rowKey(aType, aId)}\0${rowKey(bType, bId)}`) : results[0])?.effects.push(effect);
+  }
+  return results;
+}
