@@ -1,0 +1,54 @@
+import type { DataSource } from 'typeorm';
+import { checkDeclarations } from '../arguments/configuration';
+import { misconfigured } from '../errors';
+import { stopReceiving } from '../events/subscribe';
+import { closeStore } from '../execution/lifetime';
+import { detectPooler } from '../execution/prepared';
+import type { EntityClass } from '../model/declarations';
+import { describeEntities, describeStore, isDecorated } from '../orm/describe';
+import { wrapOnce } from '../orm/hook';
+import { watchManagers } from '../orm/managers';
+import { originWatcher } from '../orm/origins';
+import { findStore, register, unregister } from '../orm/registry';
+import { extendSchemaBuilder } from '../orm/schema-builder';
+import { transactionWatcher } from '../orm/transactions';
+import { schemaExtension } from '../schema/extension';
+
+/** Sets the library up on a data source that is being initialised. Every class of ours calls it; the first does the work. */
+export function attach(dataSource: DataSource, favoriteClass: EntityClass): void {
+  // TypeORM builds this list anew at each initialize().
+  if (dataSource.subscribers.includes(transactionWatcher)) return;
+  const { type } = dataSource.options;
+  if (type !== 'postgres')
+    throw misconfigured(`typeorm-favoritor needs PostgreSQL, but the data source's type is "${type}".`);
+
+  for (const { target } of dataSource.entityMetadatas.filter(isDecorated))
+    checkDeclarations(target as EntityClass);
+  const entities = describeEntities(dataSource);
+  const favorite = dataSource.entityMetadatasMap.get(favoriteClass);
+  register(dataSource, favorite && describeStore(favorite, dataSource, entities));
+
+  // First, so that the application's own subscribers can already call the methods.
+  dataSource.subscribers.unshift(
+    transactionWatcher,
+    originWatcher(dataSource, new Set([favoriteClass, ...entities.models.keys()])),
+  );
+  watchManagers(dataSource);
+  if (favorite) extendSchemaBuilder(dataSource, schemaExtension(dataSource));
+  followLifeCycle(dataSource);
+}
+
+function followLifeCycle(dataSource: DataSource): void {
+  const { driver } = dataSource;
+  wrapOnce(driver, 'afterConnect', (afterConnect) => async () => {
+    await afterConnect();
+    const store = findStore(dataSource);
+    if (store) await detectPooler(store);
+  });
+  wrapOnce(driver, 'disconnect', (disconnect) => async () => {
+    const store = findStore(dataSource);
+    unregister(dataSource);
+    if (store) await Promise.all([closeStore(store), stopReceiving(store)]);
+    await disconnect();
+  });
+}

@@ -1,0 +1,23 @@
+import type { DataSource } from 'typeorm';
+import { invalidOption, show } from '../errors';
+import type { FavoriteChange } from '../events/change';
+import { subscribe } from '../events/subscribe';
+import { storeOf } from '../orm/registry';
+
+/**
+ * Calls `listener` once for each real change that a method makes on this data source, after its commit. With
+ * `broadcast`, other processes' changes arrive too. A listener is not awaited; what it throws is logged.
+ *
+ * @returns A function that ends the subscription.
+ */
+export async function onFavoriteChange(
+  dataSource: DataSource,
+  listener: (change: FavoriteChange) => unknown,
+): Promise<() => Promise<void>> {
+  if (typeof (dataSource as Partial<DataSource> | null | undefined)?.initialize !== 'function') {
+    throw invalidOption(`onFavoriteChange takes a DataSource first, not ${show(dataSource)}.`);
+  }
+  if (typeof listener !== 'function')
+    throw invalidOption(`onFavoriteChange takes a function to call, not ${show(listener)}.`);
+  return subscribe(storeOf(dataSource), listener);
+}

@@ -1,0 +1,93 @@
+import type { FindOperator, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { checkOptions, scopeOf } from '../arguments/options';
+import { checkClass, checkEntity, modelOf, partyOf } from '../arguments/parties';
+import { invalidOption, show } from '../errors';
+import { findRoute, findStoreForSql } from '../execution/route';
+import type { EntityClass } from '../model/declarations';
+import { opposite, type Side } from '../model/side';
+import { linkedTo } from '../operations/find-operator';
+import { rankBuilder, topRanked } from '../operations/ranking';
+import { dataSourceOf } from '../orm/driver';
+import { isSelectBuilder, mainTarget } from '../orm/query-builders';
+import { storeOf } from '../orm/registry';
+import type { AnyFavoritable, AnyFavoritor } from './operands';
+import type { AnyScopeOptions, MostFavoritedOptions, OrderByFavoritesOptions } from './options';
+
+const DEFAULT_TOP = 10;
+
+function operator(
+  name: string,
+  side: Side,
+  owner: unknown,
+  target: unknown,
+  given: unknown,
+): FindOperator<unknown> {
+  checkEntity(owner, side);
+  checkClass(target, opposite(side));
+  const options = checkOptions({ name, options: ['scope', 'manager'], allScopes: true }, given);
+  const store = findStoreForSql([owner, target], options.manager);
+  return linkedTo(store, partyOf(store, owner), side, modelOf(store, target), scopeOf(options));
+}
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- Like TypeORM's Raw(), these must suit a column of any type. */
+
+/**
+ * A find operator, like `In()`, for the ids of the `target`s that `favoritor` has favorited:
+ * `posts.findBy({ authorId: FavoritedBy(me, User, { scope: 'follow' }) })`.
+ */
+export function FavoritedBy(
+  favoritor: AnyFavoritor,
+  target: EntityClass<AnyFavoritable>,
+  options?: AnyScopeOptions,
+): FindOperator<any> {
+  return operator('FavoritedBy', 'favoritor', favoritor, target, options);
+}
+
+/**
+ * A find operator, like `In()`, for the ids of the `target`s that have favorited `favoritable`:
+ * `users.findBy({ id: HasFavorited(book, User) })`.
+ */
+export function HasFavorited(
+  favoritable: AnyFavoritable,
+  target: EntityClass<AnyFavoritor>,
+  options?: AnyScopeOptions,
+): FindOperator<any> {
+  return operator('HasFavorited', 'favoritable', favoritable, target, options);
+}
+
+/* eslint-enable @typescript-eslint/no-explicit-any */
+
+/**
+ * Sorts a builder's rows by their favorites, highest first, and returns it. Rows without any are kept. Any other
+ * order breaks ties, and the score is selected as `favorites_score`.
+ */
+export function orderByFavorites<T extends ObjectLiteral & AnyFavoritable>(
+  builder: SelectQueryBuilder<T>,
+  options?: OrderByFavoritesOptions,
+): SelectQueryBuilder<T> {
+  if (!isSelectBuilder(builder))
+    throw invalidOption(`orderByFavorites takes a SelectQueryBuilder, not ${show(builder)}.`);
+  const target = mainTarget(builder);
+  checkClass(target, 'favoritable');
+  const checked = checkOptions({ name: 'orderByFavorites', options: ['scope', 'weights', 'since'] }, options);
+  const store = storeOf(dataSourceOf(builder));
+  const weights = checked.weights ? Object.entries(checked.weights) : [[scopeOf(checked), 1] as const];
+  rankBuilder(store, builder, { model: modelOf(store, target), weights, since: checked.since });
+  return builder;
+}
+
+/** The entities with the most favorites, highest first. Those with none are left out. */
+export async function mostFavorited<T extends AnyFavoritable>(
+  target: EntityClass<T>,
+  options?: MostFavoritedOptions<T>,
+): Promise<{ entity: T; count: number }[]> {
+  checkClass(target, 'favoritable');
+  const checked = checkOptions(
+    { name: 'mostFavorited', options: ['scope', 'since', 'limit', 'relations', 'manager'] },
+    options,
+  );
+  const { since, limit = DEFAULT_TOP, relations, manager } = checked;
+  const route = findRoute([target], manager);
+  const ranking = { model: modelOf(route.store, target), weights: [[scopeOf(checked), 1] as const], since };
+  return (await topRanked(route, ranking, limit, relations)) as { entity: T; count: number }[];
+}

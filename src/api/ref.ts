@@ -1,0 +1,44 @@
+import { checkEitherSide } from '../arguments/parties';
+import { type EntityClass, hasSide } from '../model/declarations';
+import { RowRef } from '../model/row-ref';
+import type { Side } from '../model/side';
+import { define } from '../orm/hook';
+import { METHODS } from './methods';
+import type { AnyFavoritable, AnyFavoritor, EntityId } from './operands';
+import type { FavoritableMethods, FavoritorMethods } from './roles';
+
+/** A row of `T` that is not loaded. It has the injected methods, and goes wherever an entity does. */
+export type Ref<T> = {
+  /** As it was given. */
+  readonly id: EntityId<T>;
+  readonly target: EntityClass<T>;
+} & ([T] extends [AnyFavoritor] ? FavoritorMethods : unknown) &
+  ([T] extends [AnyFavoritable] ? FavoritableMethods : unknown);
+
+function refClass(...sides: Side[]): typeof RowRef {
+  class Ref extends RowRef {}
+  for (const [name, method] of sides.flatMap((side) => Object.entries(METHODS[side])))
+    define(Ref.prototype, name, method);
+  return Ref;
+}
+
+const FavoritorRef = refClass('favoritor');
+const FavoritableRef = refClass('favoritable');
+const TwoSidedRef = refClass('favoritor', 'favoritable');
+
+/**
+ * Stands for a row without loading it: `ref(User, session.userId).favorite(ref(Book, params.id))`.
+ * The id may be text from a request; it is checked when the ref is used.
+ */
+export function ref<T extends AnyFavoritor | AnyFavoritable>(
+  target: EntityClass<T>,
+  id: EntityId<T>,
+): Ref<T> {
+  checkEitherSide(target, 'ref');
+  const Kind = !hasSide(target, 'favoritor')
+    ? FavoritableRef
+    : hasSide(target, 'favoritable')
+      ? TwoSidedRef
+      : FavoritorRef;
+  return new Kind(target, id) as Ref<T>;
+}

@@ -1,0 +1,261 @@
+import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } from '../model/declarations';
+import type { ALL_SCOPES } from '../model/scope';
+import { decorate, mixinBase } from './decorate';
+import type { Favorite } from './favorite';
+import type { FavoriteList, ListsByScope, QueryableList } from './list';
+import type { AnyFavoritable, AnyFavoritor, EntityId } from './operands';
+import type {
+  AnyScopeOptions,
+  FeedOptions,
+  ListOptions,
+  ManagerOptions,
+  MetadataOptions,
+  RelationsOptions,
+  ScopeOptions,
+  ScopesOptions,
+} from './options';
+
+// The two roles as users see them. Each is a decorator and an interface of one name, and each names the other.
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- TypeScript knows a mixin by exactly this signature.
+type Mixin<T> = abstract new (...args: any[]) => T;
+
+/** What `favoriteStatus` answers. */
+export type FavoriteStatus = 'favorited' | 'blocked' | 'none';
+
+/** An item of `favoritesFeed`. */
+export interface FeedItem<T, Via = Favoritor> {
+  entity: T;
+  /** The latest time at which a source favorited or wrote it. */
+  at: Date;
+  /** Who favorited it then; `null` if that is when it was written. */
+  via: Via | null;
+}
+
+/** What a favoritor can do, loaded or as a `ref`. */
+export interface FavoritorMethods extends AnyFavoritor {
+  /** Adds a favorite, and gives its row: the same one on a repeat, `null` for itself or when blocked. */
+  favorite(favoritable: AnyFavoritable, options?: ScopeOptions & MetadataOptions): Promise<Favorite | null>;
+  /** The same in each of `scopes`. */
+  favorite<S extends string>(
+    favoritable: AnyFavoritable,
+    options: ScopesOptions<S> & MetadataOptions,
+  ): Promise<Record<S, Favorite | null>>;
+
+  /** Removes the pair's favorites in every scope, and gives them by scope. */
+  unfavorite(
+    favoritable: AnyFavoritable,
+    options: ManagerOptions & { scope: typeof ALL_SCOPES },
+  ): Promise<Record<string, Favorite>>;
+  /** Removes a favorite, even one that a block hides, and gives it; `null` if there was none. */
+  unfavorite(favoritable: AnyFavoritable, options?: ScopeOptions): Promise<Favorite | null>;
+  /** The same in each of `scopes`. */
+  unfavorite<S extends string>(
+    favoritable: AnyFavoritable,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, Favorite | null>>;
+
+  /** Adds the favorite or removes it, atomically, and tells whether it is there afterwards. Under a block it does nothing. */
+  toggleFavorite(favoritable: AnyFavoritable, options?: ScopeOptions): Promise<boolean>;
+
+  /** Whether it has a favorite that no block hides. Checks made together share one query. */
+  hasFavorited(favoritable: AnyFavoritable, options?: AnyScopeOptions): Promise<boolean>;
+  /** The same in each of `scopes`. */
+  hasFavorited<S extends string>(
+    favoritable: AnyFavoritable,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, boolean>>;
+
+  /** Whether it has favorited, is blocked, or neither. */
+  favoriteStatus(favoritable: AnyFavoritable, options?: AnyScopeOptions): Promise<FavoriteStatus>;
+  /** The same in each of `scopes`. */
+  favoriteStatus<S extends string>(
+    favoritable: AnyFavoritable,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, FavoriteStatus>>;
+
+  /** Whether the favoritable has blocked it. */
+  blockedBy(favoritable: AnyFavoritable, options?: AnyScopeOptions): Promise<boolean>;
+  /** The same in each of `scopes`. */
+  blockedBy<S extends string>(
+    favoritable: AnyFavoritable,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, boolean>>;
+
+  /** Adds up to 100,000 favorites, all or none, in the order given. Gives how many are new. Passes over blocked pairs. */
+  favoriteMany(favoritables: readonly AnyFavoritable[], options?: ScopeOptions): Promise<number>;
+
+  /** Removes up to 100,000 favorites, all or none. Gives how many there were. */
+  unfavoriteMany(favoritables: readonly AnyFavoritable[], options?: ScopeOptions): Promise<number>;
+
+  /** `hasFavorited` for each, in the order given. */
+  hasFavoritedMany(favoritables: readonly AnyFavoritable[], options?: ScopeOptions): Promise<boolean[]>;
+
+  /** Makes its favorites of one class exactly `ids`, atomically, as a form of checkboxes would. */
+  setFavorites<T extends AnyFavoritable>(
+    target: EntityClass<T>,
+    ids: readonly EntityId<T>[],
+    options?: ScopeOptions,
+  ): Promise<{ added: number; removed: number }>;
+
+  /** Its favorites, as rows. */
+  allFavorites(options?: AnyScopeOptions & ListOptions): QueryableList<Favorite>;
+  /** The same in each of `scopes`. */
+  allFavorites<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favorite>;
+
+  /** Its favorites of one class, as rows. */
+  favoritesByType(
+    target: EntityClass<AnyFavoritable>,
+    options?: AnyScopeOptions & ListOptions,
+  ): QueryableList<Favorite>;
+  /** The same in each of `scopes`. */
+  favoritesByType<S extends string>(
+    target: EntityClass<AnyFavoritable>,
+    options: ScopesOptions<S> & ListOptions,
+  ): ListsByScope<S, Favorite>;
+
+  /** The entities that it has favorited, of any class. */
+  allFavorited(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritable>;
+  /** The same in each of `scopes`. */
+  allFavorited<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritable>;
+
+  /** The entities of one class that it has favorited. */
+  favoritedByType<T extends AnyFavoritable>(
+    target: EntityClass<T>,
+    options?: AnyScopeOptions & ListOptions & RelationsOptions<T>,
+  ): QueryableList<T>;
+  /** The same in each of `scopes`. */
+  favoritedByType<T extends AnyFavoritable, S extends string>(
+    target: EntityClass<T>,
+    options: ScopesOptions<S> & ListOptions & RelationsOptions<T>,
+  ): ListsByScope<S, T>;
+
+  /** The entities that have blocked it. */
+  blockers(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritable>;
+  /** The same in each of `scopes`. */
+  blockers<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritable>;
+
+  /** The entities that it has favorited and that have favorited it, by when it did. */
+  mutualFavoritors(options?: ScopeOptions & ListOptions): FavoriteList<Favoritor & Favoritable>;
+
+  /** What those whom it follows have favorited or written: each entity once, newest first. */
+  favoritesFeed<T extends AnyFavoritable>(
+    target: EntityClass<T>,
+    options?: FeedOptions<T>,
+  ): FavoriteList<FeedItem<T>>;
+}
+
+/** Gives the methods that `@Favoritor()` injects their types: `export interface User extends Favoritor {}`. */
+export interface Favoritor extends FavoritorMethods {
+  /** With `cache`: by scope, how many of its favorites no block hides. A scope at 0 has no key. */
+  readonly favoritorScore?: Readonly<Record<string, number>>;
+  /** With `cache`: by scope, how many favorites were ever made. It never falls. */
+  readonly favoritorTotal?: Readonly<Record<string, number>>;
+  /** The loaded score in a scope, without a query; 0 for an unused scope. Needs `cache`. */
+  favoritorCache(scope?: string): number;
+}
+
+/** Lets an entity favorite others, and injects the methods of the `Favoritor` interface. */
+export function Favoritor(options?: FavoritorOptions): (target: EntityClass) => void {
+  return (target) => {
+    decorate(target, 'favoritor', options);
+  };
+}
+
+/**
+ * A base class that adds only the types of `Favoritor`, for code that may not merge a class with an interface.
+ * The class still needs `@Favoritor()`.
+ */
+export function FavoritorMixin(): new () => Favoritor;
+/** The same on top of another base class. */
+export function FavoritorMixin<Base extends EntityClass>(base: Base): Base & Mixin<Favoritor>;
+export function FavoritorMixin(base?: EntityClass): unknown {
+  return mixinBase(base);
+}
+
+/** What a favoritable can do, loaded or as a `ref`. */
+export interface FavoritableMethods extends AnyFavoritable {
+  /** Whether the favoritor has a favorite of it that no block hides. Checks made together share one query. */
+  favoritedBy(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<boolean>;
+  /** The same in each of `scopes`. */
+  favoritedBy<S extends string>(
+    favoritor: AnyFavoritor,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, boolean>>;
+
+  /** The entities that have favorited it, of any class. */
+  favoritors(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritor>;
+  /** The same in each of `scopes`. */
+  favoritors<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritor>;
+
+  /** The entities of one class that have favorited it. */
+  favoritorsByType<T extends AnyFavoritor>(
+    target: EntityClass<T>,
+    options?: AnyScopeOptions & ListOptions & RelationsOptions<T>,
+  ): QueryableList<T>;
+  /** The same in each of `scopes`. */
+  favoritorsByType<T extends AnyFavoritor, S extends string>(
+    target: EntityClass<T>,
+    options: ScopesOptions<S> & ListOptions & RelationsOptions<T>,
+  ): ListsByScope<S, T>;
+
+  /** Hides the favoritor's favorite and refuses new ones. Gives the blocked row; `null` for itself. */
+  block(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<Favorite | null>;
+  /** The same in each of `scopes`. */
+  block<S extends string>(
+    favoritor: AnyFavoritor,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, Favorite | null>>;
+
+  /** Lifts a block, which brings back the favorite that it hid. Tells whether there was one. */
+  unblock(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<boolean>;
+  /** The same in each of `scopes`. */
+  unblock<S extends string>(favoritor: AnyFavoritor, options: ScopesOptions<S>): Promise<Record<S, boolean>>;
+
+  /** Whether it has blocked the favoritor. */
+  hasBlocked(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<boolean>;
+  /** The same in each of `scopes`. */
+  hasBlocked<S extends string>(
+    favoritor: AnyFavoritor,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, boolean>>;
+
+  /** The entities that it has blocked. */
+  blockedFavoritors(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritor>;
+  /** The same in each of `scopes`. */
+  blockedFavoritors<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritor>;
+}
+
+/** Gives the methods that `@Favoritable()` injects their types: `export interface Book extends Favoritable {}`. */
+export interface Favoritable extends FavoritableMethods {
+  /** With `cache`: by scope, how many of its favorites no block hides. A scope at 0 has no key. */
+  readonly favoritableScore?: Readonly<Record<string, number>>;
+  /** With `cache`: by scope, how many favorites were ever made. It never falls. */
+  readonly favoritableTotal?: Readonly<Record<string, number>>;
+  /** The loaded score in a scope, without a query; 0 for an unused scope. Needs `cache`. */
+  favoritableCache(scope?: string): number;
+}
+
+/**
+ * Lets an entity be favorited, and injects the methods of the `Favoritable` interface. The type arguments type the
+ * `allow` rule: `@Favoritable<Post, User>({ allow })`.
+ */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- See FavoritableOptions.
+export function Favoritable<TFavoritable = any, TFavoritor = any>(
+  options?: FavoritableOptions<TFavoritable, TFavoritor>,
+): (target: EntityClass) => void {
+  return (target) => {
+    decorate(target, 'favoritable', options as Declaration);
+  };
+}
+
+/**
+ * A base class that adds only the types of `Favoritable`, for code that may not merge a class with an interface.
+ * The class still needs `@Favoritable()`.
+ */
+export function FavoritableMixin(): new () => Favoritable;
+/** The same on top of another base class. */
+export function FavoritableMixin<Base extends EntityClass>(base: Base): Base & Mixin<Favoritable>;
+export function FavoritableMixin(base?: EntityClass): unknown {
+  return mixinBase(base);
+}

@@ -1,0 +1,34 @@
+export { configureFavorites } from './api/configure';
+export { onFavoriteChange } from './api/events';
+export { Favorite } from './api/favorite';
+export { FavoritedBy, HasFavorited, mostFavorited, orderByFavorites } from './api/queries';
+export { ref } from './api/ref';
+export { Favoritable, FavoritableMixin, Favoritor, FavoritorMixin } from './api/roles';
+export { signRef, verifyRef } from './api/signed-refs';
+export { FavoritorError } from './errors';
+export { ALL_SCOPES } from './model/scope';
+
+export type { FavoriteChain } from './api/favorite-chain';
+export type { FavoriteList, ListsByScope, Page, QueryableList } from './api/list';
+export type { AnyFavoritable, AnyFavoritor } from './api/operands';
+export type {
+  AnyScopeOptions,
+  FeedOptions,
+  ListOptions,
+  ManagerOptions,
+  MetadataOptions,
+  MostFavoritedOptions,
+  OrderByFavoritesOptions,
+  PageOptions,
+  RelationsOptions,
+  ScopeOptions,
+  ScopesOptions,
+  SignRefOptions,
+  VerifyRefOptions,
+} from './api/options';
+export type { Ref } from './api/ref';
+export type { FeedItem } from './api/roles';
+export type { FavoritorErrorCode } from './errors';
+export type { FavoriteChange } from './events/change';
+export type { AllowContext, FavoritableOptions, FavoritorOptions } from './model/declarations';
+export type { FavoritesConfig } from './model/settings';

@@ -1,0 +1,67 @@
+import { batched } from '../execution/read-batches';
+import { run } from '../execution/run';
+import { EVERY_SCOPE } from '../model/scope';
+import { type EntityTable, type Pair, type Party, type Route, rowKey } from '../model/store';
+import { type PairRow, selectPairs } from '../sql/check';
+
+/** The rows of pairs that share their two types. */
+async function readPairs(route: Route, pairs: Pair[]): Promise<PairRow[][]> {
+  const { names } = route.store;
+  if (pairs.length === 1) return [await run<PairRow>(route, 'read', selectPairs(names, pairs))];
+
+  const rows = new Map<string, PairRow[]>();
+  const distinct: Pair[] = [];
+  const answers = pairs.map((pair) => {
+    const key = rowKey(pair.favoritor.id, pair.favoritable.id);
+    let own = rows.get(key);
+    if (!own) {
+      rows.set(key, (own = []));
+      distinct.push(pair);
+    }
+    return own;
+  });
+  for (const row of await run<PairRow>(route, 'read', selectPairs(names, distinct))) {
+    rows.get(rowKey(row.favoritor_id, row.favoritable_id))?.push(row);
+  }
+  return answers;
+}
+
+const readTogether = batched(readPairs);
+
+export function readPair(route: Route, pair: Pair): Promise<PairRow[]> {
+  return readTogether(route, rowKey(pair.favoritor.table.type, pair.favoritable.table.type), pair);
+}
+
+export function isFavorited(rows: readonly PairRow[], scope: string): boolean {
+  return rows.some((row) => !row.blocked && (scope === EVERY_SCOPE || row.scope === scope));
+}
+
+export function isBlocked(rows: readonly PairRow[], scope: string): boolean {
+  return rows.some(
+    (row) => row.blocked && (scope === EVERY_SCOPE || row.scope === scope || row.scope === EVERY_SCOPE),
+  );
+}
+
+export function statusOf(rows: readonly PairRow[], scope: string): 'favorited' | 'blocked' | 'none' {
+  if (isFavorited(rows, scope)) return 'favorited';
+  return isBlocked(rows, scope) ? 'blocked' : 'none';
+}
+
+/** One statement for each type among the favoritables. */
+export async function hasFavoritedMany(
+  route: Route,
+  favoritor: Party,
+  favoritables: Party[],
+  scope: string,
+): Promise<boolean[]> {
+  const places = new Map<EntityTable, number[]>();
+  favoritables.forEach(({ table }, n) => places.get(table)?.push(n) ?? places.set(table, [n]));
+  const results = new Array<boolean>(favoritables.length).fill(false);
+  for (const indexes of places.values()) {
+    const pairs = indexes.map((n) => ({ favoritor, favoritable: favoritables[n] as Party }));
+    (await readPairs(route, pairs)).forEach(
+      (rows, n) => (results[indexes[n] as number] = isFavorited(rows, scope)),
+    );
+  }
+  return results;
+}

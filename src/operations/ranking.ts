@@ -1,0 +1,45 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { connect, managerOf, run } from '../execution/run';
+import type { Route, Store } from '../model/store';
+import { findQuery, type Relations } from '../orm/entities';
+import { orderByScore } from '../orm/query-builders';
+import { quoteName } from '../sql/quote';
+import { cachedScore, countedScores, type Ranking, readsCache, selectTop } from '../sql/ranking';
+import { fragment } from '../sql/statement';
+import { loadEntities } from './load';
+
+export function rankBuilder(
+  store: Store,
+  builder: SelectQueryBuilder<ObjectLiteral>,
+  ranking: Ranking,
+): void {
+  const { key } = ranking.model.table;
+  const e = quoteName(builder.alias);
+  orderByScore(builder, key, (name) => {
+    if (readsCache(ranking)) return fragment((bind) => `(${cachedScore(ranking, e, bind)})`);
+    const { text, parameters } = fragment((bind) => countedScores(store.names, ranking, bind));
+    const scores = `${name}_by_id`;
+    builder.leftJoin(text, scores, `"${scores}".id = ${e}.${key}`);
+    return { text: `coalesce("${scores}".score, 0)`, parameters };
+  });
+}
+
+export async function topRanked(
+  route: Route,
+  ranking: Ranking,
+  limit: number,
+  relations: Relations,
+): Promise<{ entity: object; count: number }[]> {
+  const { model } = ranking;
+  if (relations) findQuery(managerOf(route), model, relations);
+  return connect(route, 'read', async (on) => {
+    const top = await run<{ id: string; score: string }>(
+      on,
+      'read',
+      selectTop(on.store.names, ranking, limit),
+    );
+    const wanted = top.map(({ id }) => ({ model, id }));
+    const entities = await loadEntities(on, 'read', wanted, { of: model, relations });
+    return entities.flatMap((entity, n) => (entity ? [{ entity, count: Number(top[n]?.score) }] : []));
+  });
+}
