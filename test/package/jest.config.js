@@ -1,0 +1,8 @@
+// These checks install packages from the registry, so they run apart from `npm test`.
+module.exports = {
+  ...require('../../jest.config'),
+  rootDir: '../..',
+  roots: ['<rootDir>/test/package'],
+  testPathIgnorePatterns: [],
+  testTimeout: 600_000,
+};
