@@ -1,19 +1,11 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import { storeOf } from '../orm/registry';
+import { withRunner } from '../orm/runner';
 import type { SchemaExtension } from '../orm/schema-builder';
 import { assertOwnership } from './ownership';
 import { planSchema } from './plan';
 import { readState, type SchemaState } from './state';
 import { downStatements, upStatements } from './step';
-
-async function withRunner<T>(dataSource: DataSource, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
-  const runner = dataSource.createQueryRunner('master');
-  try {
-    return await work(runner);
-  } finally {
-    await runner.release();
-  }
-}
 
 export function currentState(dataSource: DataSource): Promise<SchemaState> {
   return withRunner(dataSource, (runner) => readState(storeOf(dataSource), runner));
