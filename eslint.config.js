@@ -3,6 +3,38 @@ const { defineConfig, globalIgnores } = require('eslint/config');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
+// The folders of src, lowest first. A file imports from its own folder and those before it.
+const LAYERS = [
+  'model',
+  'tokens',
+  'sql',
+  'orm',
+  'schema',
+  'arguments',
+  'execution',
+  'events',
+  'operations',
+  'api',
+  'cli',
+];
+
+const layerRules = LAYERS.map((layer, index) => ({
+  files: [`src/${layer}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'index'].join('|')})(/|$)`,
+            message: `src/${layer} may import only from the layers below it, which eslint.config.js lists.`,
+          },
+        ],
+      },
+    ],
+  },
+}));
+
 module.exports = defineConfig(
   globalIgnores(['dist', 'coverage']),
   js.configs.recommended,
@@ -34,6 +66,7 @@ module.exports = defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
+  layerRules,
   {
     files: ['test/**'],
     rules: {
