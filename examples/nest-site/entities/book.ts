@@ -1,0 +1,11 @@
+import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Favoritable } from 'typeorm-favoritor';
+
+@Entity('books')
+@Favoritable({ cache: true, scopes: ['like'] })
+export class Book {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column() title!: string;
+  @Column() emoji!: string;
+}
+export interface Book extends Favoritable {}

@@ -1,0 +1,19 @@
+import { Column, Entity, Index, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import { Favoritable } from 'typeorm-favoritor';
+import { User } from './user';
+
+@Entity('posts')
+@Favoritable<Post, User>({
+  cache: true,
+  scopes: ['like', 'repost'],
+  allow: ({ favoritor, favoritable }) => favoritable.authorId !== favoritor.id,
+})
+export class Post {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column() text!: string;
+  @Column({ type: 'timestamptz', default: () => 'now()' }) postedAt!: Date;
+  @Column() @Index() authorId!: number;
+  // Eager, because a list of mixed types takes no `relations`.
+  @ManyToOne(() => User, { eager: true, onDelete: 'CASCADE' }) author!: User;
+}
+export interface Post extends Favoritable {}

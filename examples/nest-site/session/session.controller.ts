@@ -1,0 +1,38 @@
+import { Body, Controller, Get, Post, Res } from '@nestjs/common';
+import type { Response } from 'express';
+import { html } from '../http/html';
+import { layout } from '../http/layout';
+import { TextPipe } from '../http/text.pipe';
+import { COOKIE } from './session.guard';
+import { SessionService } from './session.service';
+
+@Controller()
+export class SessionController {
+  constructor(private readonly sessions: SessionService) {}
+
+  @Get('sign-in')
+  async form(): Promise<string> {
+    const choices = (await this.sessions.users()).map(
+      ({ handle, emoji }) =>
+        html`<button name="handle" value="${handle}">
+          <span class="avatar" aria-hidden="true">${emoji}</span> ${handle}
+        </button>`,
+    );
+    return layout(
+      'Who are you today?',
+      html`<p class="hint">Everyone here is made up, and nobody has a password.</p>
+        <form class="choices" method="post" action="/sign-in">${choices}</form>`,
+    );
+  }
+
+  @Post('sign-in')
+  async signIn(@Body('handle', TextPipe) handle: string, @Res() response: Response): Promise<void> {
+    const token = await this.sessions.open(handle);
+    response.cookie(COOKIE, token, { httpOnly: true, sameSite: 'lax' }).redirect(303, '/');
+  }
+
+  @Post('sign-out')
+  signOut(@Res() response: Response): void {
+    response.clearCookie(COOKIE).redirect(303, '/sign-in');
+  }
+}
