@@ -1,0 +1,10 @@
+import { Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Favoritable, Favoritor } from 'typeorm-favoritor';
+
+@Entity('users')
+@Favoritor()
+@Favoritable({ cache: true })
+export class User {
+  @PrimaryGeneratedColumn() id!: number;
+}
+export interface User extends Favoritor, Favoritable {}
