@@ -1,6 +1,4 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import ormconfig from '../ormconfig';
@@ -17,21 +15,15 @@ async function runProgram(args: string[], databaseUrl?: string) {
   return stdout;
 }
 
-function filesIn(folder: string) {
-  return readdirSync(folder).map((name) => ({ name, text: readFileSync(join(folder, name), 'utf8') }));
-}
-
 describe("the quick start's migrations", () => {
   const db = useDatabase({ entities, migrations, synchronize: false });
 
-  test('are what the generator writes today (if not, run `npm run migrations:regenerate`)', async () => {
-    const folder = mkdtempSync(join(tmpdir(), 'favoritor-migrations-'));
-    try {
-      await runProgram(['scripts/regenerate-migrations.ts', folder], process.env.TEST_SERVER_URL);
-      expect(filesIn(join(root, 'migrations'))).toEqual(filesIn(folder));
-    } finally {
-      rmSync(folder, { recursive: true });
-    }
+  test('are what the generators write today (if not, run `npm run migrations:regenerate`)', async () => {
+    const output = await runProgram(
+      ['scripts/regenerate-migrations.ts', '--check'],
+      process.env.TEST_SERVER_URL,
+    );
+    expect(output).toContain('up to date');
   });
 
   test('leave nothing to generate, and nothing behind when reverted', async () => {
