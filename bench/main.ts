@@ -1,0 +1,32 @@
+// Usage: npm run bench [-- writes checks bulk burst scale]
+import { cpus, totalmem } from 'node:os';
+import { Client } from 'pg';
+import { compareCalls } from './calls';
+import { compareSizes } from './scale';
+
+const PARTS = ['writes', 'checks', 'bulk', 'scale'];
+
+async function describeMachine(): Promise<string> {
+  const client = new Client(process.env.DATABASE_URL);
+  await client.connect();
+  const { rows } = await client.query(`SELECT name || ' ' || current_setting(name) AS line
+    FROM unnest(ARRAY['server_version', 'fsync', 'synchronous_commit', 'shared_buffers']) name`);
+  await client.end();
+  const machine = `${cpus().length} × ${cpus()[0]?.model.trim()}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+  return `${machine}; Node ${process.version}; PostgreSQL ${rows.map(({ line }) => line).join(', ')}`;
+}
+
+async function main(args: string[]): Promise<void> {
+  const unknown = args.find((arg) => !PARTS.includes(arg));
+  if (unknown) throw new Error(`The benchmark has no part "${unknown}". It has: ${PARTS.join(', ')}.`);
+  const parts = new Set(args.length > 0 ? args : PARTS);
+
+  console.log(await describeMachine());
+  if ([...parts].some((part) => part !== 'scale')) await compareCalls(parts);
+  if (parts.has('scale')) await compareSizes();
+}
+
+main(process.argv.slice(2)).catch((error) => {
+  console.error(error);
+  process.exit(1);
+});
