@@ -1,5 +1,5 @@
 import { batched } from '../execution/read-batches';
-import { run } from '../execution/run';
+import { runForAnswers } from '../execution/run';
 import { EVERY_SCOPE } from '../model/scope';
 import { type EntityTable, type Pair, type Party, type Route, rowKey } from '../model/store';
 import { type PairRow, selectPairs } from '../sql/check';
@@ -7,7 +7,7 @@ import { type PairRow, selectPairs } from '../sql/check';
 /** The rows of pairs that share their two types. */
 async function readPairs(route: Route, pairs: Pair[]): Promise<PairRow[][]> {
   const { names } = route.store;
-  if (pairs.length === 1) return [await run<PairRow>(route, 'read', selectPairs(names, pairs))];
+  if (pairs.length === 1) return [await runForAnswers<PairRow>(route, 'read', selectPairs(names, pairs))];
 
   const rows = new Map<string, PairRow[]>();
   const distinct: Pair[] = [];
@@ -20,8 +20,8 @@ async function readPairs(route: Route, pairs: Pair[]): Promise<PairRow[][]> {
     }
     return own;
   });
-  for (const row of await run<PairRow>(route, 'read', selectPairs(names, distinct))) {
-    rows.get(rowKey(row.favoritor_id, row.favoritable_id))?.push(row);
+  for (const row of await runForAnswers<PairRow>(route, 'read', selectPairs(names, distinct))) {
+    rows.get(rowKey(row[2], row[3]))?.push(row);
   }
   return answers;
 }
@@ -33,12 +33,12 @@ export function readPair(route: Route, pair: Pair): Promise<PairRow[]> {
 }
 
 export function isFavorited(rows: readonly PairRow[], scope: string): boolean {
-  return rows.some((row) => !row.blocked && (scope === EVERY_SCOPE || row.scope === scope));
+  return rows.some(([own, blocked]) => !blocked && [own, EVERY_SCOPE].includes(scope));
 }
 
 export function isBlocked(rows: readonly PairRow[], scope: string): boolean {
   return rows.some(
-    (row) => row.blocked && (scope === EVERY_SCOPE || row.scope === scope || row.scope === EVERY_SCOPE),
+    ([own, blocked]) => blocked && ([own, EVERY_SCOPE].includes(scope) || own === EVERY_SCOPE),
   );
 }
 

@@ -3,44 +3,29 @@ import { byPrimaryKey } from './columns';
 import { quoteText } from './quote';
 import type { Statement } from './statement';
 
-export interface PairRow {
-  favoritor_id: string;
-  favoritable_id: string;
-  scope: string;
-  blocked: boolean;
-}
+export type PairRow = [scope: string, blocked: boolean, favoritorId: string, favoritableId: string];
 
 /**
- * All rows of the pairs, which are distinct and share their two types. A pair has a row or two, so reading every
- * scope costs nothing, and lets any checks share the statement.
+ * All rows of the pairs, which are distinct and share their two types, each as a `PairRow` in JSON. A pair has a row
+ * or two, so reading every scope costs nothing, and lets any checks share the statement.
  */
 export function selectPairs({ table }: SchemaNames, pairs: readonly Pair[]): Statement {
   const { favoritor, favoritable } = pairs[0] as Pair;
-  const select = (source: string, match: string, values: unknown[]): Statement => ({
-    text: `SELECT f.favoritor_id, f.favoritable_id, f.scope, f.blocked FROM ${source}
-WHERE f.favoritor_type = ${byPrimaryKey(quoteText(favoritor.table.type))}
-  AND f.favoritable_type = ${byPrimaryKey(quoteText(favoritable.table.type))} AND ${match}`,
+  const select = (source: string, a: string, b: string, values: unknown[]): Statement => ({
+    text: `SELECT json_build_array(f.scope, f.blocked, f.favoritor_id, f.favoritable_id)::text AS answer
+FROM ${source}${table} f
+WHERE f.favoritor_type = ${byPrimaryKey(quoteText(favoritor.table.type))} AND f.favoritor_id = ${a}
+  AND f.favoritable_type = ${byPrimaryKey(quoteText(favoritable.table.type))} AND f.favoritable_id = ${b}`,
     values,
     prepare: true,
   });
 
-  if (pairs.length === 1) {
-    return select(`${table} f`, 'f.favoritor_id = $1 AND f.favoritable_id = $2', [
-      favoritor.id,
-      favoritable.id,
-    ]);
-  }
+  if (pairs.length === 1) return select('', '$1', '$2', [favoritor.id, favoritable.id]);
   const favoritableIds = pairs.map((pair) => pair.favoritable.id);
   // Naming the one favoritor keeps the statement on one partition or shard.
   if (pairs.every((pair) => pair.favoritor.id === favoritor.id)) {
-    return select(`${table} f`, 'f.favoritor_id = $1 AND f.favoritable_id = ANY ($2)', [
-      favoritor.id,
-      favoritableIds,
-    ]);
+    return select('', '$1', 'ANY ($2)', [favoritor.id, favoritableIds]);
   }
-  return select(
-    `unnest($1::text[], $2::text[]) p (a, b), ${table} f`,
-    'f.favoritor_id = p.a AND f.favoritable_id = p.b',
-    [pairs.map((pair) => pair.favoritor.id), favoritableIds],
-  );
+  const favoritorIds = pairs.map((pair) => pair.favoritor.id);
+  return select('unnest($1::text[], $2::text[]) p (a, b), ', 'p.a', 'p.b', [favoritorIds, favoritableIds]);
 }

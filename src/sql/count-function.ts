@@ -9,11 +9,15 @@ export function defineCountFunction({ countFunction }: SchemaNames): SqlFunction
     header: 'RETURNS jsonb LANGUAGE plpgsql IMMUTABLE',
     body: `
 DECLARE
-  n bigint;
+  n bigint := 0;
 BEGIN
   FOR i IN 1 .. cardinality(scopes) LOOP
-    n := coalesce((counts -> scopes[i])::bigint, 0) + deltas[i];
+    n := n + deltas[i];
+    -- A run of one scope is added up first, since building a jsonb value costs far more.
+    CONTINUE WHEN scopes[i] = scopes[i + 1];
+    n := n + coalesce((counts -> scopes[i])::bigint, 0);
     counts := CASE WHEN n > 0 THEN coalesce(counts, '{}') || jsonb_build_object(scopes[i], n) ELSE counts - scopes[i] END;
+    n := 0;
   END LOOP;
   RETURN counts;
 END

@@ -29,7 +29,7 @@ export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.fav
  *
  * - `requests`: `[action, favoritor id, favoritable type, favoritable id, scope, rival scopes, data]` each.
  * - `trouble`: null, or the rows that are `busy`, `deleted` or `unseen`, each under its quoted type and its id.
- * - `together`: whether one refused request stops them all.
+ * - `bulk`: the requests are one favoritor's, one refusal stops them all, and no row's details are wanted.
  *
  * Every statement that changes existing rows names one favoritor, so it meets one partition or shard.
  */
@@ -37,11 +37,11 @@ export function defineWriteFunction({ table, writeFunction }: SchemaNames): SqlF
   const pair = `f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = a_id
         AND f.favoritable_type = ${byPrimaryKey('b_type')} AND f.favoritable_id = b_id`;
   const answer = (outcome: string, delta: string): string =>
-    `${keyColumns('f')}, ${outcome}, ${delta}, ${detailJson('f')}`;
+    `${keyColumns('f')}, ${outcome}, ${delta}, CASE WHEN NOT bulk THEN ${detailJson('f')} END`;
 
   return {
     name: writeFunction,
-    parameters: 'a_type text, requests jsonb, trouble jsonb, together boolean',
+    parameters: 'a_type text, requests jsonb, trouble jsonb, bulk boolean',
     // A plan is kept for the connection's life, so one made while the table was tiny must not scan it.
     header: `RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
   scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1 SET enable_seqscan = off`,
@@ -51,7 +51,7 @@ DECLARE
   request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
   a_state text; b_state text; blamed text; skipped boolean[];
   known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
-  withdrawn jsonb; additions jsonb[]; added_at timestamptz;
+  met jsonb; withdrawn jsonb; additions jsonb[]; added_at timestamptz;
 BEGIN
   IF trouble IS NOT NULL THEN
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
@@ -68,11 +68,21 @@ BEGIN
       IF blamed IS NOT NULL THEN
         RETURN QUERY SELECT a_type, request ->> 1, request ->> 2, request ->> 3, request ->> 4,
           CASE WHEN 'busy' IN (a_state, b_state) THEN 'busy' ELSE 'missing' END, 0, to_json(blamed);
-        IF together THEN RETURN; END IF;
+        IF bulk THEN RETURN; END IF;
       END IF;
       -- A removal goes ahead for a deleted row, but not for one whose counters the caller could not change.
       skipped[i] := blamed IS NOT NULL OR 'unseen' IN (a_state, b_state);
     END LOOP;
+  END IF;
+
+  -- Reading a row costs a tenth of looking up a pair. Unless the favoritor has many more rows than there are
+  -- requests, one pass over them tells which pairs are new.
+  IF bulk THEN
+    SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
+      SELECT f.favoritable_id FROM ${table} f
+      WHERE f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = requests -> 0 ->> 1
+      LIMIT 4 * jsonb_array_length(requests)) own
+    HAVING count(*) < 4 * jsonb_array_length(requests);
   END IF;
 
   FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
@@ -91,8 +101,9 @@ BEGIN
     END IF;
 
     -- Most pairs are new, and the cheapest question settles those.
-    SELECT true INTO known FROM ${table} f WHERE ${pair};
-    IF known IS NULL THEN
+    known := met ? b_id;
+    IF known IS NULL THEN SELECT true INTO known FROM ${table} f WHERE ${pair}; END IF;
+    IF known IS NOT TRUE THEN
       IF act IN ('favorite', 'toggle', 'block') THEN additions := array_append(additions, request); END IF;
       CONTINUE;
     END IF;
@@ -157,7 +168,7 @@ BEGIN
     RETURN QUERY DELETE FROM ${table} f
       WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked)
       RETURNING ${answer("'unfavorited'", 'CASE WHEN f.blocked THEN 0 ELSE -1 END')};
-    CONTINUE WHEN NOT any_blocked;
+    CONTINUE WHEN any_blocked IS NOT TRUE;
     -- What is left lies under a block of its own scope, whose row must stay.
     RETURN QUERY SELECT ${answer("'unfavorited'", '0')}
       FROM ${table} f WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;

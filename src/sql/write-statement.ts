@@ -7,10 +7,19 @@ import { CHANGE_KINDS, type Outcome } from './write-function';
 /** `skip` reports rows that others hold as busy; `wait` queues for them; `brief` gives up waiting with 55P03. */
 export type Locking = 'skip' | 'wait' | 'brief';
 
+/** A table's part in a write. */
+export interface Part {
+  table: EntityTable;
+  /** The sides that its rows take. */
+  sides: readonly Side[];
+  /** Whether that is one row, whose id is then passed bare: a statement without arrays and groups starts sooner. */
+  single: boolean;
+}
+
 /** All that a write statement's text depends on. */
 export interface WriteShape {
-  /** The tables, in the order that every writer locks them, with the sides that their rows take. */
-  tables: readonly { table: EntityTable; sides: readonly Side[] }[];
+  /** In the order that every writer locks tables in. */
+  parts: readonly Part[];
   /** One call with many pairs: all or nothing, and answered without the rows' details. */
   bulk: boolean;
   locking: Locking;
@@ -35,8 +44,8 @@ const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
  * Its parameters are the requests, each table's ids, then the `first` row's id, then the channel and sender.
  */
 export function writeStatement(names: SchemaNames, shape: WriteShape): string {
-  const { tables, bulk, first } = shape;
-  let parameter = tables.length + 1;
+  const { parts, bulk, first } = shape;
+  let parameter = parts.length + 1;
   const steps: string[] = [];
   const states: string[] = [];
   const counters: string[] = [];
@@ -49,15 +58,16 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
     states.push('SELECT NULL::text, NULL::text FROM opening');
   }
 
-  tables.forEach(({ table }, n) => {
-    steps.push(`locked_${n} AS MATERIALIZED (${lockRows(table, `$${n + 2}`, shape.locking)})`);
+  parts.forEach((part, n) => {
+    const { table } = part;
+    steps.push(`locked_${n} AS MATERIALIZED (${lockRows(part, `$${n + 2}`, shape.locking)})`);
     states.push(`SELECT quote_literal(${quoteText(table.type)}) || id, trouble FROM locked_${n}`);
     if (table.cached.length > 0) return;
     steps.push(`stamped_${n} AS (${stampRows(names, table, `locked_${n}`)})`);
     states.push(`SELECT NULL, NULL FROM stamped_${n}`);
   });
 
-  const favoritors = tables.find(({ sides }) => sides.includes('favoritor'))?.table as EntityTable;
+  const favoritors = parts.find(({ sides }) => sides.includes('favoritor'))?.table as EntityTable;
   const announcement = shape.broadcast
     ? `, CASE WHEN w.outcome IN (${CHANGES}) THEN pg_notify($${parameter + 1},
       json_build_array($${parameter + 2}::text, w.ordinality, w.outcome, ${keyColumns('w')})::text)::text END`
@@ -69,17 +79,17 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
     SELECT jsonb_object_agg(s.name, s.trouble) FILTER (WHERE s.trouble IS NOT NULL)
     FROM (${states.join(' UNION ALL ')}) s (name, trouble)), ${bulk})${shape.broadcast ? ' WITH ORDINALITY' : ''} w)`);
 
-  tables.forEach(({ table, sides }, n) => {
+  parts.forEach((part, n) => {
+    const { table } = part;
     if (table.cached.length === 0) return;
-    steps.push(`counted_${n} AS (${moveCounters(names, table, sides)})`);
+    steps.push(`counted_${n} AS (${moveCounters(names, part, `$${n + 2}`)})`);
     const row = `json_build_array('counters', ${quoteText(table.type)}, e.id, ${counterColumns(table)})::text`;
     // As found and then as left, so that a repeat also refreshes the caller's instances.
     if (!bulk) counters.push(`SELECT ${row} FROM locked_${n} e WHERE e.live IS NOT NULL`);
     counters.push(`SELECT ${row} FROM counted_${n} e`);
   });
 
-  const detail = bulk ? `CASE WHEN w.outcome IN ('busy', 'missing') THEN w.detail END` : 'w.detail';
-  const outcomes = `SELECT json_build_array(w.outcome, ${keyColumns('w')}, ${detail})::text AS answer FROM written w`;
+  const outcomes = `SELECT json_build_array(w.outcome, ${keyColumns('w')}, w.detail)::text AS answer FROM written w`;
   return `WITH ${steps.join(',\n')}\n${[outcomes, ...counters].join('\nUNION ALL ')}`;
 }
 
@@ -91,14 +101,15 @@ function counterColumns(table: EntityTable): string {
  * The sub-select around the ids hides their number, so that PostgreSQL settles on one plan for any batch.
  * A row that the snapshot sees but that could not be locked is busy.
  */
-function lockRows(table: EntityTable, ids: string, locking: Locking): string {
+function lockRows({ table, single }: Part, ids: string, locking: Locking): string {
   const row = `${table.path} e WHERE e.${table.key} = wanted.id::${table.keyType.cast}`;
   const cached = table.cached.length > 0;
   const skip = locking === 'skip';
+  const many = `SELECT id FROM unnest((SELECT ${ids}::text[])) id${skip ? '' : ' ORDER BY id COLLATE "C"'}`;
   return `
   SELECT wanted.id, held.*, CASE WHEN held.live THEN NULL WHEN NOT held.live THEN 'deleted'
     ${skip ? `WHEN (SELECT true FROM ${row}) THEN 'busy' ` : ''}ELSE '${cached ? 'unseen' : 'deleted'}' END AS trouble
-  FROM (SELECT id FROM unnest((SELECT ${ids}::text[])) id${skip ? '' : ' ORDER BY id COLLATE "C"'}) wanted
+  FROM (${single ? `SELECT ${ids}::text AS id` : many}) wanted
   LEFT JOIN LATERAL (
     SELECT ${table.deletedAt ? `e.${table.deletedAt} IS NULL` : 'true'} AS live${cached ? `, ${counterColumns(table)}` : ''}
     FROM ${row} FOR NO KEY UPDATE${skip ? ' SKIP LOCKED' : ''}) held ON true`;
@@ -115,7 +126,7 @@ function stampRows({ stamps }: SchemaNames, table: EntityTable, locked: string):
 }
 
 /** A statement can update a row only once, so one update serves both sides of a table that takes both. */
-function moveCounters({ countFunction }: SchemaNames, table: EntityTable, sides: readonly Side[]): string {
+function moveCounters({ countFunction }: SchemaNames, { table, sides, single }: Part, ids: string): string {
   const changes = sides.map(
     (
       side,
@@ -135,8 +146,8 @@ function moveCounters({ countFunction }: SchemaNames, table: EntityTable, sides:
   const [{ column: idle }] = countersOf(table.cached[0] as Side);
   return `
   UPDATE ${table.path} e SET ${assignments.join(',\n    ') || `${idle} = e.${idle}`}
-  FROM (SELECT c.id, array_agg(c.scope) AS scopes${deltas.join('')}
-    FROM (${changes.join(' UNION ALL ')}) c GROUP BY c.id) d
+  FROM (SELECT ${single ? `${ids}::text` : 'c.id'} AS id, array_agg(c.scope) AS scopes${deltas.join('')}
+    FROM (${changes.join(' UNION ALL ')}) c ${single ? 'HAVING count(*) > 0' : 'GROUP BY c.id'}) d
   WHERE e.${table.key} = d.id::${table.keyType.cast}
   RETURNING d.id, ${counterColumns(table)}`;
 }

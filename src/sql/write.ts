@@ -1,8 +1,8 @@
 import { SIDES, type Side } from '../model/side';
-import { type EntityTable, type Pair, type Row, rowKey, type SchemaNames } from '../model/store';
+import { type Pair, type Row, rowKey, type SchemaNames } from '../model/store';
 import type { Statement } from './statement';
 import type { Action } from './write-function';
-import { type Locking, type WriteShape, writeStatement } from './write-statement';
+import { type Locking, type Part, type WriteShape, writeStatement } from './write-statement';
 
 export interface WriteRequest extends Pair {
   action: Action;
@@ -24,8 +24,7 @@ export interface Write {
   broadcast?: { channel: string; sender: string };
 }
 
-interface Involvement {
-  table: EntityTable;
+interface Involvement extends Part {
   sides: Side[];
   ids: Set<string>;
 }
@@ -34,16 +33,16 @@ const texts = new WeakMap<SchemaNames, Map<string, string>>();
 
 /** The statement for a write, with its values. */
 export function write(names: SchemaNames, { requests, bulk, locking, first, broadcast }: Write): Statement {
-  const tables = involvedTables(requests);
+  const parts = partsOf(requests);
   const values: unknown[] = [
     `[${(bulk ? distinct(requests) : requests).map(requestJson).join()}]`,
-    ...tables.map(({ ids }) => [...ids]),
+    ...parts.map(({ ids, single }) => (single ? [...ids][0] : [...ids])),
   ];
   if (first) values.push(first.id);
   if (broadcast) values.push(broadcast.channel, broadcast.sender);
 
   const shape: WriteShape = {
-    tables,
+    parts,
     bulk,
     locking,
     first: first?.table,
@@ -58,25 +57,25 @@ export function write(names: SchemaNames, { requests, bulk, locking, first, broa
 function keptText(names: SchemaNames, shape: WriteShape): string {
   const kept = texts.get(names) ?? new Map<string, string>();
   let key = `${shape.locking}\0${shape.first?.type ?? ''}\0${shape.broadcast}`;
-  for (const { table, sides } of shape.tables) key += `\0${table.type}\0${sides.join()}`;
+  for (const { table, sides, single } of shape.parts) key += `\0${table.rank} ${sides.join()} ${single}`;
   let text = kept.get(key);
   if (text === undefined) texts.set(names, kept.set(key, (text = writeStatement(names, shape))));
   return text;
 }
 
-function involvedTables(requests: readonly WriteRequest[]): Involvement[] {
-  const tables: Involvement[] = [];
+function partsOf(requests: readonly WriteRequest[]): Involvement[] {
+  const parts: Involvement[] = [];
   for (const side of SIDES) {
     for (const request of requests) {
       if (request.action === 'expect' && side === 'favoritable') continue;
       const { table, id } = request[side];
-      let entry = tables.find((known) => known.table === table);
-      if (!entry) tables.push((entry = { table, sides: [], ids: new Set() }));
+      let entry = parts.find((known) => known.table === table);
+      if (!entry) parts.push((entry = { table, sides: [], single: true, ids: new Set() }));
       if (!entry.sides.includes(side)) entry.sides.push(side);
-      entry.ids.add(id);
+      entry.single = entry.ids.add(id).size === 1;
     }
   }
-  return tables.sort((a, b) => a.table.rank - b.table.rank);
+  return parts.sort((a, b) => a.table.rank - b.table.rank);
 }
 
 /** The write function adds its rows last, so it must not meet a pair twice. */
