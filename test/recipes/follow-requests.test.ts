@@ -49,6 +49,16 @@ test('a follower who asks again stays a follower', async () => {
   expect(await world.rows()).toEqual(['User:2 follow User:1']);
 });
 
+test('a request left beside a follow is cleared by either answer, and the follow stays', async () => {
+  await asker.favorite(me, { scope: 'follow' });
+  await decline(me, asker);
+  expect(await world.rows()).toEqual(['User:2 follow User:1']);
+
+  await asker.favorite(me, { scope: 'request' });
+  await approve(world.dataSource.manager, me, asker);
+  expect(await world.rows()).toEqual(['User:2 follow User:1']);
+});
+
 test('a declined request cannot be approved', async () => {
   await decline(me, asker);
   expect(await approve(world.dataSource.manager, me, asker)).toBe(false);
