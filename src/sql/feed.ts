@@ -26,7 +26,7 @@ export type FeedAnswer = [
   viaId: string | null,
 ];
 
-/** Opens a query with `latest`: each entity of the feed once, with its latest event. */
+/** Opens a query with each entity of the feed once, at its latest event. Prefixed names hide no entity's table. */
 function withLatest({ table: favorites }: SchemaNames, feed: Feed, bind: Bind): string {
   const { me, following, model, authored, since } = feed;
   const { table } = model;
@@ -63,23 +63,23 @@ function withLatest({ table: favorites }: SchemaNames, feed: Feed, bind: Bind): 
   const events = [
     `SELECT ${asKey('f', 'favoritable', table, type)} AS id, f.created_at AS at, 'v' || lpad(f.id::text, 19, '0') AS tiebreak,
       f.favoritor_type AS via_type, f.favoritor_id AS via_id
-    FROM sources s JOIN ${favorites} f ON f.favoritor_type = s.type AND f.favoritor_id = s.id
+    FROM favoritor_sources s JOIN ${favorites} f ON f.favoritor_type = s.type AND f.favoritor_id = s.id
     WHERE f.favoritor_type <> '' AND ${shared('f', bind)}`,
   ];
   if (authored) {
     const postedAt = `e.${authored.postedAt}::timestamptz`;
     // Padded, so that numbers sort as numbers. On a tie with a favorite, 'p' sorts first: the favorite is later.
     events.push(`SELECT e.${table.key}, ${postedAt}, 'p' || lpad(e.${table.key}::text, greatest(19, length(e.${table.key}::text))), NULL, NULL
-    FROM sources s JOIN ${table.path} e
+    FROM favoritor_sources s JOIN ${table.path} e
       ON e.${authored.author} = CASE WHEN s.type = ${bind(me.table.type)} THEN s.id::${me.table.keyType.cast} END
     WHERE ${postedAt} ${since ? `>= ${bind(since.toISOString())}::timestamptz` : 'IS NOT NULL'}`);
   }
 
-  return `WITH sources (type, id) AS MATERIALIZED (${sources.join(' UNION ALL ')}),
-events AS (${events.join('\n  UNION ALL ')}),
-latest AS (
+  return `WITH favoritor_sources (type, id) AS MATERIALIZED (${sources.join(' UNION ALL ')}),
+favoritor_events AS (${events.join('\n  UNION ALL ')}),
+favoritor_latest AS (
   SELECT DISTINCT ON (v.id) v.id, v.at, v.tiebreak COLLATE "C" AS tiebreak, v.via_type, v.via_id
-  FROM events v JOIN ${table.path} e ON ${[`e.${table.key} = v.id`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
+  FROM favoritor_events v JOIN ${table.path} e ON ${[`e.${table.key} = v.id`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
   ORDER BY v.id, v.at DESC, v.tiebreak COLLATE "C" DESC)`;
 }
 
@@ -88,10 +88,12 @@ export function selectFeed(names: SchemaNames, feed: Feed, slice: Slice): Statem
   return statement(
     (bind) => `${withLatest(names, feed, bind)}
 SELECT json_build_array(l.id::text, l.at, l.tiebreak, l.via_type, l.via_id)::text AS answer
-FROM latest l WHERE true${sliceClauses('l.at', 'l.tiebreak', slice, bind)}`,
+FROM favoritor_latest l WHERE true${sliceClauses('l.at', 'l.tiebreak', slice, bind)}`,
   );
 }
 
 export function countFeed(names: SchemaNames, feed: Feed): Statement {
-  return statement((bind) => `${withLatest(names, feed, bind)}\nSELECT count(*)::text AS count FROM latest`);
+  return statement(
+    (bind) => `${withLatest(names, feed, bind)}\nSELECT count(*)::text AS count FROM favoritor_latest`,
+  );
 }

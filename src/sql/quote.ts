@@ -6,10 +6,15 @@ export function quotePath(schema: string | undefined, name: string): string {
   return schema ? `${quoteName(schema)}.${quoteName(name)}` : quoteName(name);
 }
 
-/** A string literal that reads the same whatever `standard_conforming_strings` says. */
+/**
+ * A string literal that reads the same whatever `standard_conforming_strings` says, and after
+ * `migration:generate --pretty`, which indents line breaks and splits an escape string at a doubled quote.
+ */
 export function quoteText(text: string): string {
-  const quoted = `'${text.replaceAll("'", "''")}'`;
-  return text.includes('\\') ? `E${quoted.replaceAll('\\', '\\\\')}` : quoted;
+  if (!/[\\\n\r]/.test(text)) return `'${text.replaceAll("'", "''")}'`;
+  const escape = (special: string): string =>
+    special === '\\' ? '\\\\' : `\\x${special.charCodeAt(0).toString(16).padStart(2, '0')}`;
+  return `E'${text.replace(/[\\'\n\r]/g, escape)}'`;
 }
 
 /** Quotes a function's body with a tag that no name inside it holds. */

@@ -41,6 +41,7 @@ const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
 /**
  * One statement that locks the entities' rows, lets the write function apply the rules, and moves the counters.
  *
+ * Its steps have prefixed names, since each would hide an entity's table of the same name.
  * Its parameters are the requests, each table's ids, then the `first` row's id, then the channel and sender.
  */
 export function writeStatement(names: SchemaNames, shape: WriteShape): string {
@@ -54,17 +55,17 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
     const opening = first
       ? `SELECT FROM ${first.path} e WHERE e.${first.key} = $${++parameter}::${first.keyType.cast} FOR NO KEY UPDATE`
       : `SELECT set_config('lock_timeout', '${BRIEF_WAIT}', true)`;
-    steps.push(`opening AS MATERIALIZED (${opening})`);
-    states.push('SELECT NULL::text, NULL::text FROM opening');
+    steps.push(`favoritor_opening AS MATERIALIZED (${opening})`);
+    states.push('SELECT NULL::text, NULL::text FROM favoritor_opening');
   }
 
   parts.forEach((part, n) => {
     const { table } = part;
-    steps.push(`locked_${n} AS MATERIALIZED (${lockRows(part, `$${n + 2}`, shape.locking)})`);
-    states.push(`SELECT quote_literal(${quoteText(table.type)}) || id, trouble FROM locked_${n}`);
+    steps.push(`favoritor_locked_${n} AS MATERIALIZED (${lockRows(part, `$${n + 2}`, shape.locking)})`);
+    states.push(`SELECT quote_literal(${quoteText(table.type)}) || id, trouble FROM favoritor_locked_${n}`);
     if (table.cached.length > 0) return;
-    steps.push(`stamped_${n} AS (${stampRows(names, table, `locked_${n}`)})`);
-    states.push(`SELECT NULL, NULL FROM stamped_${n}`);
+    steps.push(`favoritor_stamped_${n} AS (${stampRows(names, table, `favoritor_locked_${n}`)})`);
+    states.push(`SELECT NULL, NULL FROM favoritor_stamped_${n}`);
   });
 
   const favoritors = parts.find(({ sides }) => sides.includes('favoritor'))?.table as EntityTable;
@@ -73,7 +74,7 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
       json_build_array($${parameter + 2}::text, w.ordinality, w.outcome, ${keyColumns('w')})::text)::text END`
     : '';
   // The steps above run as this reads them, in order, and all before the function starts.
-  steps.push(`written AS MATERIALIZED (
+  steps.push(`favoritor_written AS MATERIALIZED (
   SELECT w.*${announcement}
   FROM ${names.writeFunction}(${quoteText(favoritors.type)}, $1::jsonb, (
     SELECT jsonb_object_agg(s.name, s.trouble) FILTER (WHERE s.trouble IS NOT NULL)
@@ -82,14 +83,14 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
   parts.forEach((part, n) => {
     const { table } = part;
     if (table.cached.length === 0) return;
-    steps.push(`counted_${n} AS (${moveCounters(names, part, `$${n + 2}`)})`);
+    steps.push(`favoritor_counted_${n} AS (${moveCounters(names, part, `$${n + 2}`)})`);
     const row = `json_build_array('counters', ${quoteText(table.type)}, e.id, ${counterColumns(table)})::text`;
     // As found and then as left, so that a repeat also refreshes the caller's instances.
-    if (!bulk) counters.push(`SELECT ${row} FROM locked_${n} e WHERE e.live IS NOT NULL`);
-    counters.push(`SELECT ${row} FROM counted_${n} e`);
+    if (!bulk) counters.push(`SELECT ${row} FROM favoritor_locked_${n} e WHERE e.live IS NOT NULL`);
+    counters.push(`SELECT ${row} FROM favoritor_counted_${n} e`);
   });
 
-  const outcomes = `SELECT json_build_array(w.outcome, ${keyColumns('w')}, w.detail)::text AS answer FROM written w`;
+  const outcomes = `SELECT json_build_array(w.outcome, ${keyColumns('w')}, w.detail)::text AS answer FROM favoritor_written w`;
   return `WITH ${steps.join(',\n')}\n${[outcomes, ...counters].join('\nUNION ALL ')}`;
 }
 
@@ -131,7 +132,7 @@ function moveCounters({ countFunction }: SchemaNames, { table, sides, single }: 
     (
       side,
     ) => `SELECT '${side}' AS side, ${side}_id AS id, scope, delta AS score, (outcome = 'favorited')::integer AS total
-      FROM written WHERE ${side}_type = ${quoteText(table.type)} AND outcome IN (${CHANGES}, 'veiled')`,
+      FROM favoritor_written WHERE ${side}_type = ${quoteText(table.type)} AND outcome IN (${CHANGES}, 'veiled')`,
   );
   const moved = table.cached.filter((side) => sides.includes(side));
   const deltas = moved.flatMap((side) =>
