@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import type { ClientBase } from 'pg';
 import { settings } from '../model/settings';
 import type { Store } from '../model/store';
@@ -6,8 +6,15 @@ import { allPools } from '../orm/driver';
 import type { Statement } from '../sql/statement';
 
 const preparing = new WeakSet<Store>();
-const names = new Map<string, string>();
-const armed = new WeakMap<ClientBase, { values: unknown[]; name: string } | undefined>();
+
+/** One client's prepared statements. */
+interface Preparations {
+  /** By text. Each is random, since clients may share a backend, as all of PGlite's do. */
+  names: Map<string, string>;
+  next?: { values: unknown[]; name: string };
+}
+
+const preparations = new WeakMap<ClientBase, Preparations>();
 
 /** Whether the client talks to PostgreSQL itself. A pooler hands out a process id of its own making. */
 export async function isDirect(client: ClientBase): Promise<boolean> {
@@ -41,23 +48,24 @@ export function shouldPrepare(store: Store, { prepare }: Statement): boolean {
  * statement; naming it beneath TypeORM leaves loggers and subscribers the plain text that they expect.
  */
 export function prepareOn(client: ClientBase, { text, values }: Statement): void {
-  let name = names.get(text);
-  if (name === undefined) {
-    names.set(text, (name = `favoritor_${createHash('sha256').update(text).digest('hex').slice(0, 24)}`));
-  }
-  if (!armed.has(client)) intercept(client);
-  armed.set(client, { values, name });
+  const own = preparations.get(client) ?? intercept(client);
+  let name = own.names.get(text);
+  if (name === undefined) own.names.set(text, (name = `favoritor_${randomBytes(12).toString('hex')}`));
+  own.next = { values, name };
 }
 
-function intercept(client: ClientBase): void {
+function intercept(client: ClientBase): Preparations {
   type Query = (...args: unknown[]) => unknown;
-  const own = Object.getOwnPropertyDescriptor(client, 'query')?.value as Query | undefined;
+  const own: Preparations = { names: new Map() };
+  preparations.set(client, own);
+  const patched = Object.getOwnPropertyDescriptor(client, 'query')?.value as Query | undefined;
   (client as { query: Query }).query = (...args) => {
     // Looked up at each call, since tracing tools patch the prototype at any time.
-    const query = own ?? (Object.getPrototypeOf(client) as { query: Query }).query;
-    const next = armed.get(client);
+    const query = patched ?? (Object.getPrototypeOf(client) as { query: Query }).query;
+    const { next } = own;
     if (!next || args[1] !== next.values) return query.apply(client, args);
-    armed.set(client, undefined);
+    own.next = undefined;
     return query.call(client, { name: next.name, text: args[0], values: next.values });
   };
+  return own;
 }

@@ -1,0 +1,44 @@
+import { configureFavorites, ref } from 'typeorm-favoritor';
+import { Book, User } from '../support/entities';
+import { useWorld } from '../support/world';
+
+const world = useWorld({ poolSize: 1 });
+
+afterEach(() => configureFavorites({ preparedStatements: true }));
+beforeEach(() => Promise.all([world.make(User), world.make(Book)]));
+
+const preparedCount = async (): Promise<number> =>
+  (await world.dataSource.query(`SELECT FROM pg_prepared_statements WHERE name LIKE 'favoritor%'`)).length;
+
+test('frequent statements are prepared once, unless that is turned off', async () => {
+  const { manager } = world.dataSource;
+  const work = async () => {
+    await ref(User, 1).toggleFavorite(ref(Book, 1), { manager });
+    await ref(User, 1).hasFavorited(ref(Book, 1), { manager });
+  };
+  const before = await preparedCount();
+  configureFavorites({ preparedStatements: false });
+  await work();
+  expect(await preparedCount()).toBe(before);
+  configureFavorites({ preparedStatements: true });
+  await work();
+  await work();
+  expect(await preparedCount()).toBe(before + 2);
+});
+
+test('a later connection can prepare the same statement, also on a backend that it shares', async () => {
+  for (const scope of ['first', 'second']) {
+    const dataSource = await world.open();
+    await dataSource.transaction((manager) => ref(User, 1).favorite(ref(Book, 1), { manager, scope }));
+    await dataSource.destroy();
+  }
+  expect(await world.rows()).toHaveLength(2);
+});
+
+test('a call recovers when the connection has lost its prepared statements', async () => {
+  const dataSource = await world.open();
+  const check = () => ref(User, 1).hasFavorited(ref(Book, 1), { manager: dataSource.manager });
+  await check();
+  await dataSource.query('DEALLOCATE ALL');
+  expect(await check()).toBe(false);
+});
