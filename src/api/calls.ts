@@ -38,6 +38,7 @@ export function pairMethod(
   operation: (route: Route, pair: Pair, options: CallOptions) => Promise<unknown>,
 ): Method {
   return async function (other, given) {
+    checkEntity(this, side);
     checkEntity(other, opposite(side));
     const options = checkOptions(signature, given);
     const route = findRoute([this, other], options.manager);
@@ -73,6 +74,7 @@ export function bulkMethod(
 ): Method {
   const signature = oneScope(name);
   return async function (many, given) {
+    checkEntity(this, 'favoritor');
     const values = checkMany(many, name);
     for (const value of values) checkEntity(value, 'favoritable');
     const options = checkOptions(signature, given);
@@ -91,6 +93,7 @@ function ownList(
   classes: unknown[],
 ): LazyList<object> {
   return new LazyList(() => {
+    checkEntity(owner, side);
     for (const target of classes) checkClass(target, opposite(side));
     const options = checkOptions(signature, given);
     const scopes = scopesOf(options);

@@ -1,6 +1,6 @@
 import { checkMetadata } from '../arguments/metadata';
 import { byScope, checkOptions, checkScope, scopeOf, scopesOf } from '../arguments/options';
-import { checkClass, checkMany, modelOf, partyOf, partyWithId } from '../arguments/parties';
+import { checkClass, checkEntity, checkMany, modelOf, partyOf, partyWithId } from '../arguments/parties';
 import { findRoute } from '../execution/route';
 import type { FavoriteRow } from '../model/favorite-row';
 import { ALL_SCOPES } from '../model/scope';
@@ -72,6 +72,7 @@ const favoritorMethods = {
   unfavoriteMany: bulkMethod('unfavoriteMany', unfavoriteMany),
   hasFavoritedMany: bulkMethod('hasFavoritedMany', hasFavoritedMany),
   async setFavorites(target, ids, given) {
+    checkEntity(this, 'favoritor');
     checkClass(target, 'favoritable');
     const values = checkMany(ids, 'setFavorites');
     const options = checkOptions(oneScope('setFavorites'), given);
@@ -93,6 +94,7 @@ const favoritorMethods = {
   mutualFavoritors: listMethod('favoritor', 'mutual', oneScope('mutualFavoritors', ...LIST_OPTIONS)),
   favoritesFeed(target, given) {
     return new LazyList(() => {
+      checkEntity(this, 'favoritor');
       checkClass(target, 'favoritable');
       const options = checkOptions(FEED, given);
       const scope = scopeOf(options);

@@ -138,11 +138,14 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** The entities that it has favorited and that have favorited it, by when it did. */
   mutualFavoritors(options?: ScopeOptions & ListOptions): FavoriteList<Favoritor & Favoritable>;
 
-  /** What those whom it follows have favorited or written: each entity once, newest first. */
-  favoritesFeed<T extends AnyFavoritable>(
+  /**
+   * What those whom it follows have favorited or written: each entity once, newest first.
+   * If you know the sources' class, name it: `me.favoritesFeed<Post, User>(Post, …)`.
+   */
+  favoritesFeed<T extends AnyFavoritable, Via extends AnyFavoritor = Favoritor>(
     target: EntityClass<T>,
     options?: FeedOptions<T>,
-  ): FavoriteList<FeedItem<T>>;
+  ): FavoriteList<FeedItem<T, Via>>;
 }
 
 /** Gives the methods that `@Favoritor()` injects their types: `export interface User extends Favoritor {}`. */
