@@ -132,9 +132,12 @@ describe('on two connections', () => {
     expect(await savers()).toEqual({ [URL]: left });
   });
 
-  testConcurrent('a sweep spares an empty link that is being saved', async () => {
+  testConcurrent.each([
+    ['a sweep', sweepLinks],
+    ["a bystander's forget", forget(2)],
+  ])('%s spares an empty link that is being saved', async (_name, step) => {
     await world.make(Link, { url: URL });
-    await overlap(save(1), sweepLinks);
+    await overlap(save(1), step);
     expect(await savers()).toEqual({ [URL]: [1] });
   });
 });
