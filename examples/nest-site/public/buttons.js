@@ -12,7 +12,8 @@ function showButton({ id, pressed, disabled, count }) {
   button.ariaPressed = String(pressed);
   button.disabled = disabled;
   button.form.elements.pressed.value = String(!pressed);
-  showCount({ id, count });
+  // An open stream brings the count too, and may already have brought a newer one.
+  if (stream?.readyState !== EventSource.OPEN) showCount({ id, count });
 }
 
 async function send(form) {
