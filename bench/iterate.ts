@@ -1,6 +1,6 @@
 import { ref } from 'typeorm-favoritor';
 import { connect } from './database';
-import { Book } from './entities';
+import { Book, User } from './entities';
 
 /** Walks through everyone who favorited book 1, and prints how far the process's resident memory rose. */
 async function main(url: string): Promise<void> {
@@ -10,7 +10,8 @@ async function main(url: string): Promise<void> {
   const start = performance.now();
   let peak = before;
   let items = 0;
-  for await (const _ of ref(Book, 1).favoritors({ scope: 'favorite' })) {
+  for await (const user of ref(Book, 1).favoritorsByType(User)) {
+    if (!(user instanceof User)) throw new Error('The list gave something other than a user.');
     if (++items % 1000 === 0) peak = Math.max(peak, process.memoryUsage.rss());
   }
   console.log(

@@ -100,6 +100,6 @@ test('for await gives every item, a page at a time, and may write as it goes', a
   expect(sent).toHaveLength(3 * 2 + 1);
 
   let count = 0;
-  for await (const _ of user.allFavorites({ limit: 1500 })) count++;
+  for await (const favorite of user.allFavorites({ limit: 1500 })) count += Number(!favorite.blocked);
   expect(count).toBe(1500);
 });
