@@ -1,4 +1,5 @@
-import type { Route, Store } from '../model/store';
+import type { CallRoute } from '../execution/route';
+import type { Store } from '../model/store';
 import { transactionOf } from '../orm/transactions';
 import type { FavoriteKey } from '../sql/columns';
 import { CHANGE_KINDS, type ChangeKind, type Outcome } from '../sql/write-function';
@@ -19,7 +20,7 @@ export function subscriptionsOf(store: Store): Set<Subscription> {
 
 /** Tells the listeners of a write's changes, once they are committed. */
 export function publish(
-  { store, manager }: Route,
+  { store, manager, span = transactionOf(manager?.queryRunner)?.current }: CallRoute,
   effects: readonly { outcome: Outcome; key: FavoriteKey }[],
 ): void {
   const tell = (): void => {
@@ -28,8 +29,7 @@ export function publish(
       if (isChange(outcome)) deliver(store, outcome, key, false);
     }
   };
-  const transaction = transactionOf(manager?.queryRunner);
-  if (transaction) transaction.afterCommit(tell);
+  if (span) span.transaction.afterCommit(span, tell);
   else tell();
 }
 

@@ -13,6 +13,7 @@ import { warn } from './warn';
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 5000;
 const ECHO_MS = 2000;
+const KEY_SHAPE = 'string,string,string,string,string';
 
 /** Receives other processes' changes, on a connection of its own so that the pool loses none. */
 export class Receiver {
@@ -94,7 +95,10 @@ export class Receiver {
     if (channel !== this.store.names.channel) return;
     try {
       const [sender, , kind, ...key] = JSON.parse(payload) as [string, number, unknown, ...FavoriteKey];
-      if (isChange(kind) && !sender.startsWith(this.store.id)) deliver(this.store, kind, key, true);
+      if (!isChange(kind) || (key as unknown[]).map((part) => typeof part).join() !== KEY_SHAPE) {
+        throw new TypeError('The payload is not a change.');
+      }
+      if (!sender.startsWith(this.store.id)) deliver(this.store, kind, key, true);
     } catch (error) {
       warn(this.store.dataSource, 'broadcast ignored a notification that is not ours', error);
     }

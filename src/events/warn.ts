@@ -1,8 +1,9 @@
+import { inspect } from 'node:util';
 import type { DataSource } from 'typeorm';
 
 /** Reports trouble that no caller is there to catch. It is never silent, though TypeORM's logger is by default. */
 export function warn(dataSource: DataSource, what: string, error: unknown): void {
-  const message = `typeorm-favoritor: ${what}: ${(error as Error | undefined)?.stack ?? String(error)}`;
+  const message = `typeorm-favoritor: ${what}: ${inspect(error)}`;
   dataSource.logger.log('warn', message);
   const { logger, logging } = dataSource.options;
   const heard =

@@ -1,4 +1,5 @@
-import { misconfigured } from '../errors';
+import { QueryFailedError } from 'typeorm';
+import { FavoritorError, misconfigured } from '../errors';
 import type { Store } from '../model/store';
 
 interface DatabaseError {
@@ -32,6 +33,11 @@ export function isTransient(error: unknown): boolean {
 export function mayBeOneRowsFault(error: unknown): boolean {
   const state = sqlState(error);
   return state !== undefined && !/^(08|25|28|3D|53|55P03|57|58)/.test(state);
+}
+
+/** Neither a failed query nor a refusal, so it may come from the application's code that ran for one row. */
+export function mayBeApplicationsFault(error: unknown): boolean {
+  return !(error instanceof QueryFailedError || error instanceof FavoritorError);
 }
 
 /** Something between us and the server did not keep a prepared statement to its connection. */

@@ -1,4 +1,4 @@
-import { type FavoritorError, misconfigured } from '../errors';
+import { misconfigured } from '../errors';
 import type { Store } from '../model/store';
 
 interface Lifetime {
@@ -11,6 +11,8 @@ interface Lifetime {
 /** How long `destroy()` lets statements that are under way finish, so that their callers learn the outcome. */
 const GRACE_MS = 1000;
 
+const DESTROYED = 'The data source was destroyed before the call finished. Await calls before destroy().';
+
 const lifetimes = new WeakMap<Store, Lifetime>();
 
 function lifetimeOf(store: Store): Lifetime {
@@ -19,16 +21,10 @@ function lifetimeOf(store: Store): Lifetime {
   return lifetime;
 }
 
-function destroyed(): FavoritorError {
-  return misconfigured(
-    'The data source was destroyed before the call finished. Await calls before destroy().',
-  );
-}
-
 /** Runs `work`, but never outlives the data source: a closing pool forgets those who wait for a connection. */
 export function whileOpen<T>(store: Store, work: () => Promise<T>): Promise<T> {
   const lifetime = lifetimeOf(store);
-  if (lifetime.closing) return Promise.reject(destroyed());
+  if (lifetime.closing) return Promise.reject(misconfigured(DESTROYED));
   return new Promise<T>((resolve, reject) => {
     const leave = (): void => {
       lifetime.running.delete(reject);
@@ -50,5 +46,6 @@ export async function closeStore(store: Store): Promise<void> {
       resolve();
     };
   });
-  for (const fail of lifetime.running) fail(destroyed());
+  // Not a refusal, which promises that nothing was written: the server may yet carry out what it was sent.
+  for (const fail of lifetime.running) fail(new Error(`${DESTROYED} A write may still take effect.`));
 }

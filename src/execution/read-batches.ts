@@ -1,5 +1,7 @@
 import { setImmediate } from 'node:timers';
 import type { Route } from '../model/store';
+import { mayBeApplicationsFault } from './database-errors';
+import { connect } from './run';
 import { MAX_BATCH } from './write-queue';
 
 /** Answers many questions of one group in one go, in their order. */
@@ -7,7 +9,26 @@ export type ReadMany<Q, A> = (route: Route, questions: Q[]) => Promise<A[]>;
 
 interface Batch<Q, A> {
   questions: Q[];
-  answers: Promise<A[]>;
+  answers: Promise<(A | Failure)[]>;
+}
+
+class Failure {
+  constructor(readonly error: unknown) {}
+}
+
+/** An entity's listener or transformer may throw for one row. Halving finds it, and lets the others through. */
+function readApart<Q, A>(readMany: ReadMany<Q, A>, route: Route, questions: Q[]): Promise<(A | Failure)[]> {
+  return readMany(route, questions).catch((error: unknown) => {
+    if (questions.length === 1 || !mayBeApplicationsFault(error))
+      return questions.map(() => new Failure(error));
+    return connect(route, 'read', async (on) => {
+      // If the error was that no connection could be had, this ends it for all.
+      await on.manager.queryRunner?.connect();
+      const half = questions.length >> 1;
+      const first = await readApart(readMany, on, questions.slice(0, half));
+      return [...first, ...(await readApart(readMany, on, questions.slice(half)))];
+    });
+  });
 }
 
 /**
@@ -30,15 +51,18 @@ export function batched<Q, A>(
       const questions: Q[] = [];
       // On a caller's own connection, the statement must keep its place among the caller's.
       const defer = route.manager ? queueMicrotask : setImmediate;
-      const answers = new Promise<A[]>((resolve) => {
+      const answers = new Promise<(A | Failure)[]>((resolve) => {
         defer(() => {
           if (batches.get(group)?.questions === questions) batches.delete(group);
-          resolve(readMany(route, questions));
+          resolve(readApart(readMany, route, questions));
         });
       });
       batches.set(group, (batch = { questions, answers }));
     }
     const index = batch.questions.push(question) - 1;
-    return batch.answers.then((answers) => answers[index] as A);
+    return batch.answers.then(({ [index]: answer }) => {
+      if (answer instanceof Failure) throw answer.error;
+      return answer as A;
+    });
   };
 }

@@ -6,26 +6,39 @@ import type { Route, Store } from '../model/store';
 import { dataSourceOf } from '../orm/driver';
 import { type Origin, originOf } from '../orm/origins';
 import { allStores, dataSourcesHolding, findStore, storeOf } from '../orm/registry';
-import { type Transaction, transactionOf } from '../orm/transactions';
+import { type Span, type Transaction, transactionOf } from '../orm/transactions';
+
+/** A route as it was when the call was made. Its writes must share the fate of `span`, however late they run. */
+export interface CallRoute extends Route {
+  span?: Span;
+}
 
 /**
  * Decides where a call runs. `subjects` are its entities, refs and classes, the receiver first.
  * Everything is read anew for each call, since libraries for ambient transactions swap managers as they go.
  */
-export function findRoute(subjects: readonly unknown[], given: EntityManager | undefined): Route {
-  if (given) return { store: storeOf(dataSourceOf(given)), manager: given.queryRunner ? given : undefined };
+export function findRoute(subjects: readonly unknown[], given: EntityManager | undefined): CallRoute {
+  if (given) return given.queryRunner ? through(given) : { store: storeOf(dataSourceOf(given)) };
 
   const origins = originsOf(subjects);
   const store = origins.length > 0 ? storeOfOrigins(origins) : storeOf(soleHolder(subjects));
 
   const configured = settings.manager?.(store.dataSource);
   if (configured && isInTransaction(configured) && dataSourceOf(configured) === store.dataSource) {
-    return { store, manager: configured };
+    return through(configured);
   }
   const loader = openTransaction(origins)?.runner.manager;
-  if (loader) return { store: storeOf(dataSourceOf(loader)), manager: loader };
+  if (loader) return through(loader);
   const { manager } = store.dataSource;
-  return isInTransaction(manager) ? { store, manager } : { store };
+  return isInTransaction(manager) ? through(manager) : { store };
+}
+
+function through(manager: EntityManager): CallRoute {
+  return {
+    store: storeOf(dataSourceOf(manager)),
+    manager,
+    span: transactionOf(manager.queryRunner)?.current,
+  };
 }
 
 /** For SQL that the caller will run. Any of several data sources will do, if they name the tables alike. */

@@ -1,11 +1,13 @@
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
-import { pairKey, type Route, type Row, rowKey } from '../model/store';
+import { isSameRow, pairKey, type Row, rowKey } from '../model/store';
+import { confine } from '../orm/transactions';
 import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
 import { write, type WriteRequest } from '../sql/write';
 import type { Outcome } from '../sql/write-function';
 import type { Answer, Locking } from '../sql/write-statement';
 import { isTransient, LOCK_TIMEOUT, sqlState } from './database-errors';
+import type { CallRoute } from './route';
 import { runForAnswers } from './run';
 
 /** What happened to one row of the favorites table, or to one request that was refused. */
@@ -30,8 +32,9 @@ export interface WriteJob {
   bulk: boolean;
   /** The row that was last found locked by someone else. */
   blockedOn?: Row;
-  /** How often it has come back for a lock, and how often with a transient error. */
-  rebuffs: number;
+  /** How it goes for its rows next. */
+  attempt: Attempt;
+  /** How often it has come back with a transient error. */
   failures: number;
 }
 
@@ -40,31 +43,32 @@ export interface Attempt {
   first?: Row;
 }
 
-const MAX_TRANSIENT_FAILURES = 20;
+export const WITHOUT_WAITING: Attempt = { locking: 'skip' };
+
+/** High, since under REPEATABLE READ every rival that gets to a popular row first causes one. */
+const MAX_TRANSIENT_FAILURES = 100;
 
 /**
+ * Notes a busy row in the result; the job then wrote nothing and must run again.
+ *
  * Outside a transaction a write does not wait while it holds a lock, so it cannot deadlock with anything: it takes
  * the rows that are free, and if one is busy it lets go, waits for that one, and tries for the others again.
  *
- * A bulk call might never find all its rows free at once, so on every other try it does queue for them, briefly.
+ * A bulk call might never find all its rows free at once, so when the busy one changes it does queue for them, briefly.
  */
-export function nextAttempt({ bulk, blockedOn, rebuffs }: WriteJob): Attempt {
-  if (bulk && rebuffs > 0 && rebuffs % 2 === 0) return { locking: 'brief' };
-  return { locking: 'skip', first: blockedOn };
-}
-
-/** Notes a busy row in the result; the job then wrote nothing and must run again. */
 export function wasRebuffed(job: WriteJob, { effects }: WriteResult): boolean {
   if (effects[0]?.outcome !== 'busy') return false;
-  job.blockedOn = effects[0].blamed;
-  job.rebuffs++;
+  const busy = effects[0].blamed as Row;
+  const isChasing = job.bulk && job.blockedOn !== undefined && !isSameRow(job.blockedOn, busy);
+  job.attempt = isChasing ? { locking: 'brief' } : { locking: 'skip', first: busy };
+  job.blockedOn = busy;
   return true;
 }
 
 /** Notes an error that rolled the job back through no fault of its own; it may then run again. */
-export function shouldRetry(job: WriteJob, attempt: Attempt, error: unknown): boolean {
-  if (attempt.locking === 'brief' && sqlState(error) === LOCK_TIMEOUT) {
-    job.rebuffs++;
+export function shouldRetry(job: WriteJob, error: unknown): boolean {
+  if (job.attempt.locking === 'brief' && sqlState(error) === LOCK_TIMEOUT) {
+    job.attempt = { locking: 'skip', first: job.blockedOn };
     return true;
   }
   return isTransient(error) && ++job.failures <= MAX_TRANSIENT_FAILURES;
@@ -72,12 +76,9 @@ export function shouldRetry(job: WriteJob, attempt: Attempt, error: unknown): bo
 
 let statementCount = 0;
 
-/** Runs jobs on distinct pairs as one statement, and gives each its result. */
-export async function attemptWrite(
-  route: Route,
-  jobs: readonly WriteJob[],
-  attempt: Attempt,
-): Promise<WriteResult[]> {
+/** Runs jobs on distinct pairs, whose attempts are alike, as one statement, and gives each its result. */
+export async function attemptWrite(route: CallRoute, jobs: readonly WriteJob[]): Promise<WriteResult[]> {
+  const { attempt } = jobs[0] as WriteJob;
   const { names, id, tables } = route.store;
   const lone = jobs.length === 1 ? jobs[0] : undefined;
   const statement = write(names, {
@@ -90,6 +91,7 @@ export async function attemptWrite(
       ? { channel: names.channel, sender: `${id} ${++statementCount}` }
       : undefined,
   });
+  if (route.span) confine(statement.values, route.span);
   const answers = await runForAnswers<Answer>(route, 'primary', statement);
 
   const counters = new Map<string, unknown[]>();

@@ -3,7 +3,8 @@ import { type Row, rowKey, type Store } from '../model/store';
 import { primaryPool } from '../orm/driver';
 import type { WriteRequest } from '../sql/write';
 import { mayBeOneRowsFault } from './database-errors';
-import { type Attempt, attemptWrite, nextAttempt, shouldRetry, wasRebuffed } from './write-job';
+import { WaitBudget } from './wait-budget';
+import { attemptWrite, shouldRetry, wasRebuffed, WITHOUT_WAITING } from './write-job';
 import type { WriteJob, WriteResult } from './write-job';
 
 export const MAX_BATCH = 1000;
@@ -18,12 +19,15 @@ interface Queued extends WriteJob {
   rows: string[];
   /** Calls may share a statement if this is equal; a call without it runs alone. */
   kind?: string;
+  /** Its place among all calls, by when it was made. */
+  ticket: number;
   resolve(result: WriteResult): void;
   reject(error: unknown): void;
 }
 
 /** Calls that could share a statement. */
 interface Lane {
+  key: unknown;
   jobs: Queued[];
   running: number;
 }
@@ -41,16 +45,18 @@ function keyOf({ table, id }: Row): string {
  */
 export class WriteQueue {
   private readonly lanes = new Map<unknown, Lane>();
+  /** The lanes that got a call or finished a statement since the last flush. */
+  private readonly stirred = new Set<Lane>();
   /** The rows that a running statement has or waits for, with the calls that are next in line. */
   private readonly claims = new Map<string, Queued[]>();
   private readonly maxRunning: number;
-  private spareConnections: number;
-  private flushing = false;
+  private readonly waits: WaitBudget;
+  private tickets = 0;
 
   constructor(private readonly store: Store) {
     const poolSize = primaryPool(store.dataSource).options.max;
     this.maxRunning = Math.max(1, Math.min(4, Math.floor(poolSize / 4)));
-    this.spareConnections = Math.min(8, Math.floor((poolSize + 1) / 3));
+    this.waits = new WaitBudget(store, poolSize);
   }
 
   submit(requests: readonly WriteRequest[], bulk: boolean): Promise<WriteResult> {
@@ -58,34 +64,48 @@ export class WriteQueue {
     return new Promise((resolve, reject) => {
       const rows = bulk ? [keyOf(favoritor)] : [keyOf(favoritor), keyOf(favoritable)];
       const kind = bulk ? undefined : rowKey(favoritor.table.type, favoritable.table.type);
-      this.enqueue({ requests, bulk, rebuffs: 0, failures: 0, rows, kind, resolve, reject });
+      const ticket = this.tickets++;
+      this.enqueue({
+        requests,
+        bulk,
+        attempt: WITHOUT_WAITING,
+        failures: 0,
+        rows,
+        kind,
+        ticket,
+        resolve,
+        reject,
+      });
     });
   }
 
   private enqueue(job: Queued): void {
-    const key =
-      job.kind === undefined ? job : job.blockedOn ? `${job.kind}\0${keyOf(job.blockedOn)}` : job.kind;
-    const lane = this.lanes.get(key);
-    if (lane) lane.jobs.push(job);
-    else this.lanes.set(key, { jobs: [job], running: 0 });
-    this.scheduleFlush();
+    const { first } = job.attempt;
+    const key = job.kind === undefined ? job : first ? `${job.kind}\0${keyOf(first)}` : job.kind;
+    let lane = this.lanes.get(key);
+    if (!lane) this.lanes.set(key, (lane = { key, jobs: [], running: 0 }));
+    lane.jobs.push(job);
+    this.stir(lane);
   }
 
   /** After I/O callbacks, not on the next tick: the calls of separate requests arrive in separate callbacks. */
-  private scheduleFlush(): void {
-    if (this.flushing) return;
-    this.flushing = true;
-    setImmediate(() => {
-      this.flushing = false;
-      for (const [key, lane] of this.lanes) {
-        while (lane.jobs.length > 0 && lane.running < this.maxRunning) this.startBatch(lane);
-        if (lane.jobs.length === 0 && lane.running === 0) this.lanes.delete(key);
-      }
-    });
+  private stir(lane: Lane): void {
+    if (this.stirred.size === 0) setImmediate(() => this.flush());
+    this.stirred.add(lane);
+  }
+
+  /** The oldest call goes first, or a steady stream in one lane would keep a row from the others for good. */
+  private flush(): void {
+    const lanes = [...this.stirred].sort((a, b) => (a.jobs[0]?.ticket ?? 0) - (b.jobs[0]?.ticket ?? 0));
+    this.stirred.clear();
+    for (const lane of lanes) {
+      while (lane.jobs.length > 0 && lane.running < this.maxRunning) this.startBatch(lane);
+      if (lane.jobs.length === 0 && lane.running === 0) this.lanes.delete(lane.key);
+    }
   }
 
   private startBatch(lane: Lane): void {
-    const attempt = nextAttempt(lane.jobs[0] as Queued);
+    const { attempt } = lane.jobs[0] as Queued;
     // A statement that waits holds nothing yet, so it must not keep others from the rest of its rows.
     const awaited = attempt.first && [keyOf(attempt.first)];
     const batch: Queued[] = [];
@@ -107,55 +127,50 @@ export class WriteQueue {
     lane.jobs.splice(0, taken);
 
     if (batch.length === 0) return;
-    if (awaited && this.spareConnections === 0) this.poll(batch);
-    else void this.runBatch(lane, batch, attempt, rows);
+    if (this.waits.take(attempt)) void this.runBatch(lane, batch, rows);
+    else this.poll(batch);
   }
 
   private poll(batch: readonly Queued[]): void {
     setTimeout(() => {
       for (const job of batch) {
-        job.blockedOn = undefined;
+        job.attempt = WITHOUT_WAITING;
         this.enqueue(job);
       }
     }, POLL_MS);
   }
 
-  private async runBatch(
-    lane: Lane,
-    batch: Queued[],
-    attempt: Attempt,
-    rows: ReadonlySet<string>,
-  ): Promise<void> {
+  private async runBatch(lane: Lane, batch: Queued[], rows: ReadonlySet<string>): Promise<void> {
+    const { attempt } = batch[0] as Queued;
     lane.running++;
-    if (attempt.first) this.spareConnections--;
     for (const row of rows) this.claims.set(row, []);
 
-    await this.settle(batch, attempt);
+    await this.settle(batch);
 
     lane.running--;
-    if (attempt.first) this.spareConnections++;
+    this.waits.giveBack(attempt);
     for (const row of rows) {
       for (const job of this.claims.get(row) ?? []) this.enqueue(job);
       this.claims.delete(row);
     }
-    this.scheduleFlush();
+    this.stir(lane);
   }
 
   /** Answers each call, or puts it back in the queue. Never rejects. */
-  private async settle(batch: readonly Queued[], attempt: Attempt): Promise<void> {
+  private async settle(batch: readonly Queued[]): Promise<void> {
     let results: WriteResult[];
     try {
-      results = await attemptWrite({ store: this.store }, batch, attempt);
+      results = await attemptWrite({ store: this.store }, batch);
     } catch (error) {
       if (batch.length > 1 && mayBeOneRowsFault(error)) {
         // Halving finds the calls at fault in a few statements, and lets the others through.
         const half = batch.length >> 1;
-        await this.settle(batch.slice(0, half), attempt);
-        await this.settle(batch.slice(half), attempt);
+        await this.settle(batch.slice(0, half));
+        await this.settle(batch.slice(half));
         return;
       }
       for (const job of batch) {
-        if (shouldRetry(job, attempt, error)) this.enqueue(job);
+        if (shouldRetry(job, error)) this.enqueue(job);
         else job.reject(error);
       }
       return;

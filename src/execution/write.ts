@@ -1,11 +1,11 @@
-import type { Route, Store } from '../model/store';
+import type { Store } from '../model/store';
 import type { WriteRequest } from '../sql/write';
-import { isInTransaction } from './route';
+import { type CallRoute, isInTransaction } from './route';
 import {
   attemptWrite,
-  nextAttempt,
   shouldRetry,
   wasRebuffed,
+  WITHOUT_WAITING,
   type WriteJob,
   type WriteResult,
 } from './write-job';
@@ -15,34 +15,34 @@ const queues = new WeakMap<Store, WriteQueue>();
 
 /** Carries out one call's requests, atomically. Outside a transaction, it resolves once they are committed. */
 export function executeWrite(
-  route: Route,
+  route: CallRoute,
   requests: readonly WriteRequest[],
   bulk: boolean,
 ): Promise<WriteResult> {
-  const { store, manager } = route;
+  const { store, manager, span } = route;
   if (manager) {
-    const job: WriteJob = { requests, bulk, rebuffs: 0, failures: 0 };
-    return isInTransaction(manager) ? writeInTransaction(route, job) : writeOnOwnConnection(route, job);
+    // A transaction cannot let go of a lock to try again, so it waits for its rows, in the order that all writers use.
+    return span || isInTransaction(manager)
+      ? writeOnce(route, { requests, bulk, attempt: { locking: 'wait' }, failures: 0 })
+      : writeOnOwnConnection(route, { requests, bulk, attempt: WITHOUT_WAITING, failures: 0 });
   }
   let queue = queues.get(store);
   if (!queue) queues.set(store, (queue = new WriteQueue(store)));
   return queue.submit(requests, bulk);
 }
 
-/** A transaction cannot let go of a lock to try again, so it waits for its rows, in the order that all writers use. */
-async function writeInTransaction(route: Route, job: WriteJob): Promise<WriteResult> {
-  const [result] = await attemptWrite(route, [job], { locking: 'wait' });
+async function writeOnce(route: CallRoute, job: WriteJob): Promise<WriteResult> {
+  const [result] = await attemptWrite(route, [job]);
   return result as WriteResult;
 }
 
-async function writeOnOwnConnection(route: Route, job: WriteJob): Promise<WriteResult> {
+async function writeOnOwnConnection(route: CallRoute, job: WriteJob): Promise<WriteResult> {
   for (;;) {
-    const attempt = nextAttempt(job);
     try {
-      const [result] = (await attemptWrite(route, [job], attempt)) as [WriteResult];
+      const result = await writeOnce(route, job);
       if (!wasRebuffed(job, result)) return result;
     } catch (error) {
-      if (!shouldRetry(job, attempt, error)) throw error;
+      if (!shouldRetry(job, error)) throw error;
     }
   }
 }

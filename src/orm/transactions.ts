@@ -1,9 +1,33 @@
 import type { AfterQueryEvent, EntitySubscriberInterface, QueryRunner } from 'typeorm';
+import { misconfigured } from '../errors';
+import { type TransactionCommand, transactionCommands } from './transaction-commands';
+
+/** What one rollback would undo: a whole transaction, or its part after a savepoint. */
+export interface Span {
+  transaction: Transaction;
+  savepoint?: string;
+  parent?: Span;
+  undone: boolean;
+}
+
+/** The span itself or the nearest one around it that passes the test. */
+function enclosing(span: Span | undefined, test: (span: Span) => boolean): Span | undefined {
+  while (span && !test(span)) span = span.parent;
+  return span;
+}
+
+function isUndone(span: Span): boolean {
+  return enclosing(span, ({ undone }) => undone) !== undefined;
+}
 
 /** One database transaction, from `BEGIN` to its end. A query runner may go on to run others. */
 export class Transaction {
+  private readonly whole: Span = { transaction: this, undone: false };
+  /** Where its next statement would land. */
+  current = this.whole;
   private ended = false;
-  private readonly savepoints: { name: string; mark: number }[] = [];
+  /** The spans that queries now on their way will end, by query. */
+  private readonly ending = new Map<string, Span>();
   private readonly effects: (() => void)[] = [];
 
   constructor(readonly runner: QueryRunner) {}
@@ -12,56 +36,118 @@ export class Transaction {
     return !this.ended && !this.runner.isReleased;
   }
 
-  /** Runs `effect` once the transaction has committed, unless a rollback undoes the point that it has reached. */
-  afterCommit(effect: () => void): void {
-    this.effects.push(effect);
+  /** Whether a statement sent now would still share the fate of `span`. */
+  admits(span: Span): boolean {
+    const ending = [...this.ending.values()];
+    return this.isOpen && !enclosing(span, (each) => each.undone || ending.includes(each));
+  }
+
+  /** Runs `effect` once the transaction has committed, unless a rollback undoes `span` or the current one. */
+  afterCommit(span: Span, effect: () => void): void {
+    const { current } = this;
+    const unlessUndone = (): void => {
+      if (!isUndone(span) && !isUndone(current)) effect();
+    };
+    if (this.ended) unlessUndone();
+    else this.effects.push(unlessUndone);
+  }
+
+  sending(query: string): void {
+    for (const command of transactionCommands(query)) {
+      const span = command?.verb === 'undo' ? this.savepoint(command.name) : undefined;
+      if (span) this.ending.set(query, span);
+      if (command?.verb === 'commit' || command?.verb === 'abandon') this.ending.set(query, this.whole);
+    }
+  }
+
+  answered(query: string): void {
+    this.ending.delete(query);
   }
 
   save(name: string): void {
-    this.savepoints.push({ name, mark: this.effects.length });
+    this.current = { transaction: this, savepoint: name, parent: this.current, undone: false };
   }
 
-  leaveSavepoint(name: string, how: 'release' | 'rollback'): void {
-    const index = this.savepoints.findLastIndex((savepoint) => savepoint.name === name);
-    const savepoint = this.savepoints[index];
-    if (!savepoint) return;
+  leave(name: string, how: 'release' | 'undo'): void {
+    const span = this.savepoint(name);
+    if (!span?.parent) return;
+    this.current = span.parent;
+    span.undone = how === 'undo';
     // A savepoint outlives a rollback to it.
-    this.savepoints.length = how === 'release' ? index : index + 1;
-    if (how === 'rollback') this.effects.length = savepoint.mark;
+    if (span.undone) this.save(name);
   }
 
-  /** Ends it, and hands over the effects that are now due. */
+  /** Ends it, and hands over the effects that were waiting for that. */
   end(committed: boolean): (() => void)[] {
     this.ended = true;
-    const effects = this.effects.splice(0);
-    return committed ? effects : [];
+    this.whole.undone = !committed;
+    return this.effects.splice(0);
+  }
+
+  private savepoint(name: string): Span | undefined {
+    return enclosing(this.current, ({ savepoint }) => savepoint === name);
   }
 }
 
 const running = new WeakMap<QueryRunner, Transaction>();
 const due = new WeakMap<QueryRunner, (() => void)[]>();
+const confined = new WeakMap<object, Span>();
 
 export function transactionOf(runner: QueryRunner | undefined): Transaction | undefined {
   const transaction = runner && running.get(runner);
   return transaction?.isOpen ? transaction : undefined;
 }
 
-function savepointName(query: string): string {
-  const name = /("(?:[^"]|"")+"|[^\s";]+)[\s;]*$/.exec(query)?.[1] ?? '';
-  return name.startsWith('"') ? name.slice(1, -1) : name.toLowerCase();
+/**
+ * Refuses the statement with this array of values unless it gets to the connection while `span` lasts. A call that
+ * its caller stopped waiting for, as `Promise.all` does, would otherwise run after the rollback and be kept.
+ */
+export function confine(values: unknown[], span: Span): void {
+  assertLasts(span);
+  confined.set(values, span);
+}
+
+function assertLasts(span: Span): void {
+  if (span.transaction.admits(span)) return;
+  throw misconfigured(
+    'The transaction or savepoint in which the call was made ended before it could write. Await calls inside it.',
+  );
 }
 
 function end(runner: QueryRunner, committed: boolean): void {
-  due.set(runner, running.get(runner)?.end(committed) ?? []);
+  due.set(runner, [...(due.get(runner) ?? []), ...(running.get(runner)?.end(committed) ?? [])]);
   running.delete(runner);
   // If TypeORM runs the transaction, the effects wait until it too knows that it is over.
-  if (!runner.isTransactionActive) runDue(runner);
+  if (!runner.isTransactionActive) runDue({ queryRunner: runner });
 }
 
-function runDue(runner: QueryRunner): void {
-  const effects = due.get(runner) ?? [];
-  due.delete(runner);
+function runDue({ queryRunner }: { queryRunner: QueryRunner }): void {
+  const effects = due.get(queryRunner) ?? [];
+  due.delete(queryRunner);
   for (const effect of effects) effect();
+}
+
+/** `tag` is what the server says that it did. */
+function follow(runner: QueryRunner, command: TransactionCommand, tag: string): void {
+  switch (command.verb) {
+    case 'begin':
+      if (!running.has(runner)) running.set(runner, new Transaction(runner));
+      return;
+    case 'save':
+      return running.get(runner)?.save(command.name);
+    case 'release':
+    case 'undo':
+      return running.get(runner)?.leave(command.name, command.verb);
+    default:
+      end(runner, tag === 'COMMIT');
+      if (command.chain) follow(runner, { verb: 'begin' }, tag);
+  }
+}
+
+const TAGS = new Set<unknown>(['BEGIN', 'START', 'SAVEPOINT', 'RELEASE', 'COMMIT', 'ROLLBACK', 'PREPARE']);
+
+interface Result {
+  command: string;
 }
 
 /**
@@ -69,31 +155,28 @@ function runDue(runner: QueryRunner): void {
  * SQL, and report a commit when the server answers `COMMIT` with `ROLLBACK` because a statement had failed.
  */
 export const transactionWatcher: EntitySubscriberInterface = {
+  beforeQuery({ queryRunner, query, parameters }) {
+    const values = parameters as unknown[] | undefined;
+    if (values?.length) {
+      const span = confined.get(values);
+      if (span) assertLasts(span);
+    } else if (/\b(commit|end|rollback|abort|prepare)\b/i.test(query)) {
+      running.get(queryRunner)?.sending(query);
+    }
+  },
   afterQuery({ queryRunner: runner, query, success, rawResults }: AfterQueryEvent) {
+    running.get(runner)?.answered(query);
     if (!success) {
-      if (/^\s*(commit|end)\b/i.test(query)) end(runner, false);
+      if (running.has(runner) && transactionCommands(query)[0]?.verb === 'commit') end(runner, false);
       return;
     }
-    switch ((rawResults as { command?: string } | undefined)?.command) {
-      case 'BEGIN':
-      case 'START':
-        if (!running.has(runner)) running.set(runner, new Transaction(runner));
-        break;
-      case 'SAVEPOINT':
-        running.get(runner)?.save(savepointName(query));
-        break;
-      case 'RELEASE':
-        running.get(runner)?.leaveSavepoint(savepointName(query), 'release');
-        break;
-      case 'COMMIT':
-        end(runner, true);
-        break;
-      case 'ROLLBACK':
-        if (/\sto\s/i.test(query)) running.get(runner)?.leaveSavepoint(savepointName(query), 'rollback');
-        else end(runner, false);
-    }
+    const results = (Array.isArray(rawResults) ? rawResults : [rawResults]) as (Result | undefined)[];
+    if (!results.some((result) => TAGS.has(result?.command))) return;
+    transactionCommands(query).forEach((command, n) => {
+      const tag = results[n]?.command;
+      if (command && tag !== undefined && TAGS.has(tag)) follow(runner, command, tag);
+    });
   },
-  afterTransactionCommit({ queryRunner }) {
-    runDue(queryRunner);
-  },
+  afterTransactionCommit: runDue,
+  afterTransactionRollback: runDue,
 };
