@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { EntityMetadata } from 'typeorm';
+import { misconfigured } from '../errors';
 import type { SchemaNames } from '../model/store';
 import { quotePath } from '../sql/quote';
 
@@ -14,6 +15,11 @@ function fitted(stem: string, suffix: string): string {
 
 /** Every name starts with the table's, so that several sets (by `entityPrefix`, say) can share a schema. */
 export function schemaNames({ schema, tableName }: EntityMetadata, defaultSchema: string): SchemaNames {
+  if (Buffer.byteLength(tableName) > MAX_NAME_BYTES) {
+    throw misconfigured(
+      `The table name "${tableName}" is over PostgreSQL's ${MAX_NAME_BYTES} bytes. Shorten the "table" setting or the prefix.`,
+    );
+  }
   const derive = (suffix: string): string => fitted(tableName, suffix);
   return {
     table: quotePath(schema, tableName),

@@ -2,6 +2,7 @@ import { COUNTER_COMMENT, countersOf, type Side } from '../model/side';
 import type { SchemaNames } from '../model/store';
 import type { TriggerArgument } from '../sql/forget-function';
 import { quoteText } from '../sql/quote';
+import { commentOnColumn } from './objects';
 
 /** The column as TypeORM would make it, so that it finds nothing to change. */
 export function addCounter(path: string, column: string, nullable: boolean): string[] {
@@ -12,7 +13,7 @@ export function addCounter(path: string, column: string, nullable: boolean): str
 }
 
 export function markCounter(path: string, column: string): string {
-  return `COMMENT ON COLUMN ${path}.${column} IS ${quoteText(COUNTER_COMMENT)}`;
+  return commentOnColumn(path, column, COUNTER_COMMENT);
 }
 
 /** Counts the scores of the rows that have favorites, and raises their totals to the favorites that are stored. */

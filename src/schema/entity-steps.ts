@@ -3,7 +3,7 @@ import type { SchemaNames } from '../model/store';
 import type { MappedTable } from '../orm/tables';
 import { type TriggerArgument, triggerArgument } from '../sql/forget-function';
 import { quoteText } from '../sql/quote';
-import { addCounter, fillCounters } from './counters';
+import { addCounter, fillCounters, markCounter } from './counters';
 import { createTriggers, dropTriggers } from './objects';
 import type { TableState } from './state';
 import type { Step } from './step';
@@ -87,13 +87,17 @@ export function retiredCounterSteps(
     if (columns.length === 0) continue;
     const refill = before && columns.length === 2 ? [fillCounters(names, path, before, side)] : [];
     if (ormHandlesColumns) {
-      afterOrmDown.push(...refill);
+      // TypeORM brings a dropped column back without its comment.
+      afterOrmDown.push(...columns.map((column) => markCounter(path, column)), ...refill);
       continue;
     }
     steps.push({
       problem: `The ${side} counters of ${path} are no longer kept.`,
       up: columns.map((column) => `ALTER TABLE ${path} DROP COLUMN ${column}`),
-      down: [...columns.flatMap((column) => addCounter(path, column, false)), ...refill],
+      down: [
+        ...columns.flatMap((column) => addCounter(path, column, stored?.nullable.includes(column) ?? false)),
+        ...refill,
+      ],
     });
   }
   return { steps, afterOrmDown };

@@ -1,17 +1,17 @@
 import type { Store } from '../model/store';
-import { quoteName, quotePath } from '../sql/quote';
 import {
   commentOnFunction,
   createFavoritesTable,
   createStampsTable,
-  INDEXES,
   storedFunctions,
+  storedIndexes,
 } from './objects';
 import type { SchemaState } from './state';
 import type { Step } from './step';
 
 /** The steps for the library's own tables, indexes and functions. */
-export function ownSteps({ names, favorite }: Store, state: SchemaState): Step[] {
+export function ownSteps(store: Store, state: SchemaState): Step[] {
+  const { names } = store;
   const steps: Step[] = [];
 
   for (const [path, create] of [
@@ -22,13 +22,15 @@ export function ownSteps({ names, favorite }: Store, state: SchemaState): Step[]
     steps.push({ problem: `The table ${path} is missing.`, up: create(names), down: [`DROP TABLE ${path}`] });
   }
 
-  for (const [suffix, definition] of Object.entries(INDEXES)) {
+  for (const { name, path, definition } of storedIndexes(store)) {
     if (state.tables.get(names.table)?.indexes.includes(definition)) continue;
-    const name = names.derive(suffix);
+    // One that a failed concurrent build left behind, say.
+    const former = state.namesakes.get(path);
+    const drop = `DROP INDEX ${path}`;
     steps.push({
-      problem: `The index ${quoteName(name)} is missing.`,
-      up: [`CREATE INDEX ${quoteName(name)} ON ${names.table} ${definition}`],
-      down: [`DROP INDEX ${quotePath(favorite.schema, name)}`],
+      problem: `The index ${name} is ${former ? 'invalid or out of date' : 'missing'}.`,
+      up: [...(former ? [drop] : []), `CREATE INDEX ${name} ON ${names.table} ${definition}`],
+      down: [drop, ...(former ? [former] : [])],
     });
   }
 

@@ -31,6 +31,13 @@ export function assertOwnership(store: Store, state: SchemaState): void {
     }
   }
 
+  for (const [path, definition] of state.namesakes) {
+    if (definition === null)
+      throw misconfigured(
+        `${path} exists, and one of our indexes needs that name. ${OTHER_TABLE}, or rename it.`,
+      );
+  }
+
   for (const [signature, { comment }] of state.functions) {
     if (!comment?.startsWith(MARK)) {
       throw misconfigured(

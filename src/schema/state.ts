@@ -3,11 +3,13 @@ import { countersOf, SIDES } from '../model/side';
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { STORED_ARGUMENT, type TriggerArgument } from '../sql/forget-function';
-import { storedFunctions, triggerNames } from './objects';
+import { storedFunctions, storedIndexes, triggerNames } from './objects';
 
 export interface TableState {
   /** The comments on its `id` and counter columns, by column name. A column that it lacks has no key. */
   comments: Record<string, string | null>;
+  /** Those of them that take NULL. */
+  nullable: string[];
   /** Its valid indexes' definitions, from the column list on. */
   indexes: string[];
   /** What our triggers on it were given, and whether both are there and enabled. */
@@ -18,6 +20,8 @@ export interface TableState {
 export interface SchemaState {
   /** By path: our own tables, the entities' tables, and any other that has our triggers. A missing one has no key. */
   tables: Map<string, TableState>;
+  /** What has the name of one of our indexes, by path: its definition if it is an index of our table, else null. */
+  namesakes: Map<string, string | null>;
   /** By signature. */
   functions: Map<string, { comment: string | null; definition: string }>;
 }
@@ -37,12 +41,17 @@ tables AS (
 SELECT path, json_build_object(
   'comments', (SELECT coalesce(json_object_agg(attname, col_description(attrelid, attnum)), '{}')
     FROM pg_attribute WHERE attrelid = tables.oid AND attname = ANY ($4)),
+  'nullable', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = tables.oid AND attname = ANY ($4) AND NOT attnotnull),
   'indexes', ARRAY(SELECT substring(pg_get_indexdef(indexrelid) FROM '.* USING btree (.*)$')
     FROM pg_index WHERE indrelid = tables.oid AND indisvalid),
   'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1],
       'complete', count(*) FILTER (WHERE tgenabled IN ('O', 'A')) = 2)
     FROM triggers WHERE tgrelid = tables.oid HAVING count(*) > 0))::text AS state
 FROM tables ORDER BY path`;
+
+const SELECT_NAMESAKES = `
+SELECT path, (SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indexrelid = oid AND indrelid = to_regclass($2)) AS definition
+FROM unnest($1::text[]) path, to_regclass(path) oid WHERE oid IS NOT NULL`;
 
 const SELECT_FUNCTIONS = `
 SELECT signature, obj_description(oid, 'pg_proc') AS comment, pg_get_functiondef(oid) AS definition
@@ -67,7 +76,12 @@ export async function readState(store: Store, runner: QueryRunner): Promise<Sche
     comment: string | null;
     definition: string;
   }[];
+  const namesakes = (await runner.query(SELECT_NAMESAKES, [
+    storedIndexes(store).map(({ path }) => path),
+    names.table,
+  ])) as { path: string; definition: string | null }[];
   return {
+    namesakes: new Map(namesakes.map(({ path, definition }) => [path, definition])),
     tables: new Map(tables.map(({ path, state }) => [path, JSON.parse(state) as TableState])),
     functions: new Map(functions.map(({ signature, ...stored }) => [signature, stored])),
   };
