@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { planConversion } from '../gem/plan';
 import type { Store } from '../model/store';
 import { executedTimestamps, type KnownMigration, listedMigrations } from '../orm/migrations';
 import { withRunner } from '../orm/runner';
@@ -16,7 +17,9 @@ export async function generate(store: Store, command: GenerateCommand, terminal:
   const { folder, js, fromGem } = command;
   const known = [...migrationsIn(folder), ...listedMigrations(dataSource)];
   const { steps, waiting, executed } = await withRunner(dataSource, async (runner) => ({
-    ...planSchema(store, await readState(store, runner), false),
+    ...(fromGem
+      ? await planConversion(store, runner)
+      : planSchema(store, await readState(store, runner), false)),
     executed: new Set(await executedTimestamps(dataSource, runner)),
   }));
 

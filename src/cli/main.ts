@@ -44,8 +44,10 @@ function exit(code: number): void {
 }
 
 const terminal = processTerminal();
-// Stands if the process runs dry first, as it does when the file exports a promise that never settles.
-process.exitCode = 1;
+process.once('beforeExit', () => {
+  terminal.warn('The data source file awaits or exports a promise that never settles.');
+  exit(1);
+});
 void main(process.argv.slice(2), terminal)
   .catch((error: unknown) => report(error, terminal))
   .then(exit);

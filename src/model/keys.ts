@@ -87,3 +87,9 @@ export function keyTypeOf(columnType: string, length: number | undefined): KeyTy
       return undefined;
   }
 }
+
+/** Whether a stored id can be cast to a key, which is named by its `cast`, and is spelled as that key would be. */
+export function canHold(cast: string, id: string): boolean {
+  const keyType = keyTypeOf(cast, undefined);
+  return !keyType || keyType.family === 'text' || keyType.spell(id) === id;
+}

@@ -1,0 +1,67 @@
+import type { QueryRunner } from 'typeorm';
+
+export interface FoundColumn {
+  type: string;
+  /** The `COLLATE` clause, if it has another collation than its type's. */
+  collate: string;
+  notNull: boolean;
+  default: string | null;
+  comment: string | null;
+  isIdentity: boolean;
+  /** The sequence that it owns. */
+  sequence: string | null;
+}
+
+export interface FoundIndex {
+  /** Quoted. */
+  path: string;
+  /** Its columns, unless it has a condition or an expression, or is no B-tree. */
+  columns: string[] | null;
+  isUnique: boolean;
+  isPrimary: boolean;
+  create: string;
+  /** The constraint that it serves, by its quoted name. */
+  constraint: { name: string; definition: string } | null;
+}
+
+/** A table as the database has it, in enough detail to put it back. */
+export interface FoundTable {
+  path: string;
+  columns: Record<string, FoundColumn | undefined>;
+  indexes: FoundIndex[];
+  /** The foreign keys that point at it. */
+  referrers: string[];
+}
+
+const SELECT_TABLE = `
+SELECT json_build_object(
+  'path', $1::text,
+  'columns', (SELECT json_object_agg(a.attname, json_build_object(
+      'type', format_type(a.atttypid, a.atttypmod),
+      'collate', CASE WHEN a.attcollation = y.typcollation THEN '' ELSE ' COLLATE ' || a.attcollation::regcollation END,
+      'notNull', a.attnotnull,
+      'default', pg_get_expr(d.adbin, d.adrelid),
+      'comment', col_description(a.attrelid, a.attnum),
+      'isIdentity', a.attidentity <> '',
+      'sequence', pg_get_serial_sequence($1, a.attname)))
+    FROM pg_attribute a JOIN pg_type y ON y.oid = a.atttypid
+      LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
+    WHERE a.attrelid = t.oid AND a.attnum > 0 AND NOT a.attisdropped),
+  'indexes', ARRAY(SELECT json_build_object(
+      'path', i.indexrelid::regclass::text,
+      'columns', CASE WHEN i.indpred IS NULL AND i.indexprs IS NULL AND pg_get_indexdef(i.indexrelid) LIKE '% USING btree (%'
+        THEN ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = t.oid AND attnum = ANY (i.indkey)) END,
+      'isUnique', i.indisunique,
+      'isPrimary', i.indisprimary,
+      'create', pg_get_indexdef(i.indexrelid),
+      'constraint', (SELECT json_build_object('name', quote_ident(conname), 'definition', pg_get_constraintdef(c.oid))
+        FROM pg_constraint c WHERE conindid = i.indexrelid AND conrelid = t.oid AND contype IN ('p', 'u')))
+    FROM pg_index i WHERE i.indrelid = t.oid ORDER BY i.indexrelid::regclass::text),
+  'referrers', ARRAY(SELECT format('%I on %s', conname, conrelid::regclass) FROM pg_constraint WHERE confrelid = t.oid)
+)::text AS found
+FROM to_regclass($1) t (oid) WHERE t.oid IS NOT NULL`;
+
+export async function findTable(runner: QueryRunner, path: string): Promise<FoundTable | undefined> {
+  const [row] = (await runner.query(SELECT_TABLE, [path])) as { found: string }[];
+  return row && (JSON.parse(row.found) as FoundTable);
+}
