@@ -4,10 +4,17 @@ import { byPrimaryKey } from './columns';
 import type { Bind } from './statement';
 
 /** A test of the favorites row that has the alias `f`. */
-export type Condition = (f: string, bind: Bind) => string;
+export interface Condition {
+  (f: string, bind: Bind): string;
+  /** Whether it reads other favorites, which Citus can only do in a query that joins no entity's table. */
+  hasSubquery?: boolean;
+}
 
 export function allOf(conditions: readonly Condition[]): Condition {
-  return (f, bind) => conditions.map((condition) => condition(f, bind)).join(' AND ') || 'true';
+  const all: Condition = (f, bind) =>
+    conditions.map((condition) => condition(f, bind)).join(' AND ') || 'true';
+  all.hasSubquery = conditions.some(({ hasSubquery }) => hasSubquery);
+  return all;
 }
 
 export function belongsTo(side: Side, { table, id }: Row): Condition {
@@ -42,14 +49,18 @@ export const mayUseTimeIndex: Condition = (f) => `${f}.id > 0`;
 
 /** Keeps a pair's earliest row among those that meet `among`. */
 export function isEarliest({ table }: SchemaNames, among: Condition): Condition {
-  return (f, bind) => `NOT EXISTS (SELECT FROM ${table} earlier
+  const earliest: Condition = (f, bind) => `NOT EXISTS (SELECT FROM ${table} earlier
     WHERE earlier.favoritor_type = ${byPrimaryKey(`${f}.favoritor_type`)} AND earlier.favoritor_id = ${f}.favoritor_id
       AND earlier.favoritable_type = ${byPrimaryKey(`${f}.favoritable_type`)} AND earlier.favoritable_id = ${f}.favoritable_id
       AND (earlier.created_at, earlier.id) < (${f}.created_at, ${f}.id) AND ${among('earlier', bind)})`;
+  earliest.hasSubquery = true;
+  return earliest;
 }
 
 /** The favoritable is the favoritor of a row that meets `back`. Not correlated, which shards could not run. */
 export function isReturned({ table }: SchemaNames, back: Condition): Condition {
-  return (f, bind) => `(${f}.favoritable_type, ${f}.favoritable_id) IN (
+  const returned: Condition = (f, bind) => `(${f}.favoritable_type, ${f}.favoritable_id) IN (
     SELECT back.favoritor_type, back.favoritor_id FROM ${table} back WHERE ${back('back', bind)})`;
+  returned.hasSubquery = true;
+  return returned;
 }

@@ -1,6 +1,7 @@
 import type { Side } from '../model/side';
 import type { EntityTable, SchemaNames } from '../model/store';
 import { quoteText } from './quote';
+import { AWAIT_SHARDS } from './shards';
 import type { SqlFunction } from './statement';
 
 /** The triggers' one argument, as JSON. Together they are the database's own list of the decorated tables. */
@@ -41,6 +42,8 @@ DECLARE
   ids text[]; other record; side text;
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
+  ${AWAIT_SHARDS}
+
   -- The ids are copied into arrays, a bounded number at a time: a shard cannot read a transition table.
   FOR ids IN EXECUTE format(
     'SELECT array_agg(id) FROM (SELECT %s::text AS id, row_number() OVER () AS n FROM %s) e GROUP BY n / 100000',

@@ -49,12 +49,12 @@ function eachPart(
 ): Statement {
   return statement((bind) => {
     const { joins, test } = joinEntities('f', side, entities, bind);
-    return parts
-      .map(
-        (condition, part) =>
-          `(${select(part, `${table} f${joins} WHERE ${condition('f', bind)} AND ${test}`, bind)})`,
-      )
-      .join('\nUNION ALL ');
+    // PostgreSQL plans both forms alike. With the second, Citus need not copy the entities' table to a worker.
+    const source = (condition: Condition): string =>
+      condition.hasSubquery
+        ? `(SELECT * FROM ${table} f WHERE ${condition('f', bind)}) f${joins} WHERE ${test}`
+        : `${table} f${joins} WHERE ${condition('f', bind)} AND ${test}`;
+    return parts.map((condition, part) => `(${select(part, source(condition), bind)})`).join('\nUNION ALL ');
   });
 }
 

@@ -1,5 +1,6 @@
 import type { SchemaNames } from '../model/store';
 import { byPrimaryKey, detailJson, keyColumns } from './columns';
+import { AWAIT_SHARDS, ON_CITUS } from './shards';
 import type { SqlFunction } from './statement';
 
 /**
@@ -31,7 +32,8 @@ export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.fav
  * - `trouble`: null, or the rows that are `busy`, `deleted` or `unseen`, each under its quoted type and its id.
  * - `bulk`: the requests are one favoritor's, one refusal stops them all, and no row's details are wanted.
  *
- * Every statement that changes existing rows names one favoritor, so it meets one partition or shard.
+ * Every statement that changes existing rows names one favoritor, so it meets one partition or shard. It
+ * builds its answer outside RETURNING and reads the clock beforehand, since a shard can do neither in an update.
  */
 export function defineWriteFunction({ table, writeFunction }: SchemaNames): SqlFunction {
   const pair = `f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = a_id
@@ -51,8 +53,10 @@ DECLARE
   request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
   a_state text; b_state text; blamed text; skipped boolean[];
   known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
-  met jsonb; withdrawn jsonb; additions jsonb[]; added_at timestamptz;
+  met jsonb; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
+  ${AWAIT_SHARDS}
+
   IF trouble IS NOT NULL THEN
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
       request := requests -> i;
@@ -107,6 +111,7 @@ BEGIN
       IF act IN ('favorite', 'toggle', 'block') THEN additions := array_append(additions, request); END IF;
       CONTINUE;
     END IF;
+    moment := clock_timestamp();
     -- own_blocked is null when the pair has no row in this scope.
     SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = in_scope)
       INTO walled, any_blocked, own_blocked FROM ${table} f WHERE ${pair};
@@ -120,7 +125,7 @@ BEGIN
         additions := array_append(additions, request);
       ELSE
         IF request -> 6 IS NOT NULL THEN
-          UPDATE ${table} f SET metadata = nullif(request -> 6, 'null'), updated_at = clock_timestamp()
+          UPDATE ${table} f SET metadata = nullif(request -> 6, 'null'), updated_at = moment
           WHERE ${pair} AND f.scope = in_scope;
         END IF;
         RETURN QUERY SELECT ${answer("'found'", '0')}
@@ -132,13 +137,13 @@ BEGIN
       IF own_blocked IS NULL THEN
         additions := array_append(additions, request);
         CONTINUE WHEN in_scope <> '*';
-        RETURN QUERY UPDATE ${table} f SET blocked = true, covered = true, updated_at = clock_timestamp()
-          WHERE ${pair} AND NOT f.blocked
-          RETURNING ${answer("'veiled'", '-1')};
+        RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = true, updated_at = moment
+          WHERE ${pair} AND NOT f.blocked RETURNING f.*)
+          SELECT ${answer("'veiled'", '-1')} FROM changed f;
       ELSE
-        RETURN QUERY UPDATE ${table} f SET blocked = true, covered = false, updated_at = clock_timestamp()
-          WHERE ${pair} AND f.scope = in_scope AND (f.covered OR NOT f.blocked)
-          RETURNING ${answer("'blocked'", 'CASE WHEN own_blocked THEN 0 ELSE -1 END')};
+        RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = false, updated_at = moment
+          WHERE ${pair} AND f.scope = in_scope AND (f.covered OR NOT f.blocked) RETURNING f.*)
+          SELECT ${answer("'blocked'", 'CASE WHEN own_blocked THEN 0 ELSE -1 END')} FROM changed f;
         CONTINUE WHEN FOUND;
         RETURN QUERY SELECT ${answer("'found'", '0')}
           FROM ${table} f WHERE ${pair} AND f.scope = in_scope;
@@ -146,18 +151,18 @@ BEGIN
       CONTINUE;
 
     ELSIF act = 'unblock' AND any_blocked THEN
-      RETURN QUERY DELETE FROM ${table} f
-        WHERE ${pair} AND in_scope IN (f.scope, '*') AND NOT f.favorited
-        RETURNING ${answer("'unblocked'", '0')};
+      RETURN QUERY WITH changed AS (DELETE FROM ${table} f
+        WHERE ${pair} AND in_scope IN (f.scope, '*') AND NOT f.favorited RETURNING f.*)
+        SELECT ${answer("'unblocked'", '0')} FROM changed f;
       -- A block in every scope that stays takes over the favorite that this one hid.
       walled := walled AND in_scope <> '*';
-      RETURN QUERY UPDATE ${table} f SET blocked = walled, covered = walled, updated_at = clock_timestamp()
-        WHERE ${pair} AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered
-        RETURNING ${answer("'unblocked'", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')};
+      RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = walled, covered = walled, updated_at = moment
+        WHERE ${pair} AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered RETURNING f.*)
+        SELECT ${answer("'unblocked'", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')} FROM changed f;
       CONTINUE WHEN in_scope <> '*';
-      RETURN QUERY UPDATE ${table} f SET blocked = false, covered = false, updated_at = clock_timestamp()
-        WHERE ${pair} AND f.covered
-        RETURNING ${answer("'veiled'", '1')};
+      RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = false, covered = false, updated_at = moment
+        WHERE ${pair} AND f.covered RETURNING f.*)
+        SELECT ${answer("'veiled'", '1')} FROM changed f;
       CONTINUE;
 
     ELSE
@@ -165,26 +170,28 @@ BEGIN
     END IF;
 
     CONTINUE WHEN withdrawn IS NULL;
-    RETURN QUERY DELETE FROM ${table} f
-      WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked)
-      RETURNING ${answer("'unfavorited'", 'CASE WHEN f.blocked THEN 0 ELSE -1 END')};
+    RETURN QUERY WITH changed AS (DELETE FROM ${table} f
+      WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked) RETURNING f.*)
+      SELECT ${answer("'unfavorited'", 'CASE WHEN f.blocked THEN 0 ELSE -1 END')} FROM changed f;
     CONTINUE WHEN any_blocked IS NOT TRUE;
     -- What is left lies under a block of its own scope, whose row must stay.
     RETURN QUERY SELECT ${answer("'unfavorited'", '0')}
       FROM ${table} f WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
-    UPDATE ${table} f SET favorited = false, metadata = NULL, updated_at = clock_timestamp()
+    UPDATE ${table} f SET favorited = false, metadata = NULL, updated_at = moment
     WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
   END LOOP;
 
   -- New rows go in last and at once: one statement for them all costs half as much as one each.
-  IF additions IS NOT NULL THEN
-    added_at := clock_timestamp();
-    RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+  -- Even with no rows it makes Citus commit in two phases, without which a shard could commit and the counters not.
+  IF additions IS NOT NULL OR ${ON_CITUS} THEN
+    moment := clock_timestamp();
+    RETURN QUERY WITH changed AS (INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
         blocked, favorited, metadata, created_at, updated_at)
       SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
-        r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), added_at, added_at
-      FROM unnest(additions) r
-      RETURNING ${answer("CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')};
+        r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
+      FROM unnest(additions) r RETURNING f.*)
+      SELECT ${answer("CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')}
+      FROM changed f;
   END IF;
 END
 `,
