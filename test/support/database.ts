@@ -1,6 +1,7 @@
 import 'reflect-metadata';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import { createTemporaryDatabase, type TemporaryDatabase } from '../../scripts/database/temporary-database';
+import { applyLayout, createDatabaseFor, testLayout } from './layout';
 
 export type Options = Partial<Extract<DataSourceOptions, { type: 'postgres' }>>;
 
@@ -27,11 +28,12 @@ export interface TestDatabase {
 /**
  * Gives the enclosing file or `describe` its own database, synchronized unless the options say otherwise, and
  * removes it and its data sources afterwards. `url` and `dataSource` are set once `beforeAll` has run.
+ * The favorites table gets the layout in TEST_LAYOUT.
  *
  *     const db = useDatabase({ entities: [User, Book, Favorite] });
  *     test('…', () => db.dataSource.manager.save(new User()));
  */
-export function useDatabase(options: Options = {}): TestDatabase {
+export function useDatabase(options: Options = {}, layout = testLayout): TestDatabase {
   const opened: DataSource[] = [];
   let database: TemporaryDatabase | undefined;
 
@@ -44,9 +46,14 @@ export function useDatabase(options: Options = {}): TestDatabase {
   } as TestDatabase;
 
   beforeAll(async () => {
-    database = await createDatabase();
+    database = await createDatabaseFor(layout);
     db.url = database.url;
     db.dataSource = await db.open({ synchronize: options.synchronize ?? true });
+    if (layout === 'plain') return;
+    await applyLayout(db.dataSource, layout);
+    // A layout may change the database's settings, which only new connections get.
+    await db.dataSource.destroy();
+    db.dataSource = await db.open();
   });
 
   afterAll(async () => {

@@ -1,6 +1,7 @@
 import type { DataSource, DeepPartial } from 'typeorm';
 import { type Options, type TestDatabase, useDatabase } from './database';
 import { entities } from './entities';
+import type { Layout } from './layout';
 import { wrongScores } from './scores';
 
 export interface World extends TestDatabase {
@@ -14,8 +15,8 @@ export interface World extends TestDatabase {
 }
 
 /** A database whose tables are emptied before each test. After each, every score must equal the table. */
-export function useWorld(options: Options = {}): World {
-  const world = useDatabase({ entities, ...options }) as World;
+export function useWorld(options: Options = {}, layout?: Layout): World {
+  const world = useDatabase({ entities, ...options }, layout) as World;
   const manager = () => world.dataSource.manager;
 
   world.make = (target, values) => manager().save(manager().create(target, values));

@@ -1,0 +1,77 @@
+import { ALL_SCOPES, ref } from 'typeorm-favoritor';
+import { Book, User } from '../support/entities';
+import { SHARDS } from '../support/layout';
+import { useWorld } from '../support/world';
+import { DistributeFavorites1800000000000 } from './distribute-favorites';
+import { plansOf } from './reach';
+import { ANSWERS, readEverything } from './reads';
+import { testSplitTable } from './split-table';
+
+// Not `describeIf`: no package has Citus, so CI has none either.
+const describeCitus = process.env.CITUS_URL ? describe : describe.skip;
+
+describeCitus(`on Citus${process.env.CITUS_URL ? '' : ' [skipped: CITUS_URL is not set]'}`, () => {
+  const world = useWorld({}, 'citus');
+  testSplitTable(world, new DistributeFavorites1800000000000(), SHARDS);
+
+  test('the shards lie on several workers', async () => {
+    const workers = await world.dataSource.query(
+      `SELECT DISTINCT nodename, nodeport FROM citus_shards WHERE table_name = 'favorites'::regclass`,
+    );
+    expect(workers.length).toBeGreaterThan(1);
+  });
+
+  test("every read has the same answer under Citus's default join policy", async () => {
+    const { manager } = await world.open({ extra: { options: '-c citus.local_table_join_policy=auto' } });
+    expect(await readEverything(manager)).toEqual(ANSWERS);
+  });
+
+  test("with the migration's join policy, a list looks its entities up and does not ship their table", async () => {
+    const { dataSource } = world;
+    await dataSource.query(
+      'INSERT INTO users (name) SELECT n FROM generate_series(1, 5000) n; ANALYZE users',
+    );
+    const { manager } = dataSource;
+    const plans = await plansOf(dataSource, () =>
+      ref(User, 1).favoritedByType(User, { scope: 'follow', manager }),
+    );
+    expect(plans).not.toMatch(/Distributed Subplan \S+\n.*Scan .*on users/);
+    expect(plans).toMatch(/Distributed Subplan \S+\n.*Citus/);
+  });
+
+  test('a removal that fails to commit on the coordinator is undone on the shard', async () => {
+    const [first, second] = [world.dataSource.createQueryRunner(), world.dataSource.createQueryRunner()];
+    try {
+      // Each reads what the other writes, which PostgreSQL finds out only as the later one commits.
+      for (const runner of [first, second]) await runner.startTransaction('SERIALIZABLE');
+      await first.query('SELECT FROM teams');
+      await second.query('SELECT FROM bots');
+      await ref(User, 1).unfavorite(ref(Book, 2), { manager: first.manager });
+      await first.query('INSERT INTO bots DEFAULT VALUES');
+      await second.query('INSERT INTO teams DEFAULT VALUES');
+      await second.commitTransaction();
+      await expect(first.commitTransaction()).rejects.toMatchObject({ code: '40001' });
+    } finally {
+      await Promise.all([first.release(), second.release()]);
+    }
+    expect(await world.rows()).toContain('User:1 favorite Book:2');
+  });
+
+  test('a write that comes as the coordinator commits the last one sees it on the shard', async () => {
+    const { manager } = world.dataSource;
+    const elsewhere = (await world.open()).manager;
+    const user = ref(User, 1);
+    const followers = [
+      (book: Book) => user.favorite(book, { manager }),
+      (book: Book) => book.block(user, { scope: ALL_SCOPES, manager }),
+      (book: Book) => manager.delete(Book, book.id),
+    ];
+    for (const [n, book] of (await world.makeMany(Book, 450)).entries()) {
+      const first = user.favorite(ref(Book, book.id), { manager: elsewhere });
+      const counted = `SELECT FROM books WHERE id = $1 AND favoritable_score <> '{}'`;
+      while ((await manager.query(counted, [book.id])).length === 0);
+      await Promise.all([first, followers[n % 3]!(book)]);
+    }
+    expect(await user.favoritedByType(Book, { manager }).count()).toBe(1 + 150);
+  });
+});
