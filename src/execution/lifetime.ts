@@ -1,5 +1,6 @@
 import { misconfigured } from '../errors';
 import type { Store } from '../model/store';
+import { allPools } from '../orm/driver';
 
 interface Lifetime {
   closing: boolean;
@@ -17,8 +18,20 @@ const lifetimes = new WeakMap<Store, Lifetime>();
 
 function lifetimeOf(store: Store): Lifetime {
   let lifetime = lifetimes.get(store);
-  if (!lifetime) lifetimes.set(store, (lifetime = { closing: false, running: new Set() }));
+  if (!lifetime) {
+    lifetimes.set(store, (lifetime = { closing: false, running: new Set() }));
+    surviveLostConnections(store);
+  }
   return lifetime;
+}
+
+/**
+ * Between the pool handing out a new connection and TypeORM receiving it, nobody listens for its errors, and its
+ * loss would end the process. With a listener, the query that follows fails instead.
+ */
+function surviveLostConnections({ dataSource }: Store): void {
+  for (const pool of allPools(dataSource))
+    pool.on('connect', (client) => client.on('error', () => undefined));
 }
 
 /** Runs `work`, but never outlives the data source: a closing pool forgets those who wait for a connection. */

@@ -1,5 +1,6 @@
 import type { AfterQueryEvent, EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
+import { wrapOnce } from './hook';
 import { type TransactionCommand, transactionCommands } from './transaction-commands';
 
 /** What one rollback would undo: a whole transaction, or its part after a savepoint. */
@@ -32,8 +33,9 @@ export class Transaction {
 
   constructor(readonly runner: QueryRunner) {}
 
+  /** Still true once its connection is lost: until its owner gives it up, its calls must fail, not go elsewhere. */
   get isOpen(): boolean {
-    return !this.ended && !this.runner.isReleased;
+    return !this.ended;
   }
 
   /** Whether a statement sent now would still share the fate of `span`. */
@@ -94,8 +96,7 @@ const due = new WeakMap<QueryRunner, (() => void)[]>();
 const confined = new WeakMap<object, Span>();
 
 export function transactionOf(runner: QueryRunner | undefined): Transaction | undefined {
-  const transaction = runner && running.get(runner);
-  return transaction?.isOpen ? transaction : undefined;
+  return runner && running.get(runner);
 }
 
 /**
@@ -112,6 +113,16 @@ function assertLasts(span: Span): void {
   throw misconfigured(
     'The transaction or savepoint in which the call was made ended before it could write. Await calls inside it.',
   );
+}
+
+function begin(runner: QueryRunner): void {
+  if (running.has(runner)) return;
+  running.set(runner, new Transaction(runner));
+  // Only the owner calls this. TypeORM sets `isReleased` also when the connection is lost.
+  wrapOnce(runner, 'release', (release) => () => {
+    end(runner, false);
+    return release();
+  });
 }
 
 function end(runner: QueryRunner, committed: boolean): void {
@@ -131,16 +142,18 @@ function runDue({ queryRunner }: { queryRunner: QueryRunner }): void {
 function follow(runner: QueryRunner, command: TransactionCommand, tag: string): void {
   switch (command.verb) {
     case 'begin':
-      if (!running.has(runner)) running.set(runner, new Transaction(runner));
-      return;
+      begin(runner);
+      break;
     case 'save':
-      return running.get(runner)?.save(command.name);
+      running.get(runner)?.save(command.name);
+      break;
     case 'release':
     case 'undo':
-      return running.get(runner)?.leave(command.name, command.verb);
+      running.get(runner)?.leave(command.name, command.verb);
+      break;
     default:
       end(runner, tag === 'COMMIT');
-      if (command.chain) follow(runner, { verb: 'begin' }, tag);
+      if (command.chain) begin(runner);
   }
 }
 

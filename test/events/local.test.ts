@@ -259,3 +259,15 @@ describe('a listener', () => {
     expect(heard[2]).toBe('unfavorited User:1 favorite Book:1');
   });
 });
+
+test('the guide: a listener that notifies whoever is followed', async () => {
+  const inbox: string[] = [];
+  const stop = await onFavoriteChange(dataSource, ({ kind, scope, favoritor, favoritable, remote }) => {
+    if (kind === 'favorited' && scope === 'follow' && !remote) {
+      inbox.push(`${favoritor.type} ${favoritor.id} now follows ${favoritable.type} ${favoritable.id}`);
+    }
+  });
+  await user.favorite(book, { scope: 'follow' });
+  await stop();
+  expect(inbox).toEqual(['User 1 now follows Book 1']);
+});

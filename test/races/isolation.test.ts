@@ -3,7 +3,7 @@ import { ALL_SCOPES, Favorite, ref } from 'typeorm-favoritor';
 import { outcomeOf, together, useStage } from '../support/concurrency';
 import { describeConcurrent } from '../support/database';
 import type { Post, User } from '../support/entities';
-import { useWorld } from '../support/world';
+import { emptyTables, useWorld } from '../support/world';
 import { CASTS } from './casts';
 
 interface Scene {
@@ -95,6 +95,16 @@ describeConcurrent('snapshot isolation', () => {
         const old = await stage.begin(isolation);
         const { fan, idol } = await scene();
         expect(await outcomeOf(ref(Fan, fan.id).favorite(idol, { manager: old.manager }))).toBe('NOT_FOUND');
+      });
+
+      test('TRUNCATE, which PostgreSQL lets past the snapshot, leaves the favorites of rows that are newer', async () => {
+        const old = await stage.begin(isolation);
+        const current = await scene();
+        await favorite(current);
+        await truncate({ ...current, manager: old.manager });
+        await old.commit();
+        expect(await world.rows()).toHaveLength(1);
+        await emptyTables(world.dataSource);
       });
 
       test('as the default, a call outside a transaction is run again, and then sees the block', async () => {
