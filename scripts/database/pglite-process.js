@@ -1,8 +1,7 @@
 // Serves one PGlite database on loopback, prints its address, and ends with the process that started it.
 // PGlite is a single session, so its clients take turns, one whole transaction at a time.
 const { createServer } = require('node:net');
-const { PGlite } = require('@electric-sql/pglite');
-const { uuid_ossp } = require('@electric-sql/pglite/contrib/uuid_ossp');
+const { openEmptyPglite } = require('./pglite-image');
 
 const SYNC = Buffer.from('S\0\0\0\x04');
 const HEADER_BYTES = 5;
@@ -82,10 +81,7 @@ async function serveClient(db, socket, suffix) {
 }
 
 async function main() {
-  // TypeORM installs uuid-ossp for generated uuid keys.
-  const db = await PGlite.create({ extensions: { uuid_ossp } });
-  await db.exec(`SET timezone = 'UTC'`);
-
+  const db = await openEmptyPglite();
   let clients = 0;
   const server = createServer({ noDelay: true }, (socket) => serveClient(db, socket, `_${++clients}`));
   server.listen(0, '127.0.0.1', () => console.log(`127.0.0.1:${server.address().port}`));
