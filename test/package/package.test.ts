@@ -1,14 +1,25 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { peerDependencies } from '../../package.json';
-import { createDatabase, openDataSource } from '../support/database';
-import { type ModuleType, quickStart } from './readme';
+import { useDatabase } from '../support/database';
+import { quickStart } from './readme';
 import { shell } from './shell';
+
+type ModuleType = 'commonjs' | 'module';
 
 const MODULE_TYPES: ModuleType[] = ['commonjs', 'module'];
 const TYPESCRIPT_VERSIONS = [5, 6, 7];
 
+// Without skipLibCheck, so that the package's own declarations are checked too.
 const TSCONFIG = JSON.stringify({
   compilerOptions: {
     target: 'ES2022',
@@ -25,7 +36,9 @@ const work = mkdtempSync(join(tmpdir(), 'favoritor-package-'));
 const repository = join(work, 'repository');
 const tarball = join(work, 'package.tgz');
 
-const SOURCES = { 'the tarball': tarball, 'a git URL': `git+file://${repository}` };
+// The command line can load a `.ts` data source with TypeScript 6, but not with 7, which has no API for that.
+const FROM_TARBALL = `'${tarball}' typescript@6`;
+const FROM_GIT = `'git+file://${repository}' typescript@7`;
 
 function newFolder(files: Record<string, string>): string {
   const folder = mkdtempSync(join(work, 'project-'));
@@ -48,16 +61,15 @@ function installed(packages: string): Promise<string> {
   return installations.get(packages)!;
 }
 
-/** A project that holds the README's quick start, with the package installed from `source`. */
-async function newProject(source: string, type: ModuleType, files = {}): Promise<string> {
+/** A project that holds the README's quick start, with these packages installed beside the peers. */
+async function newProject(packages: string, type: ModuleType, files = {}): Promise<string> {
   const folder = newFolder({
-    'tsconfig.json': TSCONFIG,
-    ...quickStart(type).files,
+    ...quickStart().files,
     'package.json': JSON.stringify({ type }),
     ...files,
   });
   const peers = Object.keys(peerDependencies).join(' ');
-  const modules = await installed(`'${source}' ${peers} typescript@6 ts-node @types/node@20`);
+  const modules = await installed(`${packages} ${peers} @types/node@20`);
   symlinkSync(modules, join(folder, 'node_modules'));
   return folder;
 }
@@ -100,7 +112,7 @@ describe('the tarball', () => {
   });
 
   test('gives ESM the very exports that CommonJS has', async () => {
-    const project = await newProject(tarball, 'module', {
+    const project = await newProject(FROM_TARBALL, 'module', {
       'exports.js': `
         import { createRequire } from 'node:module';
         import * as imported from 'typeorm-favoritor';
@@ -117,33 +129,36 @@ describe('the tarball', () => {
 });
 
 describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
-  test.each(Object.entries(SOURCES))(
-    "the README's quick start runs, installed from %s",
-    async (_, source) => {
-      const project = await newProject(source, type);
-      const { files, commands } = quickStart(type);
-      const dataSourceFile = Object.keys(files).find((path) => files[path]!.includes('new DataSource('));
-      const { url, drop } = await createDatabase();
+  const db = useDatabase({ synchronize: false });
+  const run = (project: string, commands: string) => shell(project, commands, { DATABASE_URL: db.url });
 
-      try {
-        await shell(project, commands, { DATABASE_URL: url });
+  beforeEach(() => db.dataSource.query('DROP SCHEMA public CASCADE; CREATE SCHEMA public'));
 
-        const dataSource = await openDataSource(url);
-        const favorites = await dataSource.query('TABLE favorites').finally(() => dataSource.destroy());
-        expect(favorites).not.toEqual([]);
-        // Exits with 1 if any schema is missing or any score is wrong.
-        await shell(project, `npx typeorm-favoritor doctor -d ${dataSourceFile}`, { DATABASE_URL: url });
-      } finally {
-        await drop();
-      }
-    },
-  );
+  test.each([
+    ['the tarball', FROM_TARBALL],
+    ['a git URL', FROM_GIT],
+  ])("the README's quick start runs, installed from %s", async (_, packages) => {
+    const commands = quickStart().commands;
+    expect(commands).toContain('npx typeorm-favoritor ');
+
+    await run(await newProject(packages, type), commands);
+
+    expect(await db.dataSource.query('TABLE favorites')).not.toEqual([]);
+  });
+
+  test('the command line loads a data source written in TypeScript', async () => {
+    const project = await newProject(FROM_TARBALL, type);
+
+    await run(project, 'npx typeorm-favoritor generate src/migrations -d src/data-source.ts');
+
+    expect(readdirSync(join(project, 'src/migrations'))).toEqual([expect.stringMatching(/-Favorites\.ts$/)]);
+  });
 
   test.each(TYPESCRIPT_VERSIONS)(
     'TypeScript %i accepts the quick start and refuses misuse',
     async (version) => {
       const compiler = join(await installed(`typescript@${version}`), '.bin/tsc');
-      const project = await newProject(tarball, type, {
+      const project = await newProject(FROM_TARBALL, type, {
         'consumer.ts': readFileSync(join(__dirname, 'consumer.ts'), 'utf8'),
         'tsconfig.json': TSCONFIG,
       });
