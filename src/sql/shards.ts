@@ -23,3 +23,9 @@ export const AWAIT_SHARDS = `IF ${ON_CITUS} THEN
       END LOOP;
     END;
   END IF;`;
+
+/**
+ * PL/pgSQL for whoever is about to change several shards. Citus would lock them all until the commit, so a delete
+ * that waits for an entity's row would deadlock with the batch that holds it. The row locks keep order already.
+ */
+export const SHARE_SHARDS = `IF ${ON_CITUS} THEN PERFORM set_config('citus.enable_deadlock_prevention', 'off', true); END IF;`;

@@ -1,6 +1,6 @@
 import type { SchemaNames } from '../model/store';
 import { byPrimaryKey, detailJson, keyColumns } from './columns';
-import { AWAIT_SHARDS, ON_CITUS } from './shards';
+import { AWAIT_SHARDS, ON_CITUS, SHARE_SHARDS } from './shards';
 import type { SqlFunction } from './statement';
 
 /**
@@ -56,6 +56,7 @@ DECLARE
   met jsonb; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
   ${AWAIT_SHARDS}
+  ${SHARE_SHARDS}
 
   IF trouble IS NOT NULL THEN
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP

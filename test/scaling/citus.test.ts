@@ -1,7 +1,7 @@
 import { ALL_SCOPES, ref } from 'typeorm-favoritor';
 import { Book, User } from '../support/entities';
 import { SHARDS } from '../support/layout';
-import { useWorld } from '../support/world';
+import { label, useWorld } from '../support/world';
 import { DistributeFavorites1800000000000 } from './distribute-favorites';
 import { plansOf } from './reach';
 import { ANSWERS, readEverything } from './reads';
@@ -39,6 +39,21 @@ describeCitus(`on Citus${process.env.CITUS_URL ? '' : ' [skipped: CITUS_URL is n
     expect(plans).toMatch(/Distributed Subplan \S+\n.*Citus/);
   });
 
+  test('query() on a list of entities in ALL_SCOPES needs the default join policy', async () => {
+    const { dataSource } = world;
+    const user = ref(User, 1);
+    const refused = user
+      .favoritedByType(Book, { scope: ALL_SCOPES, manager: dataSource.manager })
+      .query('book');
+    await expect(refused.getMany()).rejects.toMatchObject({ code: '0A000' });
+
+    const books = await dataSource.transaction(async (manager) => {
+      await manager.query(`SET LOCAL citus.local_table_join_policy = 'auto'`);
+      return user.favoritedByType(Book, { scope: ALL_SCOPES, manager }).query('book').getMany();
+    });
+    expect(label(books)).toEqual(['Book:2']);
+  });
+
   test('a removal that fails to commit on the coordinator is undone on the shard', async () => {
     const [first, second] = [world.dataSource.createQueryRunner(), world.dataSource.createQueryRunner()];
     try {
@@ -55,6 +70,18 @@ describeCitus(`on Citus${process.env.CITUS_URL ? '' : ' [skipped: CITUS_URL is n
       await Promise.all([first.release(), second.release()]);
     }
     expect(await world.rows()).toContain('User:1 favorite Book:2');
+  });
+
+  test('an open delete holds up neither a batch over several shards nor another delete', async () => {
+    const { manager } = await world.open({ extra: { options: '-c lock_timeout=5s' } });
+    const users = await world.makeMany(User, 20);
+    const [book, first, second] = await world.makeMany(Book, 3);
+    await world.dataSource.transaction(async (deleting) => {
+      await deleting.delete(Book, first!.id);
+      await Promise.all(users.map((user) => user.favorite(book!, { manager })));
+      await manager.delete(Book, second!.id);
+    });
+    expect(book!.favoritableCache()).toBe(20);
   });
 
   test('a write that comes as the coordinator commits the last one sees it on the shard', async () => {
