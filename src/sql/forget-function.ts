@@ -1,7 +1,7 @@
 import type { Side } from '../model/side';
 import type { EntityTable, SchemaNames } from '../model/store';
 import { quoteText } from './quote';
-import { AWAIT_SHARDS, SHARE_SHARDS } from './shards';
+import { ENTER_SHARDS } from './shards';
 import type { SqlFunction } from './statement';
 
 /** The triggers' one argument, as JSON. Together they are the database's own list of the decorated tables. */
@@ -42,8 +42,7 @@ DECLARE
   ids text[]; other record; side text;
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
-  ${AWAIT_SHARDS}
-  ${SHARE_SHARDS}
+  ${ENTER_SHARDS}
 
   -- The ids are copied into arrays, a bounded number at a time: a shard cannot read a transition table.
   FOR ids IN EXECUTE format(

@@ -12,8 +12,7 @@ const COMMITTING = `SELECT l.transactionid FROM pg_locks l, pg_current_xact_id()
  * Citus commits on the coordinator, which frees those rows, a moment before it commits on the shards. Without this
  * wait, the next holder of a row could miss what the last one wrote.
  */
-export const AWAIT_SHARDS = `IF ${ON_CITUS} THEN
-    DECLARE
+export const AWAIT_SHARDS = `DECLARE
       committing xid[] := ARRAY(${COMMITTING});
     BEGIN
       WHILE committing <> '{}' LOOP
@@ -21,11 +20,14 @@ export const AWAIT_SHARDS = `IF ${ON_CITUS} THEN
         committing := ARRAY(SELECT l.transactionid FROM pg_locks l
           WHERE l.transactionid = ANY (committing) AND l.mode = 'ExclusiveLock');
       END LOOP;
-    END;
-  END IF;`;
+    END;`;
 
-/**
- * PL/pgSQL for whoever is about to change several shards. Citus would lock them all until the commit, so a delete
- * that waits for an entity's row would deadlock with the batch that holds it. The row locks keep order already.
- */
-export const SHARE_SHARDS = `IF ${ON_CITUS} THEN PERFORM set_config('citus.enable_deadlock_prevention', 'off', true); END IF;`;
+/** PL/pgSQL that opens a function which changes favorites. Its header must set `plan_cache_mode`, to restore it. */
+export const ENTER_SHARDS = `IF ${ON_CITUS} THEN
+    -- Only a plan that sees the values can pick the shard.
+    PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
+    -- Else a change to several shards locks them until the commit, and a delete that waits for an entity's row
+    -- deadlocks with the batch that holds it. The row locks keep order already.
+    PERFORM set_config('citus.enable_deadlock_prevention', 'off', true);
+    ${AWAIT_SHARDS}
+  END IF;`;

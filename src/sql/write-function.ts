@@ -1,6 +1,6 @@
 import type { SchemaNames } from '../model/store';
 import { byPrimaryKey, detailJson, keyColumns } from './columns';
-import { AWAIT_SHARDS, ON_CITUS, SHARE_SHARDS } from './shards';
+import { ENTER_SHARDS, ON_CITUS } from './shards';
 import type { SqlFunction } from './statement';
 
 /**
@@ -40,13 +40,24 @@ export function defineWriteFunction({ table, writeFunction }: SchemaNames): SqlF
         AND f.favoritable_type = ${byPrimaryKey('b_type')} AND f.favoritable_id = b_id`;
   const answer = (outcome: string, delta: string): string =>
     `${keyColumns('f')}, ${outcome}, ${delta}, CASE WHEN NOT bulk THEN ${detailJson('f')} END`;
+  // Written out twice, since a shard cannot read a variable in RETURNING.
+  const insert = (detail: string): string => `
+      RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+          blocked, favorited, metadata, created_at, updated_at)
+        SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
+          r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
+        FROM unnest(additions) r
+        RETURNING ${keyColumns('f')},
+          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail};`;
 
   return {
     name: writeFunction,
     parameters: 'a_type text, requests jsonb, trouble jsonb, bulk boolean',
-    // A plan is kept for the connection's life, so one made while the table was tiny must not scan it.
+    // A plan is kept for the connection's life, so one made while the table was tiny must not scan it. Left to
+    // choose, PostgreSQL would plan anew at every call once the table is partitioned.
     header: `RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
-  scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1 SET enable_seqscan = off`,
+  scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1
+  SET enable_seqscan = off SET plan_cache_mode = force_generic_plan`,
     body: `
 #variable_conflict use_column
 DECLARE
@@ -55,8 +66,7 @@ DECLARE
   known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
   met jsonb; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
-  ${AWAIT_SHARDS}
-  ${SHARE_SHARDS}
+  ${ENTER_SHARDS}
 
   IF trouble IS NOT NULL THEN
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
@@ -186,13 +196,9 @@ BEGIN
   -- Even with no rows it makes Citus commit in two phases, without which a shard could commit and the counters not.
   IF additions IS NOT NULL OR ${ON_CITUS} THEN
     moment := clock_timestamp();
-    RETURN QUERY WITH changed AS (INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
-        blocked, favorited, metadata, created_at, updated_at)
-      SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
-        r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
-      FROM unnest(additions) r RETURNING f.*)
-      SELECT ${answer("CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')}
-      FROM changed f;
+    IF bulk THEN ${insert('NULL::json')}
+    ELSE ${insert(detailJson('f'))}
+    END IF;
   END IF;
 END
 `,
