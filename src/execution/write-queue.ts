@@ -11,8 +11,9 @@ export const MAX_BATCH = 1000;
 /** Metadata and many scopes make some calls far larger than others. */
 const MAX_BATCH_BYTES = 4 * 1024 * 1024;
 const REQUEST_BYTES = 400;
-/** How soon a call looks at a locked row again, when no connection can be spared to wait for it. */
-const POLL_MS = 20;
+/** How soon a call looks at a locked row again, when no connection can be spared to wait for it: later each time. */
+const POLL_STEP_MS = 20;
+const LONGEST_POLL_MS = 200;
 
 interface Queued extends WriteJob {
   /** The `rowKey`s of its favoritor and, unless it is bulk, its favoritable. */
@@ -21,6 +22,7 @@ interface Queued extends WriteJob {
   kind?: string;
   /** Its place among all calls, by when it was made. */
   ticket: number;
+  pollMs?: number;
   resolve(result: WriteResult): void;
   reject(error: unknown): void;
 }
@@ -132,12 +134,14 @@ export class WriteQueue {
   }
 
   private poll(batch: readonly Queued[]): void {
+    const pollMs = Math.min((batch[0]?.pollMs ?? 0) + POLL_STEP_MS, LONGEST_POLL_MS);
     setTimeout(() => {
       for (const job of batch) {
+        job.pollMs = pollMs;
         job.attempt = WITHOUT_WAITING;
         this.enqueue(job);
       }
-    }, POLL_MS);
+    }, pollMs);
   }
 
   private async runBatch(lane: Lane, batch: Queued[], rows: ReadonlySet<string>): Promise<void> {

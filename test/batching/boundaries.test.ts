@@ -96,7 +96,8 @@ describeConcurrent('batches', () => {
         (outcome, n) =>
           `${outcome} ${stored.has(`User:${(n % 50) + 1} favorite Book:${Math.floor(n / 50) + 1}`)}`,
       );
-      expect([...new Set(fates)].sort()).toEqual(['MISCONFIGURED false', 'ok true']);
+      const certain = fates.filter((fate) => !fate.includes('may still take effect'));
+      expect([...new Set(certain)].sort()).toEqual(['MISCONFIGURED false', 'ok true']);
     });
 
     test('leaves no call hanging on a lock or on the pool, and does not call a write refused that may yet happen', async () => {

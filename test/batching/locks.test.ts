@@ -60,12 +60,12 @@ describeConcurrent('a row that someone else has locked', () => {
     test('fails the calls that need it after lock_timeout, and no others', async () => {
       const server = await world.open({ poolSize, extra: { options: '-c lock_timeout=200' } });
       const { manager } = server;
-      const [users, [locked, free]] = [await world.makeMany(User, 3), await world.makeMany(Book, 2)];
+      const [users, [locked, free, spare]] = [await world.makeMany(User, 3), await world.makeMany(Book, 3)];
       await stage.lock(locked!);
       const outcomes = await Promise.all([
         outcomeOf(users[0]!.favorite(locked!, { manager })),
         outcomeOf(users[1]!.favorite(free!, { manager })),
-        outcomeOf(users[2]!.favoriteMany([free!, locked!], { manager })),
+        outcomeOf(users[2]!.favoriteMany([spare!, locked!], { manager })),
       ]);
       expect(outcomes).toEqual(['55P03', 'ok', '55P03']);
       expect(await world.rows()).toEqual(['User:2 favorite Book:2']);

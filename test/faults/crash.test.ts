@@ -20,7 +20,11 @@ describeIf(!onPglite && findPostgres(), 'PostgreSQL is not installed')('when the
       synchronize: true,
       poolErrorHandler: () => undefined,
     });
-    other = await openDataSource(cluster.url, { entities, logging: ['warn'] });
+    other = await openDataSource(cluster.url, {
+      entities,
+      logging: ['warn'],
+      poolErrorHandler: () => undefined,
+    });
     await app.manager.save([...Array.from({ length: WRITERS }, () => new User()), new Book(), new Book()]);
   });
   afterAll(async () => {

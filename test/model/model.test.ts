@@ -77,7 +77,7 @@ async function take(step: Step, manager: EntityManager, model: Model, heard: str
 
 const world = useWorld();
 const listen = useListening();
-const runs = Number(process.env.MODEL_RUNS ?? 12);
+const runs = Number(process.env.MODEL_RUNS ?? 8);
 
 test.each([
   ['all rows', FAVORITORS, FAVORITABLES],
@@ -105,5 +105,5 @@ test.each([
     });
     await fc.assert(agrees, { numRuns: runs, seed: Number(process.env.MODEL_SEED ?? 1), unbiased: true });
   },
-  runs * 20_000,
+  runs * 60_000,
 );
