@@ -35,6 +35,10 @@ export class Findings {
       );
   }
 
+  get count(): number {
+    return [...this.groups.values()].reduce((sum, { count }) => sum + count, 0);
+  }
+
   /** Stale stamps do no harm, and so are not faults. */
   get hasFaults(): boolean {
     return [...this.groups.values()].some(({ kind }) => kind !== 'stamps');

@@ -1,5 +1,5 @@
 import { passesOver } from '../maintenance/passes';
-import type { Session } from '../maintenance/session';
+import { type Session, startSession } from '../maintenance/session';
 import { storedTypes } from '../maintenance/stored-types';
 import type { Store } from '../model/store';
 import { withRunner } from '../orm/runner';
@@ -28,7 +28,7 @@ export async function maintain(
   const findings = new Findings();
   try {
     await withRunner(store.dataSource, async (runner) => {
-      const session = { names: store.names, runner, signal, batchSize };
+      const session = await startSession({ names: store.names, runner, signal, batchSize });
       await mentionUnknownTypes(store, session, terminal);
       const passes = passesOver(store, state, session, repairing);
       for (const [n, { title, batches }] of passes.entries()) {
@@ -36,8 +36,9 @@ export async function maintain(
         for await (const batch of batches) {
           for (const finding of batch.findings) findings.add(finding);
           rows += batch.rows;
+          const done = `${findings.count.toLocaleString('en')} ${repairing ? 'repaired' : 'found'} in all`;
           terminal.progress(
-            `Step ${n + 1} of ${passes.length}, ${title}: ${rows.toLocaleString('en')} checked`,
+            `Step ${n + 1} of ${passes.length}, ${title}: ${rows.toLocaleString('en')} checked; ${done}`,
           );
         }
       }

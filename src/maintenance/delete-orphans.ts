@@ -87,7 +87,7 @@ FROM (
   });
 }
 
-/** Deletes the pairs' rows. All have one other type. */
+/** Deletes the pairs' rows. All have one other type. A shard's `RETURNING` cannot build the answer itself. */
 async function remove(
   select: Select,
   { table }: SchemaNames,
@@ -101,11 +101,12 @@ async function remove(
   const other = opposite(side);
   return select<Deleted>(
     statement(
-      (bind) => `DELETE FROM ${table} f
+      (bind) => `WITH deleted AS (DELETE FROM ${table} f
 WHERE f.${side}_type = ${byPrimaryKey(`${bind(target.type)}::text`)} AND f.${other}_type = ${byPrimaryKey(`${bind(pairs[0]?.[1])}::text`)}
   AND (f.${side}_id, f.${other}_id) IN (SELECT * FROM unnest(
     ${bind(pairs.map(([[id]]) => id))}::text[], ${bind(pairs.map(([, , otherId]) => otherId))}::text[]))
-RETURNING json_build_array(f.${side}_id, f.${other}_id, f.scope, f.blocked)::text AS answer`,
+RETURNING f.${side}_id, f.${other}_id, f.scope, f.blocked)
+SELECT json_build_array(${side}_id, ${other}_id, scope, blocked)::text AS answer FROM deleted`,
     ),
   );
 }

@@ -1,6 +1,6 @@
 import { countersOf } from '../model/side';
 import { type Statement, statement } from '../sql/statement';
-import { inBatch, type Select, type Session } from './session';
+import { awaitShards, inBatch, type Select, type Session } from './session';
 import { castable, type Target } from './targets';
 
 /** A row's id, and its counters by column. They may hold anything that someone wrote there. */
@@ -82,6 +82,7 @@ export async function* withRowsLocked<T>(
       const held = new Set(rows.map(([id]) => id));
       const skipped = left.filter((id) => !held.has(id));
       const settled = new Set([...held, ...(await missingAmong(select, target, skipped))]);
+      await awaitShards(session);
       return {
         result: await work(select, [...settled], rows),
         busy: skipped.filter((id) => !settled.has(id)),

@@ -4,7 +4,7 @@ import { type Statement, statement } from '../sql/statement';
 import { deleteOrphans } from './delete-orphans';
 import { missingAmong } from './entity-rows';
 import type { Batch, Finding } from './finding';
-import { inBatch, type Select, type Session } from './session';
+import { awaitShards, inBatch, type Select, type Session } from './session';
 import type { Target, Targets } from './targets';
 
 type IdCount = [id: string, favorites: number];
@@ -39,20 +39,23 @@ export async function* examineOrphans(
 
     if (suspects.length === 0) continue;
     if (repairing) yield* deleteOrphans(session, byType, { target, side, ids: suspects });
-    else yield await inBatch(session, 'read', (select) => confirm(select, names, target, side, suspects));
+    else
+      yield await inBatch(session, 'read', (select) => countOrphans(select, session, target, side, suspects));
   }
 }
 
-/** Counts them in full. It is also a second look, since the shards of a distributed table share no snapshot. */
-async function confirm(
+/** In full, since the walk may have seen only the first of a row's. */
+async function countOrphans(
   select: Select,
-  { table }: SchemaNames,
+  session: Session,
   target: Target,
   side: Side,
   ids: string[],
 ): Promise<Batch> {
   const { type } = target;
+  const { table } = session.names;
   const missing = await missingAmong(select, target, ids);
+  await awaitShards(session);
   const counted = await select<IdCount>(
     statement(
       (bind) => `SELECT json_build_array(${side}_id, count(*))::text AS answer FROM ${table}

@@ -2,7 +2,7 @@ import { countersOf, type Side } from '../model/side';
 import type { SchemaNames } from '../model/store';
 import { type Statement, statement } from '../sql/statement';
 import { isSameCounter, readCounts, writeCounts } from './counts';
-import { type EntityRow, rowsAfter, rowsOf, storeCounters, withRowsLocked } from './entity-rows';
+import { type EntityRow, rowsAfter, storeCounters, withRowsLocked } from './entity-rows';
 import type { Batch, Finding } from './finding';
 import { inBatch, type Select, type Session } from './session';
 import type { Target } from './targets';
@@ -17,7 +17,7 @@ export async function* examineCounters(
 ): AsyncGenerator<Batch> {
   const { names, batchSize } = session;
   for (let after: string | undefined; ;) {
-    const { rows, corrected } = await inBatch(session, 'read', async (select) => {
+    const { rows, corrected, findings } = await inBatch(session, 'read', async (select) => {
       const page = await select<EntityRow>(rowsAfter(target, after, batchSize));
       return { rows: page, ...(await recount(select, names, target, page)) };
     });
@@ -25,31 +25,20 @@ export async function* examineCounters(
     after = rows.at(-1)?.[0];
     yield { rows: rows.length, findings: [] };
 
+    if (corrected.length === 0) continue;
+    if (!repairing && !session.isSharded) {
+      yield { rows: 0, findings };
+      continue;
+    }
+    // Counted again once the rows are locked, when no writer can be half way. A delete of the other side can: its
+    // favorites still count here, and it lowers the score by them when it gets the row.
     const suspects = corrected.map(([id]) => id);
-    if (suspects.length === 0) continue;
-    if (repairing) yield* correct(session, target, suspects);
-    else yield await confirm(session, target, suspects);
+    yield* withRowsLocked(session, target, suspects, async (select, _ids, held) => {
+      const again = await recount(select, names, target, held);
+      if (repairing) await storeCounters(select, target, again.corrected);
+      return { rows: 0, findings: again.findings };
+    });
   }
-}
-
-/** A second look, since the shards of a distributed table share no snapshot with the entity's. */
-function confirm(session: Session, target: Target, ids: string[]): Promise<Batch> {
-  return inBatch(session, 'read', async (select) => {
-    const { findings } = await recount(select, session.names, target, await select(rowsOf(target, ids)));
-    return { rows: 0, findings };
-  });
-}
-
-/**
- * Counts again once the rows are locked, when no writer can be half way. A delete of the other side can: its
- * favorites still count here, and it lowers the score by them when it gets the row.
- */
-function correct(session: Session, target: Target, ids: string[]): AsyncGenerator<Batch> {
-  return withRowsLocked(session, target, ids, async (select, _ids, rows) => {
-    const { corrected, findings } = await recount(select, session.names, target, rows);
-    await storeCounters(select, target, corrected);
-    return { rows: 0, findings };
-  });
 }
 
 /** What is wrong with the rows' counters, and the rows concerned as they should be. */

@@ -2,7 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueryRunner } from 'typeorm';
 import { isTransient, LOCK_TIMEOUT, sqlState } from '../execution/database-errors';
 import type { SchemaNames } from '../model/store';
-import type { Statement } from '../sql/statement';
+import { quoteBody } from '../sql/quote';
+import { AWAIT_SHARDS, ON_CITUS } from '../sql/shards';
+import { type Statement, withoutComments } from '../sql/statement';
 
 /** One run of `doctor` or `repair`, on one connection to the primary. */
 export interface Session {
@@ -12,6 +14,18 @@ export interface Session {
   signal: AbortSignal;
   /** How many rows a statement reads, and a transaction changes. */
   batchSize: number;
+  /** Whether the favorites may lie on shards, which share no snapshot with the entities' tables. */
+  isSharded: boolean;
+}
+
+export async function startSession(parts: Omit<Session, 'isSharded'>): Promise<Session> {
+  const rows = (await parts.runner.query(`SELECT WHERE ${ON_CITUS}`)) as unknown[];
+  return { ...parts, isSharded: rows.length > 0 };
+}
+
+/** For after a look at entities' rows and before one at their favorites: a shard may still be committing. */
+export async function awaitShards({ runner, isSharded }: Session): Promise<void> {
+  if (isSharded) await runner.query(`DO ${quoteBody(`BEGIN ${withoutComments(AWAIT_SHARDS)} END`)}`);
 }
 
 export type Select = <T>(statement: Statement) => Promise<T[]>;

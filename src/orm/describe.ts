@@ -56,6 +56,12 @@ export function describeStore(
   entities: Pick<Store, 'models' | 'tables'>,
 ): Store {
   favorite.columns.forEach(settleColumn);
+  // TypeORM 0.3 does not escape a double quote.
+  if (dataSource.driver.escape(favorite.tableName) !== quoteName(favorite.tableName)) {
+    throw misconfigured(
+      `This TypeORM cannot quote the table name ${favorite.tableName}. Choose one without double quotes.`,
+    );
+  }
   const names = schemaNames(favorite, defaultSchema(dataSource));
   return {
     id: randomUUID(),

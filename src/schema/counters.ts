@@ -16,6 +16,12 @@ export function markCounter(path: string, column: string): string {
   return commentOnColumn(path, column, COUNTER_COMMENT);
 }
 
+/** For a second count, since `fillCounters` does not reach a row whose favorites are all gone. */
+export function clearScores(path: string, side: Side): string {
+  const [{ column }] = countersOf(side);
+  return `UPDATE ${path} SET ${column} = '{}' WHERE ${column} <> '{}'`;
+}
+
 /** Counts the scores of the rows that have favorites, and raises their totals to the favorites that are stored. */
 export function fillCounters(
   { table }: SchemaNames,

@@ -3,7 +3,7 @@ import type { SchemaNames } from '../model/store';
 import type { MappedTable } from '../orm/tables';
 import { type TriggerArgument, triggerArgument } from '../sql/forget-function';
 import { quoteText } from '../sql/quote';
-import { addCounter, fillCounters, markCounter } from './counters';
+import { addCounter, clearScores, fillCounters, markCounter } from './counters';
 import { createTriggers, dropTriggers } from './objects';
 import type { TableState } from './state';
 import type { Step } from './step';
@@ -62,7 +62,8 @@ export function counterSteps(names: SchemaNames, subject: Subject, favoritesExis
     const counted = absent.length === 0 && before?.type === decorated.type && before.cached.includes(side);
     if (!counted && favoritesExist) {
       const fill = fillCounters(names, path, triggerArgument(decorated), side);
-      steps.push({ problem: `The ${side} counters of ${path} have not been filled.`, up: [fill], down: [] });
+      const up = absent.includes(countersOf(side)[0].column) ? [fill] : [clearScores(path, side), fill];
+      steps.push({ problem: `The ${side} counters of ${path} have not been filled.`, up, down: [] });
     }
     return steps;
   });

@@ -231,7 +231,9 @@ test('no statement reads or changes more than a batch, also when one row has mos
   world.dataSource.subscribers.pop();
 
   expect(Math.max(...sizes)).toBe(50);
-  expect(progress).toContainEqual(expect.stringMatching(/^Step \d+ of \d+, counters of Book: 300 checked$/));
+  expect(progress).toContainEqual(
+    expect.stringMatching(/^Step \d+ of \d+, counters of Book: 300 checked; 601 found in all$/),
+  );
   expect(summary(found)).toEqual([
     'Found 301 favorites or blocks of deleted rows of Team.',
     'Found 300 wrong scores of Book.',

@@ -1,6 +1,7 @@
 import { DefaultNamingStrategy, PrimaryGeneratedColumn } from 'typeorm';
 import { configureFavorites, Favorite, ref } from 'typeorm-favoritor';
 import type { Options } from '../support/database';
+import { expectRefusal } from '../support/world';
 import { entity, type Shape } from './entity';
 import { exercise } from './exercise';
 import { expectSettled, ROUTES, useWorkbench } from './workbench';
@@ -42,7 +43,6 @@ const CASES: Record<string, Case> = {
     thing: { name: 'Things $$', favoritable: { cache: true, type: 'Shop::Item' } },
     path: `"it's $$ %s \\"`,
   },
-  'a double quote in the table setting': { table: 'my "likes"', path: '"my ""likes"""' },
   'the longest table name': { table: 'x'.repeat(63), path: 'x'.repeat(63) },
 };
 
@@ -74,6 +74,15 @@ test.each([
     { name: thing, columns: { id: PrimaryGeneratedColumn({ name: 'live' }) } },
   );
   await exercise(await bench.open({ entities: [Fan, Thing, Favorite], synchronize: true }), [Fan], [Thing]);
+});
+
+test('a double quote in the table setting works where TypeORM can escape it, and is refused elsewhere', async () => {
+  const escapes = (await bench.open({})).driver.escape('"') === '""""';
+  configureFavorites({ table: 'my "likes"' });
+  const [Fan, Thing] = entitiesOf();
+  const opening = bench.open({ entities: [Fan, Thing, Favorite], synchronize: true });
+  if (escapes) await exercise(await opening, [Fan], [Thing]);
+  else await expectRefusal(opening, 'MISCONFIGURED', /without double quotes/);
 });
 
 test('everything works after --pretty has reformatted the functions', async () => {

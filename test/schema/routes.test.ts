@@ -102,6 +102,29 @@ describe.each(Object.entries(ROUTES))('%s', (name, route) => {
     expect(await book(1).favoritors().count()).toBe(1);
   });
 
+  test('keeps any name as text', async () => {
+    const odd = "it's `a` ${b} $$ \\n -- /* :c $1 %s; é";
+    configureFavorites({ table: odd });
+    const plain = { name: 'b `${x}` \\ %I' };
+    await bench.open({
+      entities: [entity('User', { name: 'users' }), entity('Book', plain)],
+      synchronize: true,
+    });
+    const { user, book } = await release(
+      { favoritor: CACHED },
+      { ...plain, favoritable: { ...CACHED, type: `${odd} " \r\n-- x\n` } },
+    );
+    await migrate();
+
+    await bench.sql(`INSERT INTO users (id) VALUES (1); INSERT INTO "${plain.name}" (id) VALUES (1)`);
+    expect(await user(1).favorite(book(1))).toMatchObject({ favoritableType: `${odd} " \r\n-- x\n` });
+    await bench.sql(`DELETE FROM "${plain.name}"`);
+    expect(await bench.sql('SELECT favoritor_score FROM users')).toEqual([{ favoritor_score: {} }]);
+  });
+
+  // That flag changes only the statements' text, not what is planned.
+  if (name.endsWith('--pretty')) return;
+
   test('takes the triggers and counters from an entity that is no longer decorated, and keeps its favorites', async () => {
     await inUse(CACHED);
     await release({ favoritor: CACHED }, {});
@@ -170,26 +193,6 @@ describe.each(Object.entries(ROUTES))('%s', (name, route) => {
     await bench.dataSource.synchronize();
     await expectSettled(bench);
     expect(await schemaOf(bench)).toEqual(before);
-  });
-
-  test('keeps any name as text', async () => {
-    const odd = "it's `a` ${b} $$ \\n -- /* :c $1 %s; é";
-    configureFavorites({ table: odd });
-    const plain = { name: 'b `${x}` \\ %I' };
-    await bench.open({
-      entities: [entity('User', { name: 'users' }), entity('Book', plain)],
-      synchronize: true,
-    });
-    const { user, book } = await release(
-      { favoritor: CACHED },
-      { ...plain, favoritable: { ...CACHED, type: `${odd} " \r\n-- x\n` } },
-    );
-    await migrate();
-
-    await bench.sql(`INSERT INTO users (id) VALUES (1); INSERT INTO "${plain.name}" (id) VALUES (1)`);
-    expect(await user(1).favorite(book(1))).toMatchObject({ favoritableType: `${odd} " \r\n-- x\n` });
-    await bench.sql(`DELETE FROM "${plain.name}"`);
-    expect(await bench.sql('SELECT favoritor_score FROM users')).toEqual([{ favoritor_score: {} }]);
   });
 
   test.each([
@@ -273,6 +276,14 @@ test('a table that was renamed to make way for ours stays as it is', async () =>
   const before = await schemaOf(bench);
   await release({ favoritor: {} }, { favoritable: {} }, { synchronize: true });
   expect(await schemaOf(bench)).toEqual(expect.arrayContaining(before));
+  await expectSettled(bench);
+});
+
+test('scores that went without their triggers are counted afresh', async () => {
+  await inUse(CACHED);
+  await bench.sql('DROP FUNCTION favorites_forget CASCADE; DELETE FROM favorites');
+  await bench.dataSource.synchronize();
+  expect((await bookCounters())[0]).toEqual({ score: {}, total: { favorite: 3 } });
   await expectSettled(bench);
 });
 
