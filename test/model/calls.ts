@@ -42,27 +42,62 @@ const anyScope = fc.constantFrom(...SCOPES, EVERY);
 const scopes = fc.shuffledSubarray(SCOPES, { minLength: 1 });
 const metadata = fc.constantFrom(undefined, null, { stars: 1 }, { stars: 2 });
 
+type Name = fc.Arbitrary<string>;
+
+const favorite = (from: Name, to: Name, scope: Name) =>
+  call(
+    'favorite',
+    [from, to, scope, metadata],
+    (manager, a, b, scope, metadata) => refTo(a).favorite(refTo(b), { scope, metadata, manager }).then(shown),
+    (model, a, b, scope, metadata) => kept(model.favorite(a, b, [scope], metadata)[0]!),
+  );
+
+const block = (from: Name, to: Name, scope: Name) =>
+  call(
+    'block',
+    [from, to, scope],
+    async (manager, a, b, scope) => {
+      const row = await refTo(b).block(refTo(a), { scope: scopeOption(scope), manager });
+      return row && [row.scope, row.blocked];
+    },
+    (model, a, b, scope) => (model.block(a, b, scope) ? [scope, true] : null),
+  );
+
+const unblock = (from: Name, to: Name, scope: Name) =>
+  call(
+    'unblock',
+    [from, to, scope],
+    (manager, a, b, scope) => refTo(b).unblock(refTo(a), { scope: scopeOption(scope), manager }),
+    (model, a, b, scope) => model.unblock(a, b, scope),
+  );
+
+/** A favorite under both kinds of block, and the ways out of that. Calls picked one by one seldom get there. */
+export function overlappingBlocks(favoritors: string[], favoritables: string[]): fc.Arbitrary<Call[]> {
+  const subject = fc.tuple(fc.constantFrom(...favoritors), fc.constantFrom(...favoritables), scope);
+  return fc.tuple(subject, fc.boolean()).chain(([[a, b, own], isOwnFirst]) => {
+    const [from, to] = [fc.constant(a), fc.constant(b)];
+    const blocks = (isOwnFirst ? [own, EVERY] : [EVERY, own]).map((each) =>
+      block(from, to, fc.constant(each)),
+    );
+    const next = fc.oneof(unblock(from, to, fc.constant(own)), writes([a], [b]));
+    return fc.tuple(
+      favorite(from, to, fc.constant(own)),
+      ...blocks,
+      next,
+      unblock(from, to, fc.constant(EVERY)),
+    );
+  });
+}
+
 /** Every method that writes, among the given rows. */
 export function writes(favoritors: string[], favoritables: string[]): fc.Arbitrary<Call> {
   const from = fc.constantFrom(...favoritors);
   const to = fc.constantFrom(...favoritables);
   const many = fc.array(fc.oneof(to, fc.constantFrom(...FAVORITABLES)), { maxLength: 5 });
 
-  const favorite = call(
-    'favorite',
-    [from, to, scope, metadata],
-    (manager, a, b, scope, metadata) => refTo(a).favorite(refTo(b), { scope, metadata, manager }).then(shown),
-    (model, a, b, scope, metadata) => kept(model.favorite(a, b, [scope], metadata)[0]!),
-  );
-  const unblock = call(
-    'unblock',
-    [from, to, anyScope],
-    (manager, a, b, scope) => refTo(b).unblock(refTo(a), { scope: scopeOption(scope), manager }),
-    (model, a, b, scope) => model.unblock(a, b, scope),
-  );
   return fc.oneof(
-    { arbitrary: favorite, weight: 3 },
-    { arbitrary: unblock, weight: 3 },
+    { arbitrary: favorite(from, to, scope), weight: 3 },
+    { arbitrary: unblock(from, to, anyScope), weight: 3 },
     call(
       'favorite',
       [from, to, scopes, metadata],
@@ -116,15 +151,7 @@ export function writes(favoritors: string[], favoritables: string[]): fc.Arbitra
         refTo(a).setFavorites(classOf(like), ofType(like, bs).map(idOf), { scope, manager }),
       (model, a, like, bs, scope) => model.setFavorites(a, typeOf(like), ofType(like, bs), scope),
     ),
-    call(
-      'block',
-      [from, to, anyScope],
-      async (manager, a, b, scope) => {
-        const row = await refTo(b).block(refTo(a), { scope: scopeOption(scope), manager });
-        return row && [row.scope, row.blocked];
-      },
-      (model, a, b, scope) => (model.block(a, b, scope) ? [scope, true] : null),
-    ),
+    block(from, to, anyScope),
     call(
       'block',
       [from, to, scopes],

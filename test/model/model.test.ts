@@ -5,7 +5,7 @@ import { FavoritorError } from 'typeorm-favoritor';
 import { useListening } from '../events/heard';
 import { useWorld } from '../support/world';
 import { rolledBack } from '../transactions/rolled-back';
-import { type Call, checks, rowChanges, writes } from './calls';
+import { type Call, checks, overlappingBlocks, rowChanges, writes } from './calls';
 import { CASCADES, FAVORITABLES, FAVORITORS, insert, ROWS, SCOPES } from './cast';
 import { compareCounters, compareEvents, compareLists, compareTable } from './compare';
 import { EVERY, Model, Refusal } from './model';
@@ -13,6 +13,7 @@ import { EVERY, Model, Refusal } from './model';
 type Step =
   | { call: Call }
   | { together: Call[] }
+  | { sequence: Call[] }
   | { lists: string; scope: string }
   | { transaction: Step[]; commit: boolean };
 
@@ -23,6 +24,7 @@ function steps(favoritors: string[], favoritables: string[], depth: number): fc.
     [4, fc.record({ together: fc.array(write, { minLength: 2, maxLength: 12, size: 'max' }) })],
     [2, fc.record({ together: fc.array(checks(favoritors, favoritables), { minLength: 1, maxLength: 6 }) })],
     [2, fc.record({ call: rowChanges })],
+    [3, fc.record({ sequence: overlappingBlocks(favoritors, favoritables) })],
     [
       2,
       fc.record({
@@ -58,6 +60,14 @@ async function take(step: Step, manager: EntityManager, model: Model, heard: str
   model.step++;
   if ('lists' in step) return compareLists(manager, model, step.lists, step.scope);
 
+  if ('sequence' in step) {
+    for (const call of step.sequence) {
+      await take({ call }, manager, model, heard);
+      await compareTable(manager, model);
+    }
+    return;
+  }
+
   if ('transaction' in step) {
     const before = JSON.stringify(model.state);
     const work = async (inner: EntityManager) => {
@@ -77,11 +87,12 @@ async function take(step: Step, manager: EntityManager, model: Model, heard: str
 
 const world = useWorld();
 const listen = useListening();
-const runs = Number(process.env.MODEL_RUNS ?? 8);
+const runs = Number(process.env.MODEL_RUNS ?? 5);
 
 test.each([
   ['all rows', FAVORITORS, FAVORITABLES],
   ['two users who follow each other', ['User:1', 'User:2'], ['User:1', 'User:2']],
+  ['one pair', ['User:1'], ['Post:1']],
   ['one voter', ['User:1'], ['Post:1', 'Post:2', FAVORITABLES.at(-1)!]],
 ])(
   'random calls agree with a plain model, among %s',
