@@ -98,6 +98,17 @@ BEGIN
       WHERE f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = requests -> 0 ->> 1
       LIMIT 4 * jsonb_array_length(requests)) own
     HAVING count(*) < 4 * jsonb_array_length(requests);
+  -- A batch of several favoritors, on shards. Its transaction is ours, so the setting reaches no one else.
+  ELSIF ${ON_CITUS} AND requests -> 0 ->> 1 <> requests -> -1 ->> 1 THEN
+    -- Citus would open a connection for each shard, which costs several times the work.
+    PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
+    -- Each look-up is a round trip, so many pairs are asked about at once.
+    IF jsonb_array_length(requests) > 8 THEN
+      SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
+        SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN ${table} f
+          ON f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = r ->> 1
+          AND f.favoritable_type = ${byPrimaryKey('r ->> 2')} AND f.favoritable_id = r ->> 3) own;
+    END IF;
   END IF;
 
   FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP

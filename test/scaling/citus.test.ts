@@ -84,6 +84,15 @@ describeCitus(`on Citus${process.env.CITUS_URL ? '' : ' [skipped: CITUS_URL is n
     expect(book!.favoritableCache()).toBe(20);
   });
 
+  test('a batch over several shards tells new pairs from old', async () => {
+    const users = await world.makeMany(User, 20);
+    const [popular, other] = await world.makeMany(Book, 2);
+    await users[0]!.favorite(popular!);
+    await popular!.block(users[1]!);
+    const added = await Promise.all(users.map((user, n) => user.toggleFavorite(n < 10 ? popular! : other!)));
+    expect(added).toEqual(users.map((_, n) => n > 1));
+  });
+
   test('a write that comes as the coordinator commits the last one sees it on the shard', async () => {
     const { manager } = world.dataSource;
     const elsewhere = (await world.open()).manager;
