@@ -26,7 +26,14 @@ class Poll {
 }
 interface Poll extends Favoritable {}
 
-const entities = [...common, Poll];
+@Entity('clubs')
+@Favoritable({ allow: ({ manager }) => manager.exists(Poll) })
+class Club {
+  @PrimaryGeneratedColumn() id!: number;
+}
+interface Club extends Favoritable {}
+
+const entities = [...common, Poll, Club];
 
 describeIf(findPostgres(), 'needs an installed PostgreSQL')('with a streaming replica', () => {
   let primary: Cluster;
@@ -151,6 +158,14 @@ describeIf(findPostgres(), 'needs an installed PostgreSQL')('with a streaming re
     await holdReplicaBack();
     await dataSource.manager.update(Poll, poll.id, { open: false });
     await expectRefusal(ref(User, 2).favorite(ref(Poll, poll.id)), 'NOT_ALLOWED');
+  });
+
+  test("a rule's own query goes to the replica, unless the call is in a transaction", async () => {
+    const [club] = await dataSource.manager.save([new Club(), new Poll()]);
+    await expectRefusal(ref(User, 1).favorite(club!), 'NOT_ALLOWED');
+    expect(
+      await dataSource.transaction((manager) => ref(User, 1).favorite(club!, { manager })),
+    ).not.toBeNull();
   });
 
   test('setFavorites and toggleFavorite go by what the primary holds', async () => {
