@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1797993226764 implements MigrationInterface {
-  name = 'Favorites1797993226764';
+export class Favorites1797996623489 implements MigrationInterface {
+  name = 'Favorites1797996623489';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -18,14 +18,14 @@ export class Favorites1797993226764 implements MigrationInterface {
   favoritable_id text COLLATE "C" NOT NULL,
   scope text COLLATE "C" NOT NULL,
   metadata jsonb,
-  CONSTRAINT "favorites_pkey" PRIMARY KEY (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
+  PRIMARY KEY (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
 )`);
     await queryRunner.query(`COMMENT ON COLUMN "favorites".id IS 'typeorm-favoritor schema 1'`);
     await queryRunner.query(`CREATE TABLE "favorites_stamps" (
   writes bigint NOT NULL DEFAULT 1,
   type text COLLATE "C" NOT NULL,
   id text COLLATE "C" NOT NULL,
-  CONSTRAINT "favorites_stamps_pkey" PRIMARY KEY (type, id)
+  PRIMARY KEY (type, id)
 )`);
     await queryRunner.query(`COMMENT ON COLUMN "favorites_stamps".id IS 'typeorm-favoritor schema 1'`);
     await queryRunner.query(`CREATE INDEX "favorites_by_favoritor" ON "favorites" (favoritor_type, favoritor_id, scope, created_at, id) WHERE (favoritor_type <> ''::text)`);
@@ -51,15 +51,32 @@ $$`);
     await queryRunner.query(`COMMENT ON FUNCTION "favorites_count"(jsonb, text[], integer[]) IS 'typeorm-favoritor 3efa62b56295a6cd'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_write"(a_type text, requests jsonb, trouble jsonb, bulk boolean)
 RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
-  scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1 SET enable_seqscan = off
+  scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1
+  SET enable_seqscan = off SET plan_cache_mode = force_generic_plan
 AS $$
 #variable_conflict use_column
 DECLARE
   request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
   a_state text; b_state text; blamed text; skipped boolean[];
   known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
-  met jsonb; withdrawn jsonb; additions jsonb[]; added_at timestamptz;
+  met jsonb; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
+  IF current_setting('citus.version', true) IS NOT NULL THEN
+    PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
+    PERFORM set_config('citus.enable_deadlock_prevention', 'off', true);
+    DECLARE
+      committing xid[] := ARRAY(SELECT l.transactionid FROM pg_locks l, pg_current_xact_id() me (id)
+        WHERE l.locktype = 'transactionid' AND l.mode = 'ExclusiveLock'
+          AND pg_xact_status((me.id::text::bigint + age(me.id::xid) - age(l.transactionid))::text::xid8) = 'committed');
+    BEGIN
+      WHILE committing <> '{}' LOOP
+        PERFORM pg_sleep(0.001);
+        committing := ARRAY(SELECT l.transactionid FROM pg_locks l
+          WHERE l.transactionid = ANY (committing) AND l.mode = 'ExclusiveLock');
+      END LOOP;
+    END;
+  END IF;
+
   IF trouble IS NOT NULL THEN
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
       request := requests -> i;
@@ -87,6 +104,14 @@ BEGIN
       WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = requests -> 0 ->> 1
       LIMIT 4 * jsonb_array_length(requests)) own
     HAVING count(*) < 4 * jsonb_array_length(requests);
+  ELSIF current_setting('citus.version', true) IS NOT NULL AND requests -> 0 ->> 1 <> requests -> -1 ->> 1 THEN
+    PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
+    IF jsonb_array_length(requests) > 8 THEN
+      SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
+        SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN "favorites" f
+          ON f.favoritor_type = concat(a_type) AND f.favoritor_id = r ->> 1
+          AND f.favoritable_type = concat(r ->> 2) AND f.favoritable_id = r ->> 3) own;
+    END IF;
   END IF;
 
   FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
@@ -111,6 +136,7 @@ BEGIN
       IF act IN ('favorite', 'toggle', 'block') THEN additions := array_append(additions, request); END IF;
       CONTINUE;
     END IF;
+    moment := clock_timestamp();
     SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = in_scope)
       INTO walled, any_blocked, own_blocked FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id;
@@ -124,7 +150,7 @@ BEGIN
         additions := array_append(additions, request);
       ELSE
         IF request -> 6 IS NOT NULL THEN
-          UPDATE "favorites" f SET metadata = nullif(request -> 6, 'null'), updated_at = clock_timestamp()
+          UPDATE "favorites" f SET metadata = nullif(request -> 6, 'null'), updated_at = moment
           WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope;
         END IF;
@@ -138,15 +164,15 @@ BEGIN
       IF own_blocked IS NULL THEN
         additions := array_append(additions, request);
         CONTINUE WHEN in_scope <> '*';
-        RETURN QUERY UPDATE "favorites" f SET blocked = true, covered = true, updated_at = clock_timestamp()
+        RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = true, covered = true, updated_at = moment
           WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND NOT f.blocked
-          RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', -1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END;
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND NOT f.blocked RETURNING f.*)
+          SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', -1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
       ELSE
-        RETURN QUERY UPDATE "favorites" f SET blocked = true, covered = false, updated_at = clock_timestamp()
+        RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = true, covered = false, updated_at = moment
           WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND (f.covered OR NOT f.blocked)
-          RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'blocked', CASE WHEN own_blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END;
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND (f.covered OR NOT f.blocked) RETURNING f.*)
+          SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'blocked', CASE WHEN own_blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
         CONTINUE WHEN FOUND;
         RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'found', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
           FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
@@ -155,20 +181,20 @@ BEGIN
       CONTINUE;
 
     ELSIF act = 'unblock' AND any_blocked THEN
-      RETURN QUERY DELETE FROM "favorites" f
+      RETURN QUERY WITH changed AS (DELETE FROM "favorites" f
         WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND NOT f.favorited
-        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unblocked', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END;
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND NOT f.favorited RETURNING f.*)
+        SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unblocked', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
       walled := walled AND in_scope <> '*';
-      RETURN QUERY UPDATE "favorites" f SET blocked = walled, covered = walled, updated_at = clock_timestamp()
+      RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = walled, covered = walled, updated_at = moment
         WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered
-        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unblocked', CASE WHEN f.blocked THEN 0 ELSE 1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END;
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered RETURNING f.*)
+        SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unblocked', CASE WHEN f.blocked THEN 0 ELSE 1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
       CONTINUE WHEN in_scope <> '*';
-      RETURN QUERY UPDATE "favorites" f SET blocked = false, covered = false, updated_at = clock_timestamp()
+      RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = false, covered = false, updated_at = moment
         WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.covered
-        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', 1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END;
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.covered RETURNING f.*)
+        SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', 1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
       CONTINUE;
 
     ELSE
@@ -176,31 +202,42 @@ BEGIN
     END IF;
 
     CONTINUE WHEN withdrawn IS NULL;
-    RETURN QUERY DELETE FROM "favorites" f
+    RETURN QUERY WITH changed AS (DELETE FROM "favorites" f
       WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked)
-      RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', CASE WHEN f.blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END;
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked) RETURNING f.*)
+      SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', CASE WHEN f.blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
     CONTINUE WHEN any_blocked IS NOT TRUE;
     RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
       FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
-    UPDATE "favorites" f SET favorited = false, metadata = NULL, updated_at = clock_timestamp()
+    UPDATE "favorites" f SET favorited = false, metadata = NULL, updated_at = moment
     WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
   END LOOP;
 
-  IF additions IS NOT NULL THEN
-    added_at := clock_timestamp();
-    RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
-        blocked, favorited, metadata, created_at, updated_at)
-      SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
-        r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), added_at, added_at
-      FROM unnest(additions) r
-      RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END;
+  IF additions IS NOT NULL OR current_setting('citus.version', true) IS NOT NULL THEN
+    moment := clock_timestamp();
+    IF bulk THEN 
+      RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+          blocked, favorited, metadata, created_at, updated_at)
+        SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
+          r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
+        FROM unnest(additions) r
+        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
+          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, NULL::json;
+    ELSE 
+      RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+          blocked, favorited, metadata, created_at, updated_at)
+        SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
+          r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
+        FROM unnest(additions) r
+        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
+          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
+    END IF;
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 91be31153b32fd9a'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 1eaf6ca752ed6e12'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_forget"()
 RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_custom_plan SET jit = off
 AS $$
@@ -210,6 +247,22 @@ DECLARE
   ids text[]; other record; side text;
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
+  IF current_setting('citus.version', true) IS NOT NULL THEN
+    PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
+    PERFORM set_config('citus.enable_deadlock_prevention', 'off', true);
+    DECLARE
+      committing xid[] := ARRAY(SELECT l.transactionid FROM pg_locks l, pg_current_xact_id() me (id)
+        WHERE l.locktype = 'transactionid' AND l.mode = 'ExclusiveLock'
+          AND pg_xact_status((me.id::text::bigint + age(me.id::xid) - age(l.transactionid))::text::xid8) = 'committed');
+    BEGIN
+      WHILE committing <> '{}' LOOP
+        PERFORM pg_sleep(0.001);
+        committing := ARRAY(SELECT l.transactionid FROM pg_locks l
+          WHERE l.transactionid = ANY (committing) AND l.mode = 'ExclusiveLock');
+      END LOOP;
+    END;
+  END IF;
+
   FOR ids IN EXECUTE format(
     'SELECT array_agg(id) FROM (SELECT %s::text AS id, row_number() OVER () AS n FROM %s) e GROUP BY n / 100000',
     own ->> 'key', CASE TG_OP WHEN 'DELETE' THEN 'deleted_rows' ELSE TG_RELID::regclass::text END)
@@ -260,7 +313,7 @@ BEGIN
   RETURN NULL;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor 4635734d83279687'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor cb9990bdd44913f8'`);
   }
 
   async down(queryRunner: QueryRunner): Promise<void> {
