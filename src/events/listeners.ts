@@ -1,5 +1,4 @@
-import type { CallRoute } from '../execution/route';
-import type { Store } from '../model/store';
+import type { Route, Store } from '../model/store';
 import { transactionOf } from '../orm/transactions';
 import type { FavoriteKey } from '../sql/columns';
 import { CHANGE_KINDS, type ChangeKind, type Outcome } from '../sql/write-function';
@@ -20,7 +19,7 @@ export function subscriptionsOf(store: Store): Set<Subscription> {
 
 /** Tells the listeners of a write's changes, once they are committed. */
 export function publish(
-  { store, manager, span = transactionOf(manager?.queryRunner)?.current }: CallRoute,
+  { store, manager, span = transactionOf(manager?.queryRunner)?.current }: Route,
   effects: readonly { outcome: Outcome; key: FavoriteKey }[],
 ): void {
   const tell = (): void => {

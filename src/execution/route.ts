@@ -6,18 +6,13 @@ import type { Route, Store } from '../model/store';
 import { dataSourceOf } from '../orm/driver';
 import { type Origin, originOf } from '../orm/origins';
 import { allStores, dataSourcesHolding, findStore, storeOf } from '../orm/registry';
-import { type Span, type Transaction, transactionOf } from '../orm/transactions';
-
-/** A route as it was when the call was made. Its writes must share the fate of `span`, however late they run. */
-export interface CallRoute extends Route {
-  span?: Span;
-}
+import { type Transaction, transactionOf } from '../orm/transactions';
 
 /**
  * Decides where a call runs. `subjects` are its entities, refs and classes, the receiver first.
  * Everything is read anew for each call, since libraries for ambient transactions swap managers as they go.
  */
-export function findRoute(subjects: readonly unknown[], given: EntityManager | undefined): CallRoute {
+export function findRoute(subjects: readonly unknown[], given: EntityManager | undefined): Route {
   if (given) return given.queryRunner ? through(given) : { store: storeOf(dataSourceOf(given)) };
 
   const origins = originsOf(subjects);
@@ -33,7 +28,7 @@ export function findRoute(subjects: readonly unknown[], given: EntityManager | u
   return isInTransaction(manager) ? through(manager) : { store };
 }
 
-function through(manager: EntityManager): CallRoute {
+function through(manager: EntityManager): Route {
   return {
     store: storeOf(dataSourceOf(manager)),
     manager,

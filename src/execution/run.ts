@@ -1,6 +1,6 @@
 import type { ClientBase } from 'pg';
 import type { EntityManager, QueryRunner } from 'typeorm';
-import type { Route, Store } from '../model/store';
+import type { Route } from '../model/store';
 import type { Statement } from '../sql/statement';
 import { explain, isConnectionLost, isLostPreparation } from './database-errors';
 import { whileOpen } from './lifetime';
@@ -11,7 +11,7 @@ import { isInTransaction } from './route';
 export type Access = 'read' | 'primary';
 
 /** A route that has its connection. */
-export type Connected = Required<Route>;
+type Connected = Route & { manager: EntityManager };
 
 /** Lends `work` one connection: the route's own, or else one from the pool. */
 export function connect<T>(
@@ -82,6 +82,6 @@ export async function runForAnswers<T>(route: Route, access: Access, statement: 
 }
 
 /** The manager to hand to the application, for queries of its own or a builder that it will run. */
-export function managerOf({ store, manager }: { store: Store; manager?: EntityManager }): EntityManager {
+export function managerOf({ store, manager }: Route): EntityManager {
   return manager ?? store.dataSource.manager;
 }

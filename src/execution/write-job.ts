@@ -1,13 +1,12 @@
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
-import { isSameRow, pairKey, type Row, rowKey } from '../model/store';
+import { isSameRow, pairKey, type Route, type Row, rowKey } from '../model/store';
 import { confine } from '../orm/transactions';
 import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
 import { write, type WriteRequest } from '../sql/write';
 import type { Outcome } from '../sql/write-function';
 import type { Answer, Locking } from '../sql/write-statement';
 import { isTransient, LOCK_TIMEOUT, sqlState } from './database-errors';
-import type { CallRoute } from './route';
 import { runForAnswers } from './run';
 
 /** What happened to one row of the favorites table, or to one request that was refused. */
@@ -77,7 +76,7 @@ export function shouldRetry(job: WriteJob, error: unknown): boolean {
 let statementCount = 0;
 
 /** Runs jobs on distinct pairs, whose attempts are alike, as one statement, and gives each its result. */
-export async function attemptWrite(route: CallRoute, jobs: readonly WriteJob[]): Promise<WriteResult[]> {
+export async function attemptWrite(route: Route, jobs: readonly WriteJob[]): Promise<WriteResult[]> {
   const { attempt } = jobs[0] as WriteJob;
   const { names, id, tables } = route.store;
   const lone = jobs.length === 1 ? jobs[0] : undefined;

@@ -1,6 +1,6 @@
-import type { Store } from '../model/store';
+import type { Route, Store } from '../model/store';
 import type { WriteRequest } from '../sql/write';
-import { type CallRoute, isInTransaction } from './route';
+import { isInTransaction } from './route';
 import {
   attemptWrite,
   shouldRetry,
@@ -15,7 +15,7 @@ const queues = new WeakMap<Store, WriteQueue>();
 
 /** Carries out one call's requests, atomically. Outside a transaction, it resolves once they are committed. */
 export function executeWrite(
-  route: CallRoute,
+  route: Route,
   requests: readonly WriteRequest[],
   bulk: boolean,
 ): Promise<WriteResult> {
@@ -31,12 +31,12 @@ export function executeWrite(
   return queue.submit(requests, bulk);
 }
 
-async function writeOnce(route: CallRoute, job: WriteJob): Promise<WriteResult> {
+async function writeOnce(route: Route, job: WriteJob): Promise<WriteResult> {
   const [result] = await attemptWrite(route, [job]);
   return result as WriteResult;
 }
 
-async function writeOnOwnConnection(route: CallRoute, job: WriteJob): Promise<WriteResult> {
+async function writeOnOwnConnection(route: Route, job: WriteJob): Promise<WriteResult> {
   for (;;) {
     try {
       const result = await writeOnce(route, job);

@@ -2,6 +2,7 @@ import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
 import type { Declaration, EntityClass } from './declarations';
 import type { KeyType } from './keys';
 import type { Side } from './side';
+import type { Span } from './span';
 
 /** The names of the library's own database objects, quoted for SQL unless said otherwise. */
 export interface SchemaNames {
@@ -83,6 +84,8 @@ export type Pair = Record<Side, Party>;
 export interface Route {
   store: Store;
   manager?: EntityManager;
+  /** Where its transaction stood when the call was made. The call's writes share that fate, however late they run. */
+  span?: Span;
 }
 
 /** Unique in a store: no type or id holds a NUL. */

@@ -1,15 +1,8 @@
 import type { AfterQueryEvent, EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
+import type { Span } from '../model/span';
 import { wrapOnce } from './hook';
 import { type TransactionCommand, transactionCommands } from './transaction-commands';
-
-/** What one rollback would undo: a whole transaction, or its part after a savepoint. */
-export interface Span {
-  transaction: Transaction;
-  savepoint?: string;
-  parent?: Span;
-  undone: boolean;
-}
 
 /** The span itself or the nearest one around it that passes the test. */
 function enclosing(span: Span | undefined, test: (span: Span) => boolean): Span | undefined {
