@@ -15,6 +15,8 @@ const LAYERS = [
   'events',
   'operations',
   'api',
+  'maintenance',
+  'gem',
   'cli',
 ];
 

@@ -1,3 +1,5 @@
+const { availableParallelism } = require('node:os');
+
 // CI allows no skipped test, and has no package to install Citus from.
 const withoutCitus = process.env.CI === 'true' && !process.env.CITUS_URL;
 
@@ -23,6 +25,8 @@ module.exports = {
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   reporters: ['default', '<rootDir>/test/support/skip-reporter.js'],
+  // Workers mostly wait for the database, so every core gets one. More than four would run out of connections.
+  maxWorkers: Math.min(availableParallelism(), 4),
   // Only a guard against hangs: no test asserts on time.
   testTimeout: 120_000,
 };
