@@ -64,7 +64,7 @@ DECLARE
   request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
   a_state text; b_state text; blamed text; skipped boolean[];
   known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
-  met jsonb; withdrawn jsonb; additions jsonb[]; moment timestamptz;
+  met jsonb; favoritors text[]; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
   ${ENTER_SHARDS}
 
@@ -102,12 +102,14 @@ BEGIN
   ELSIF ${ON_CITUS} AND requests -> 0 ->> 1 <> requests -> -1 ->> 1 THEN
     -- Citus would open a connection for each shard, which costs several times the work.
     PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
-    -- Each look-up is a round trip, so many pairs are asked about at once.
+    -- Each look-up is a round trip, so many pairs are asked about at once. The list of ids picks shards and index.
     IF jsonb_array_length(requests) > 8 THEN
+      favoritors := ARRAY(SELECT r ->> 1 FROM jsonb_array_elements(requests) r);
       SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
         SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN ${table} f
           ON f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = r ->> 1
-          AND f.favoritable_type = ${byPrimaryKey('r ->> 2')} AND f.favoritable_id = r ->> 3) own;
+          AND f.favoritable_type = ${byPrimaryKey('r ->> 2')} AND f.favoritable_id = r ->> 3
+        WHERE f.favoritor_id = ANY (favoritors)) own;
     END IF;
   END IF;
 
