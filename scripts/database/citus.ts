@@ -17,7 +17,7 @@ export async function createCitusDatabase(clusterUrl: string, shards: number): P
   const nodes = await query<Node>(
     clusterUrl,
     `SELECT nodename AS host, nodeport AS port, groupid = 0 AS "isCoordinator" FROM pg_dist_node
-    WHERE isactive AND noderole = 'primary'`,
+    WHERE isactive AND noderole = 'primary' ORDER BY groupid`,
   );
   const workers = nodes.filter(({ isCoordinator }) => !isCoordinator);
   if (workers.length === 0) throw new Error('The Citus cluster has no workers.');
@@ -37,19 +37,29 @@ export async function createCitusDatabase(clusterUrl: string, shards: number): P
       await query(changed(server, { pathname: name }), 'CREATE EXTENSION citus');
     });
     await query(url, `ALTER DATABASE ${name} SET citus.shard_count = ${shards}`);
-    for (const { host, port, isCoordinator } of [...nodes].sort(
-      (a, b) => +b.isCoordinator - +a.isCoordinator,
-    )) {
-      await query(url, `SELECT ${isCoordinator ? 'citus_set_coordinator_host' : 'citus_add_node'}($1, $2)`, [
-        host,
-        port,
-      ]);
-    }
+    await register(clusterUrl, url, nodes);
   } catch (error) {
     await drop();
     throw error;
   }
   return { url, drop };
+}
+
+/** One database at a time, since adding a worker rewrites its roles, which all databases share. */
+async function register(clusterUrl: string, url: string, nodes: Node[]): Promise<void> {
+  const turn = new Client(clusterUrl);
+  await turn.connect();
+  try {
+    await turn.query(`SELECT pg_advisory_lock(hashtext('favoritor_tmp'))`);
+    for (const { host, port, isCoordinator } of nodes) {
+      await query(url, `SELECT ${isCoordinator ? 'citus_set_coordinator_host' : 'citus_add_node'}($1, $2)`, [
+        host,
+        port,
+      ]);
+    }
+  } finally {
+    await turn.end();
+  }
 }
 
 function changed(url: string, parts: Partial<URL>): string {
