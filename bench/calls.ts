@@ -54,7 +54,7 @@ export async function compareCalls(parts: Set<string>): Promise<void> {
     const uncached = skewedPairs(1, BOOKS);
     const withoutCounters = ([reader, article] = uncached()) =>
       readers.get(reader).favorite(articles.get(article));
-    const unfavorite = ([user, book] = made.shift() as Pair) => users.get(user).unfavorite(books.get(book));
+    const unfavorite = ([user, book] = made.pop() as Pair) => users.get(user).unfavorite(books.get(book));
     for (const callers of [1, 64]) {
       // Enough to remove, should removing be the faster.
       while (made.length < 30_000 * (ROUNDS / 2 + 1)) {

@@ -1,10 +1,11 @@
-// Usage: npm run bench [-- writes checks bulk burst scale]
+// Usage: npm run bench [-- writes checks bulk scale layouts]
 import { cpus, totalmem } from 'node:os';
 import { Client } from 'pg';
 import { compareCalls } from './calls';
+import { compareLayouts } from './layouts';
 import { compareSizes } from './scale';
 
-const PARTS = ['writes', 'checks', 'bulk', 'scale'];
+const PARTS = ['writes', 'checks', 'bulk', 'scale', 'layouts'];
 
 async function describeMachine(): Promise<string> {
   const client = new Client(process.env.DATABASE_URL);
@@ -22,8 +23,9 @@ async function main(args: string[]): Promise<void> {
   const parts = new Set(args.length > 0 ? args : PARTS);
 
   console.log(await describeMachine());
-  if ([...parts].some((part) => part !== 'scale')) await compareCalls(parts);
+  if (['writes', 'checks', 'bulk'].some((part) => parts.has(part))) await compareCalls(parts);
   if (parts.has('scale')) await compareSizes();
+  if (parts.has('layouts')) await compareLayouts();
 }
 
 main(process.argv.slice(2)).catch((error) => {

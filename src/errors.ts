@@ -39,7 +39,9 @@ export function show(value: unknown): string {
     case 'object': {
       if (value === null) return 'null';
       if (Array.isArray(value)) return 'an array';
-      const name = (Object.getPrototypeOf(value) as object | null)?.constructor.name ?? 'Object';
+      const name =
+        (Object.getPrototypeOf(value) as { constructor?: { name?: string } } | null)?.constructor?.name ??
+        'Object';
       return name === 'Object' ? 'a plain object' : `an instance of ${name}`;
     }
     default:

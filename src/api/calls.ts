@@ -16,7 +16,7 @@ import { entitySource, favoriteSource } from '../operations/lists';
 import type { PairRow } from '../sql/check';
 import { LazyList } from './list';
 
-/** Each function here makes an injected method of one shape: it checks the arguments, then calls one operation. */
+// Each function here makes an injected method of one shape: it checks the arguments, then calls one operation.
 
 export type Method = (this: object, ...args: unknown[]) => unknown;
 

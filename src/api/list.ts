@@ -37,7 +37,7 @@ export interface ListsByScope<S extends string, T> extends Promise<Record<S, T[]
 }
 
 /** A list's checked arguments. It is opened anew for each use, on whatever connection that use runs on. */
-export interface ListRecipe<T> {
+interface ListRecipe<T> {
   options: CallOptions;
   open(): ListSource<T>;
 }

@@ -1,5 +1,5 @@
 import { checkMetadata } from '../arguments/metadata';
-import { byScope, checkOptions, checkScope, scopeOf, scopesOf } from '../arguments/options';
+import { byScope, type CallOptions, checkOptions, checkScope, scopeOf, scopesOf } from '../arguments/options';
 import { checkClass, checkEntity, checkMany, modelOf, partyOf, partyWithId } from '../arguments/parties';
 import { findRoute } from '../execution/route';
 import type { FavoriteRow } from '../model/favorite-row';
@@ -7,11 +7,10 @@ import { ALL_SCOPES } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
 import { favoriteMany, setFavorites, unfavoriteMany } from '../operations/bulk-writes';
-import { hasFavoritedMany, isBlocked, isFavorited, statusOf } from '../operations/checks';
-import { cachedScore } from '../operations/counters';
+import { hasFavoritedMany, isUnderBlock, isFavorited, statusOf } from '../operations/checks';
+import { loadedScore } from '../operations/counters';
 import { feedSource } from '../operations/feed';
 import { block, favorite, toggle, unblock, unfavorite } from '../operations/pair-writes';
-import type { CallOptions } from '../arguments/options';
 import {
   anyScopes,
   bulkMethod,
@@ -66,7 +65,7 @@ const favoritorMethods = {
 
   hasFavorited: checkMethod('favoritor', 'hasFavorited', isFavorited),
   favoriteStatus: checkMethod('favoritor', 'favoriteStatus', statusOf),
-  blockedBy: checkMethod('favoritor', 'blockedBy', isBlocked),
+  blockedBy: checkMethod('favoritor', 'blockedBy', isUnderBlock),
 
   favoriteMany: bulkMethod('favoriteMany', favoriteMany),
   unfavoriteMany: bulkMethod('unfavoriteMany', unfavoriteMany),
@@ -123,7 +122,7 @@ const favoritableMethods = {
   }),
 
   favoritedBy: checkMethod('favoritable', 'favoritedBy', isFavorited),
-  hasBlocked: checkMethod('favoritable', 'hasBlocked', isBlocked),
+  hasBlocked: checkMethod('favoritable', 'hasBlocked', isUnderBlock),
 
   favoritors: listMethod('favoritable', 'entities', anyScopes('favoritors', ...LIST_OPTIONS)),
   favoritorsByType: listByTypeMethod(
@@ -145,7 +144,7 @@ export function cacheReader(side: Side): Record<string, Method> {
   const name = `${side}Cache`;
   return {
     [name](this: object, scope: unknown = settings.defaultScope) {
-      return cachedScore(this, side, checkScope(scope, name));
+      return loadedScore(this, side, checkScope(scope, name));
     },
   };
 }

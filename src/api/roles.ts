@@ -21,7 +21,7 @@ import type {
 type Mixin<T> = abstract new (...args: any[]) => T;
 
 /** What `favoriteStatus` answers. */
-export type FavoriteStatus = 'favorited' | 'blocked' | 'none';
+type FavoriteStatus = 'favorited' | 'blocked' | 'none';
 
 /** An item of `favoritesFeed`. */
 export interface FeedItem<T, Via = Favoritor> {

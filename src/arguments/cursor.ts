@@ -3,7 +3,7 @@ import { invalidOption } from '../errors';
 import type { Position } from '../sql/list';
 
 /** Where the next page starts, and how many items the pages before it held. */
-export interface Cursor {
+interface Cursor {
   after: Position;
   seen: number;
 }

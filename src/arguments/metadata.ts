@@ -83,7 +83,7 @@ function instantiate(schema: new () => object, value: object): object {
     // class-validator finds its rules through this property.
     if (key === 'constructor') continue;
     const declared = reflection.getMetadata?.('design:type', instance, key);
-    const isOwnClass = typeof declared === 'function' && !(declared.name in globalThis);
+    const isOwnClass = typeof declared === 'function' && Reflect.get(globalThis, declared.name) !== declared;
     const nested: unknown =
       isOwnClass && isPlainObject(member) ? instantiate(declared as new () => object, member) : member;
     Object.defineProperty(instance, key, { value: nested, enumerable: true });

@@ -19,7 +19,7 @@ import {
   saying,
 } from './constraints';
 
-export const MAX_SCOPES = 100;
+const MAX_SCOPES = 100;
 
 function isManager(value: unknown): boolean {
   const manager = value as Partial<

@@ -1,10 +1,9 @@
 import { IsString } from 'class-validator';
-import { assertValid, gather, IfGiven, Must, saying } from './constraints';
 import { invalidOption } from '../errors';
+import type { Secret } from '../tokens/token';
+import { assertValid, gather, IfGiven, Must, saying } from './constraints';
 
 const MIN_SECRET_BYTES = 32;
-
-type Secret = string | Uint8Array;
 
 function isSecret(value: unknown): value is Secret {
   return (

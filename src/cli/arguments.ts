@@ -10,7 +10,7 @@ export interface GenerateCommand {
 
 export type Command = GenerateCommand | { name: 'doctor' | 'repair' };
 
-export type Invocation = 'help' | 'version' | { command: Command; dataSourceFile: string };
+type Invocation = 'help' | 'version' | { command: Command; dataSourceFile: string };
 
 export const HELP = `Usage: typeorm-favoritor <command> -d <data source file>
 

@@ -5,7 +5,7 @@ import { connect } from './run';
 import { MAX_BATCH } from './write-queue';
 
 /** Answers many questions of one group in one go, in their order. */
-export type ReadMany<Q, A> = (route: Route, questions: Q[]) => Promise<A[]>;
+type ReadMany<Q, A> = (route: Route, questions: Q[]) => Promise<A[]>;
 
 interface Batch<Q, A> {
   questions: Q[];

@@ -31,7 +31,7 @@ export function connect<T>(
       return await work({ store, manager: manager ?? (borrowed as QueryRunner).manager });
     } catch (error) {
       if (borrowed && isConnectionLost(error)) await discard(borrowed);
-      throw explain(store, error);
+      throw error;
     } finally {
       await borrowed?.release();
     }
@@ -48,7 +48,10 @@ const lastStatements = new WeakMap<EntityManager, Promise<unknown>>();
 
 /** Runs one statement. Those on a caller's connection take turns, as pg asks. */
 export function run<T>(route: Route, access: Access, statement: Statement): Promise<T[]> {
-  const start = (): Promise<T[]> => connect(route, access, (on) => send<T>(on, statement));
+  const start = (): Promise<T[]> =>
+    connect(route, access, (on) => send<T>(on, statement)).catch((error: unknown) => {
+      throw explain(route.store, error);
+    });
   if (!route.manager) return start();
   const result = (lastStatements.get(route.manager) ?? Promise.resolve()).then(start, start);
   lastStatements.set(route.manager, result.then(nothing, nothing));

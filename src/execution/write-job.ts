@@ -35,6 +35,8 @@ export interface WriteJob {
   attempt: Attempt;
   /** How often it has come back with a transient error. */
   failures: number;
+  /** How often in a row it has waited for a row, and still not got it. */
+  futileWaits?: number;
 }
 
 export interface Attempt {
@@ -46,6 +48,7 @@ export const WITHOUT_WAITING: Attempt = { locking: 'skip' };
 
 /** High, since under REPEATABLE READ every rival that gets to a popular row first causes one. */
 const MAX_TRANSIENT_FAILURES = 100;
+const MAX_FUTILE_WAITS = 3;
 
 /**
  * Notes a busy row in the result; the job then wrote nothing and must run again.
@@ -58,6 +61,11 @@ const MAX_TRANSIENT_FAILURES = 100;
 export function wasRebuffed(job: WriteJob, { effects }: WriteResult): boolean {
   if (effects[0]?.outcome !== 'busy') return false;
   const busy = effects[0].blamed as Row;
+  // Once is a delete that won the race. Time after time, it is a row that a security policy shows but will not let
+  // us lock, and the call is refused as it would be in a transaction.
+  const { first } = job.attempt;
+  job.futileWaits = first && isSameRow(first, busy) ? (job.futileWaits ?? 0) + 1 : 0;
+  if (job.futileWaits === MAX_FUTILE_WAITS) return false;
   const isChasing = job.bulk && job.blockedOn !== undefined && !isSameRow(job.blockedOn, busy);
   job.attempt = isChasing ? { locking: 'brief' } : { locking: 'skip', first: busy };
   job.blockedOn = busy;

@@ -4,8 +4,14 @@ import { primaryPool } from '../orm/driver';
 import type { WriteRequest } from '../sql/write';
 import { mayBeOneRowsFault } from './database-errors';
 import { WaitBudget } from './wait-budget';
-import { attemptWrite, shouldRetry, wasRebuffed, WITHOUT_WAITING } from './write-job';
-import type { WriteJob, WriteResult } from './write-job';
+import {
+  attemptWrite,
+  shouldRetry,
+  wasRebuffed,
+  WITHOUT_WAITING,
+  type WriteJob,
+  type WriteResult,
+} from './write-job';
 
 export const MAX_BATCH = 1000;
 /** Metadata and many scopes make some calls far larger than others. */

@@ -1,6 +1,6 @@
 import type { FoundColumn } from './catalog';
 
-export type ColumnShape = Pick<FoundColumn, 'type' | 'collate' | 'notNull' | 'default'>;
+type ColumnShape = Pick<FoundColumn, 'type' | 'collate' | 'notNull' | 'default'>;
 
 /** The actions of an `ALTER TABLE` that give a column a shape, and the values of the expression `using`. */
 export function reshape(column: string, shape: ColumnShape, using: string): string {

@@ -2,7 +2,7 @@ import { quoteBody, quoteText } from '../sql/quote';
 import type { FoundColumn } from './catalog';
 
 /** What the table's `id` takes. `up` runs once its primary key is gone, and `down` before that returns. */
-export interface IdChange {
+interface IdChange {
   up: string[];
   down: string[];
 }

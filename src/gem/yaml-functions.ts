@@ -4,7 +4,7 @@ import { withoutComments } from '../sql/statement';
  * The gem's counters are YAML. They are read in SQL, since the migration must convert whatever the database holds
  * when it runs, with nothing installed. Both functions are temporary, and dropped after use.
  */
-export interface TemporaryFunction {
+interface TemporaryFunction {
   name: string;
   create: string;
   drop: string;

@@ -1,4 +1,4 @@
-import { countersOf } from '../model/side';
+import { counterColumnsOf } from '../model/side';
 import { type Statement, statement } from '../sql/statement';
 import { awaitShards, inBatch, type Select, type Session } from './session';
 import { castable, type Target } from './targets';
@@ -6,12 +6,8 @@ import { castable, type Target } from './targets';
 /** A row's id, and its counters by column. They may hold anything that someone wrote there. */
 export type EntityRow = [id: string, counters: Record<string, unknown>];
 
-function counterColumns({ cached }: Target): string[] {
-  return cached.flatMap(countersOf).map(({ column }) => column);
-}
-
 function selectRows(target: Target): string {
-  const counters = counterColumns(target).map((column) => `'${column}', e.${column}`);
+  const counters = counterColumnsOf(target.cached).map((column) => `'${column}', e.${column}`);
   return `SELECT json_build_array(e.${target.key}::text, json_build_object(${counters.join(', ')}))::text AS answer
 FROM ${target.path} e`;
 }
@@ -52,7 +48,7 @@ export async function storeCounters(
   rows: readonly EntityRow[],
 ): Promise<void> {
   if (rows.length === 0 || target.cached.length === 0) return;
-  const assignments = counterColumns(target).map(
+  const assignments = counterColumnsOf(target.cached).map(
     (column) => `${column} = coalesce(nullif(r -> 1 -> '${column}', 'null'), '{}')`,
   );
   await select(

@@ -17,11 +17,23 @@ export interface Counter {
   column: string;
 }
 
-export function countersOf(side: Side): [score: Counter, total: Counter] {
+type Counters = readonly [score: Counter, total: Counter];
+
+function nameCounters(side: Side): Counters {
   return [
     { kind: 'score', property: `${side}Score`, column: `${side}_score` },
     { kind: 'total', property: `${side}Total`, column: `${side}_total` },
   ];
+}
+
+const COUNTERS = { favoritor: nameCounters('favoritor'), favoritable: nameCounters('favoritable') };
+
+export function countersOf(side: Side): Counters {
+  return COUNTERS[side];
+}
+
+export function counterColumnsOf(sides: readonly Side[]): string[] {
+  return sides.flatMap(countersOf).map(({ column }) => column);
 }
 
 /** The comment on a counter column, which tells it from a column that the application had under that name. */

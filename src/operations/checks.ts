@@ -36,7 +36,7 @@ export function isFavorited(rows: readonly PairRow[], scope: string): boolean {
   return rows.some(([own, blocked]) => !blocked && [own, EVERY_SCOPE].includes(scope));
 }
 
-export function isBlocked(rows: readonly PairRow[], scope: string): boolean {
+export function isUnderBlock(rows: readonly PairRow[], scope: string): boolean {
   return rows.some(
     ([own, blocked]) => blocked && ([own, EVERY_SCOPE].includes(scope) || own === EVERY_SCOPE),
   );
@@ -44,7 +44,7 @@ export function isBlocked(rows: readonly PairRow[], scope: string): boolean {
 
 export function statusOf(rows: readonly PairRow[], scope: string): 'favorited' | 'blocked' | 'none' {
   if (isFavorited(rows, scope)) return 'favorited';
-  return isBlocked(rows, scope) ? 'blocked' : 'none';
+  return isUnderBlock(rows, scope) ? 'blocked' : 'none';
 }
 
 /** One statement for each type among the favoritables. */

@@ -16,7 +16,7 @@ export function showCounters({ entity, table, id }: Party, counters: ReadonlyMap
   }
 }
 
-export function cachedScore(entity: object, side: Side, scope: string): number {
+export function loadedScore(entity: object, side: Side, scope: string): number {
   const [{ property }] = countersOf(side);
   const scores = (entity as Record<string, Record<string, number> | null | undefined>)[property];
   if (scores !== undefined)

@@ -9,7 +9,7 @@ import type { Entry, ListSource } from './list-source';
 import { modelsOn } from './lists';
 import { loadEntities, modelOfType, type Wanted } from './load';
 
-export interface FeedEntry {
+interface FeedEntry {
   entity: object;
   at: Date;
   via: object | null;
@@ -54,7 +54,17 @@ export function feedSource(
   };
 
   return {
-    identity: JSON.stringify(['feed', me.table.type, me.id, model.table.type, following, scope, order]),
+    identity: JSON.stringify([
+      'feed',
+      me.table.type,
+      me.id,
+      model.target.name,
+      following,
+      scope,
+      order,
+      feed.includeOwn,
+      feed.authored,
+    ]),
     order,
     limit: options.limit,
     read: (slice) =>

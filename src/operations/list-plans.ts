@@ -2,14 +2,23 @@ import type { CallOptions } from '../arguments/options';
 import { EVERY_SCOPE } from '../model/scope';
 import { opposite, type Side } from '../model/side';
 import { type EntityModel, type Party, type Route, rowKey } from '../model/store';
-import { allOf, belongsTo, type Condition, inScopes, isBlocked, isEarliest } from '../sql/conditions';
-import { isReturned, madeSince, mayUseTimeIndex } from '../sql/conditions';
+import {
+  allOf,
+  belongsTo,
+  type Condition,
+  inScopes,
+  isBlocked,
+  isEarliest,
+  isReturned,
+  madeSince,
+  mayUseTimeIndex,
+} from '../sql/conditions';
 import type { ListPlan } from './lists';
 
 /** What an entity's list method lists: its favorites, or the entities at the other end of some of its rows. */
 export type Listed = 'favorites' | 'entities' | 'blocks' | 'mutual';
 
-export interface OwnList {
+interface OwnList {
   owner: Party;
   side: Side;
   listed: Listed;
@@ -40,7 +49,9 @@ export function planOwnList(
     }
     return allOf(conditions);
   });
-  const identity = [side, listed, rowKey(owner.table.type, owner.id), only?.table.type, ...scopes].join('\0');
+  const identity = [side, listed, rowKey(owner.table.type, owner.id), only?.target.name, ...scopes].join(
+    '\0',
+  );
   return { identity, parts, side: opposite(side), only, options };
 }
 

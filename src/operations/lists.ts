@@ -5,7 +5,7 @@ import { hasSide } from '../model/declarations';
 import type { Side } from '../model/side';
 import type { EntityModel, Route } from '../model/store';
 import { findQuery } from '../orm/entities';
-import { confine, joinFavorites } from '../orm/query-builders';
+import { keepWithin, joinFavorites } from '../orm/query-builders';
 import { asKey, type FavoriteKey } from '../sql/columns';
 import { allOf, type Condition, ofTypes } from '../sql/conditions';
 import { type EntityFilter, selectKeys } from '../sql/entity-rows';
@@ -101,7 +101,7 @@ export function favoriteSource(route: Route, plan: ListPlan): ListSource<object>
     query(alias) {
       const builder = managerOf(route).createQueryBuilder<ObjectLiteral>(route.store.favorite.target, alias);
       const f = quoteName(builder.alias);
-      confine(
+      keepWithin(
         builder,
         fragment(
           (bind) =>

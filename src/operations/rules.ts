@@ -9,7 +9,7 @@ import type { WriteRequest } from '../sql/write';
 import { loadEntities } from './load';
 
 /** Favorites that a call wants to add. */
-export interface Addition {
+interface Addition {
   action: 'favorite' | 'toggle';
   favoritor: Party;
   favoritables: readonly Party[];

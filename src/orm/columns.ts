@@ -3,7 +3,7 @@ import { misconfigured } from '../errors';
 import type { EntityClass } from '../model/declarations';
 import { COUNTER_COMMENT, countersOf, type Side, SIDES } from '../model/side';
 
-export type ColumnMetadata = EntityMetadata['columns'][number];
+type ColumnMetadata = EntityMetadata['columns'][number];
 
 /**
  * TypeORM checks column types before it calls us. Declaring ours as a type that every database has, and changing

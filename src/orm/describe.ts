@@ -9,7 +9,7 @@ import type { EntityModel, EntityTable, Store } from '../model/store';
 import { quoteName, quotePath } from '../sql/quote';
 import { settleColumn, settleCounters } from './columns';
 import { databaseIdentity, defaultSchema } from './driver';
-import { transformersOf, typeNameOf } from './identity';
+import { storing, typeNameOf } from './identity';
 import { schemaNames } from './names';
 
 export function isDecorated({ target }: EntityMetadata): boolean {
@@ -97,7 +97,6 @@ function describeTable(
   if (!NAME_PATTERN.test(type))
     throw misconfigured(`A class without a name needs the "type" option (table ${root.tableName}).`);
 
-  const transformers = transformersOf(key.transformer);
   const declarationCounts = family.map(({ target }) => declarationsOf(target, 'favoritable').length);
   return {
     type,
@@ -111,7 +110,7 @@ function describeTable(
     root: root.target as EntityClass,
     hasRulesBySubclass: new Set(declarationCounts).size > 1,
     readId: (entity): unknown => key.getEntityValue(entity),
-    storedId: (id) => transformers.reduce((value, transformer): unknown => transformer.to(value), id),
+    storedId: storing(key.transformer),
   };
 }
 

@@ -3,8 +3,9 @@ import {
   type EntityManager,
   EntityPropertyNotFoundError,
   type FindManyOptions,
+  type ObjectLiteral,
+  type SelectQueryBuilder,
 } from 'typeorm';
-import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { invalidOption } from '../errors';
 import type { EntityModel } from '../model/store';
 import { quoteName } from '../sql/quote';

@@ -3,10 +3,10 @@ import { misconfigured } from '../errors';
 import { declarationsOf, type EntityClass, lineage } from '../model/declarations';
 import { SIDES } from '../model/side';
 
-/** How a class's rows are named. Read from the decorators alone, since signed references need no data source. */
+// How a class's rows are named. Read from the decorators alone, since signed references need no data source.
 
 /** The class itself, or the root of its single-table hierarchy. */
-function rootOf(target: EntityClass): EntityClass {
+function tableOwnerOf(target: EntityClass): EntityClass {
   const { tables } = getMetadataArgsStorage();
   const isOwner = (ancestor: EntityClass): boolean =>
     tables.some((table) => table.target === ancestor && table.type !== 'entity-child');
@@ -15,7 +15,7 @@ function rootOf(target: EntityClass): EntityClass {
 
 /** The name under which a class's favorites are stored. All classes of one table share it. */
 export function typeNameOf(target: EntityClass): string {
-  const root = rootOf(target);
+  const root = tableOwnerOf(target);
   const children = getMetadataArgsStorage()
     .filterSingleTableChildren(root)
     .map((child) => child.target as EntityClass);
@@ -42,17 +42,23 @@ export function subclassNamesOf(target: EntityClass): string[] {
     .map(({ name }) => name);
 }
 
-export interface DeclaredKey {
+interface DeclaredKey {
   property: string;
   /** From the entity's value to the column's, and back. */
   store(id: unknown): unknown;
   load(stored: unknown): unknown;
 }
 
-export function transformersOf(
-  transformer: ValueTransformer | ValueTransformer[] | undefined,
-): ValueTransformer[] {
+function transformersOf(transformer: ValueTransformer | ValueTransformer[] | undefined): ValueTransformer[] {
   return transformer === undefined ? [] : [transformer].flat();
+}
+
+/** From an entity's value to its column's. */
+export function storing(
+  transformer: ValueTransformer | ValueTransformer[] | undefined,
+): (id: unknown) => unknown {
+  const transformers = transformersOf(transformer);
+  return (id) => transformers.reduce((value, next): unknown => next.to(value), id);
 }
 
 export function declaredKeyOf(target: EntityClass): DeclaredKey {
@@ -65,7 +71,7 @@ export function declaredKeyOf(target: EntityClass): DeclaredKey {
   const transformers = transformersOf(key.options.transformer);
   return {
     property: key.propertyName,
-    store: (id) => transformers.reduce((value, transformer): unknown => transformer.to(value), id),
+    store: storing(key.options.transformer),
     load: (stored) =>
       transformers.reduceRight((value, transformer): unknown => transformer.from(value), stored),
   };

@@ -13,7 +13,7 @@ function fitted(stem: string, suffix: string): string {
   return `favorites_${createHash('sha256').update(stem).digest('hex').slice(0, 12)}_${suffix}`;
 }
 
-/** Every name starts with the table's, so that several sets (by `entityPrefix`, say) can share a schema. */
+/** Every name is made from the table's, so that several sets (by `entityPrefix`, say) can share a schema. */
 export function schemaNames({ schema, tableName }: EntityMetadata, defaultSchema: string): SchemaNames {
   if (Buffer.byteLength(tableName) > MAX_NAME_BYTES) {
     throw misconfigured(

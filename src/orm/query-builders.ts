@@ -5,7 +5,7 @@ import type { Fragment } from '../sql/statement';
 type Builder = SelectQueryBuilder<ObjectLiteral>;
 
 /** Adds a condition that the caller's later `where` cannot replace, nor `orWhere` widen. */
-export function confine(builder: Builder, { text, parameters }: Fragment): void {
+export function keepWithin(builder: Builder, { text, parameters }: Fragment): void {
   builder.expressionMap.extraAppendedAndWhereCondition = text;
   builder.setParameters(parameters);
 }

@@ -42,5 +42,5 @@ FROM (
     SELECT ${side}_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
     FROM ${table} WHERE ${side}_type = ${quoteText(type)} AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
-) c WHERE c.id = e.${key}::text`;
+) c WHERE c.id = e.${key}::text COLLATE "C"`;
 }

@@ -77,7 +77,7 @@ const INDEXES = {
   blocks: `(favoritable_type, favoritable_id) WHERE (blocked AND (favoritable_type <> ''::text))`,
 };
 
-export interface StoredIndex {
+interface StoredIndex {
   /** Quoted. */
   name: string;
   path: string;
@@ -91,7 +91,7 @@ export function storedIndexes({ names, favorite }: Store): StoredIndex[] {
   });
 }
 
-export interface StoredFunction {
+interface StoredFunction {
   /** Its name and parameter types. */
   signature: string;
   create: string;

@@ -10,9 +10,17 @@ export function byPrimaryKey(typeName: string): string {
   return `concat(${typeName})`;
 }
 
+/**
+ * A stored id as a key of `table`. Text is passed through a type without a collation, so that the key's own
+ * collation, and with it the key's index, decides the comparison rather than our "C".
+ */
+export function toKey(id: string, { keyType }: EntityTable): string {
+  return `CAST(${keyType.family === 'text' ? `textin(textout(${id}))` : id} AS ${keyType.cast})`;
+}
+
 /** A favorite's id on one side as a key of `table`. The guard keeps other types' ids away from the cast. */
 export function asKey(f: string, side: Side, table: EntityTable, typeName: string): string {
-  return `CASE WHEN ${f}.${side}_type = ${typeName} THEN ${f}.${side}_id::${table.keyType.cast} END`;
+  return `CASE WHEN ${f}.${side}_type = ${typeName} THEN ${toKey(`${f}.${side}_id`, table)} END`;
 }
 
 export type FavoriteKey = [

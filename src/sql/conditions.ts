@@ -38,7 +38,7 @@ export function isBlocked(blocked: boolean): Condition {
 }
 
 export function madeSince(since: Date): Condition {
-  return (f, bind) => `${f}.created_at >= ${bind(since.toISOString())}::timestamptz`;
+  return (f, bind) => `${f}.created_at >= CAST(${bind(since.toISOString())} AS timestamptz)`;
 }
 
 /**

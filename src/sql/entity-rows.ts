@@ -48,7 +48,7 @@ export function joinEntities(
 /** A subquery of the stored ids of the rows that pass. */
 export function selectKeys(filter: EntityFilter, bind: Bind): string {
   const { path, key } = filter.model.table;
-  return `SELECT passing.${key}::text FROM ${path} passing WHERE ${entityTests(filter, 'passing', bind).join(' AND ')}`;
+  return `SELECT CAST(passing.${key} AS text) COLLATE "C" FROM ${path} passing WHERE ${entityTests(filter, 'passing', bind).join(' AND ')}`;
 }
 
 /** A subquery of the keys on `side` of the favorites that meet `linked`, as far as they are of the model's class. */

@@ -1,5 +1,5 @@
 import type { EntityModel, Row, SchemaNames } from '../model/store';
-import { asKey } from './columns';
+import { asKey, toKey } from './columns';
 import { allOf, belongsTo, inScopes, isBlocked, madeSince, ofTypes } from './conditions';
 import { entityTests, joinEntities } from './entity-rows';
 import { type Slice, sliceClauses } from './list';
@@ -71,7 +71,7 @@ function withLatest({ table: favorites }: SchemaNames, feed: Feed, bind: Bind): 
     // Padded, so that numbers sort as numbers. On a tie with a favorite, 'p' sorts first: the favorite is later.
     events.push(`SELECT e.${table.key}, ${postedAt}, 'p' || lpad(e.${table.key}::text, greatest(19, length(e.${table.key}::text))), NULL, NULL
     FROM favoritor_sources s JOIN ${table.path} e
-      ON e.${authored.author} = CASE WHEN s.type = ${bind(me.table.type)} THEN s.id::${me.table.keyType.cast} END
+      ON e.${authored.author} = CASE WHEN s.type = ${bind(me.table.type)} THEN ${toKey('s.id', me.table)} END
     WHERE ${postedAt} ${since ? `>= ${bind(since.toISOString())}::timestamptz` : 'IS NOT NULL'}`);
   }
 

@@ -22,7 +22,7 @@ export function cachedScore({ weights }: Ranking, e: string, bind: Bind): string
   return weights
     .map(
       ([scope, weight]) =>
-        `coalesce((${e}.${column} -> ${bind(scope)}::text)::numeric, 0) * ${bind(weight)}::numeric`,
+        `coalesce(CAST(${e}.${column} -> CAST(${bind(scope)} AS text) AS numeric), 0) * CAST(${bind(weight)} AS numeric)`,
     )
     .join(' + ');
 }
@@ -40,7 +40,7 @@ export function countedScores(
     ...(since ? [madeSince(since), mayUseTimeIndex] : []),
   ]);
   const weight = weights
-    .map(([scope, factor]) => `WHEN ${bind(scope)} THEN ${bind(factor)}::numeric`)
+    .map(([scope, factor]) => `WHEN ${bind(scope)} THEN CAST(${bind(factor)} AS numeric)`)
     .join(' ');
   return `(SELECT ${asKey('counted', 'favoritable', table, bind(table.type))} AS id, sum(CASE counted.scope ${weight} END) AS score
   FROM ${names.table} counted WHERE ${counted('counted', bind)} GROUP BY counted.favoritable_type, counted.favoritable_id)`;

@@ -20,7 +20,10 @@ export interface Fragment {
 
 let lastParameter = 0;
 
-/** SQL for a TypeORM query builder. Its parameters' names are unique, so that any number can share a query. */
+/**
+ * SQL for a TypeORM query builder. Its parameters' names are unique, so that any number can share a query. It must
+ * cast with CAST: in `::text`, TypeORM would find the caller's parameter `text`.
+ */
 export function fragment(write: (bind: Bind) => string): Fragment {
   const parameters: Record<string, unknown> = {};
   const text = write((value) => {

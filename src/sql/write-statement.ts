@@ -1,4 +1,4 @@
-import { countersOf, type Side } from '../model/side';
+import { counterColumnsOf, countersOf, type Side } from '../model/side';
 import type { EntityTable, SchemaNames } from '../model/store';
 import { type FavoriteDetail, type FavoriteKey, keyColumns } from './columns';
 import { quoteText } from './quote';
@@ -95,7 +95,9 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
 }
 
 function counterColumns(table: EntityTable): string {
-  return table.cached.flatMap((side) => countersOf(side).map(({ column }) => `e.${column}`)).join(', ');
+  return counterColumnsOf(table.cached)
+    .map((column) => `e.${column}`)
+    .join(', ');
 }
 
 /**

@@ -4,7 +4,7 @@ import { FavoritorError } from '../errors';
 export type Secret = string | Uint8Array;
 
 /** What a token says. It is signed, not hidden. */
-export interface Claim {
+interface Claim {
   type: string;
   /** Under single-table inheritance: the class and its ancestors below the root. */
   subclasses: string[];

@@ -152,3 +152,15 @@ describe('query()', () => {
     await expectRefusal(() => user.allFavorites().query('a"b'), 'INVALID_OPTION', /alias/);
   });
 });
+
+test("a fault in the application's own table passes through as the database's error", async () => {
+  await world.dataSource.query('ALTER TABLE books RENAME name TO title');
+  try {
+    await expect(user.favoritedByType(Book)).rejects.toMatchObject({
+      name: 'QueryFailedError',
+      code: '42703',
+    });
+  } finally {
+    await world.dataSource.query('ALTER TABLE books RENAME title TO name');
+  }
+});

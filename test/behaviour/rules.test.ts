@@ -5,13 +5,14 @@ import { entities, Post, User } from '../support/entities';
 import { statementsOf } from '../support/statements';
 import { expectRefusal, label, useWorld } from '../support/world';
 
-class Source {
+/** Named like a global, which must not matter. */
+class Event {
   @IsString() name!: string;
 }
 
 class Rating {
   @IsInt() @Min(1) @Max(5) stars!: number;
-  @IsOptional() @ValidateNested() source?: Source;
+  @IsOptional() @ValidateNested() source?: Event;
 }
 
 let asked: AllowContext[] = [];

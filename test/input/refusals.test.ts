@@ -37,7 +37,7 @@ describe.each([
   ['Book:1'],
   [{ id: 1 }],
   [[]],
-  [Object.create(null)],
+  [Object.create(Object.create(null))],
   [new Date(0)],
 ])('%p', (wrong) => {
   test('is not an entity or a class', async () => {

@@ -1,5 +1,5 @@
 import { ALL_SCOPES, Favorite, FavoritedBy, mostFavorited, orderByFavorites } from 'typeorm-favoritor';
-import { Book, Post, User } from '../support/entities';
+import { Book, Bot, Post, User } from '../support/entities';
 import { label, useWorld } from '../support/world';
 
 const world = useWorld();
@@ -61,4 +61,19 @@ test('scopes are compared exactly', async () => {
   const alike = ['like', 'Like', 'like ', 'caf\u00e9', 'cafe\u0301'];
   await user.favorite(post, { scopes: alike });
   expect(Object.keys(post.favoritableScore!).sort()).toEqual(alike.toSorted());
+});
+
+test("the caller's parameters may be named like types", async () => {
+  const { manager } = world.dataSource;
+  const [user, bot] = [await world.make(User), await world.make(Bot)];
+  await user.favoriteMany([await world.make(Book), bot]);
+  const named = { text: 1, uuid: 1, integer: 1, numeric: 1, timestamptz: 1 };
+  const books = () => manager.createQueryBuilder(Book, 'book');
+  const builders = [
+    orderByFavorites(books()),
+    orderByFavorites(books(), { since: new Date(0) }),
+    books().where({ id: FavoritedBy(user, Book) }),
+    user.favoritedByType(Bot, { since: new Date(0) }).query('bot'),
+  ];
+  for (const builder of builders) expect(await builder.setParameters(named).getMany()).toHaveLength(1);
 });

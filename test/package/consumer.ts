@@ -18,6 +18,7 @@ export class Story extends FavoritableMixin() {
 
 // Its type is left to inference, so the consumer's own declarations must be able to name it.
 export const shelfOf = (id: number) => ref(Reader, id).favoritedByType(Story);
+export const statusOf = (reader: Reader, story: Story) => reader.favoriteStatus(story);
 
 export async function use(reader: Reader, story: Ref<Story>) {
   const favorite: Favorite | null = await reader.favorite(story);

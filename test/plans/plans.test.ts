@@ -1,9 +1,25 @@
-import { ALL_SCOPES, Favorite, FavoritedBy, type FavoriteList, mostFavorited, ref } from 'typeorm-favoritor';
+import { Entity, PrimaryColumn } from 'typeorm';
+import {
+  ALL_SCOPES,
+  Favoritable,
+  Favorite,
+  FavoritedBy,
+  type FavoriteList,
+  mostFavorited,
+  ref,
+} from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
 import { Book, entities, Post, User } from '../support/entities';
 import { statementsOf } from '../support/statements';
 
-const db = useDatabase({ entities, poolSize: 1 });
+@Entity('tags')
+@Favoritable()
+class Tag {
+  @PrimaryColumn('text') slug!: string;
+}
+interface Tag extends Favoritable {}
+
+const db = useDatabase({ entities: [...entities, Tag], poolSize: 1 });
 const ROWS = 12_000;
 const [collector, popular] = [ref(User, 1), ref(Book, 1)];
 
@@ -13,9 +29,10 @@ beforeAll(() =>
     INSERT INTO users (name) SELECT n FROM generate_series(1, ${ROWS}) n;
     INSERT INTO books (name) SELECT n FROM generate_series(1, ${ROWS}) n;
     INSERT INTO posts (name) SELECT n FROM generate_series(1, ${ROWS}) n;
+    INSERT INTO tags SELECT n FROM generate_series(1, ${ROWS}) n;
     INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope, created_at)
     SELECT 'User', a, type, b, 'favorite', timestamptz '2020-01-01Z' + row_number() OVER () * interval '1 second' FROM (
-      SELECT n, 'Post', n FROM generate_series(2, ${ROWS}) n
+      SELECT 6, 'Tag', 7 UNION ALL SELECT n, 'Post', n FROM generate_series(2, ${ROWS}) n
       UNION ALL SELECT 1, 'Book', n FROM generate_series(2, ${ROWS}) n
       UNION ALL SELECT n, 'Book', 1 FROM generate_series(2, ${ROWS}) n) pairs (a, type, b);
     UPDATE favorites SET blocked = true WHERE favoritable_type = 'Book' AND favoritor_id IN ('70', '80');
@@ -90,6 +107,16 @@ test('a find operator and a ranking of recent favorites read only the rows that 
   expect(await explain(() => mostFavorited(Book, { since }))).toMatchObject({
     indexes: ['favorites_by_time'],
   });
+});
+
+test('a text key is joined through its own index, whatever our collation', async () => {
+  const user = ref(User, 6);
+  for (const work of [
+    () => user.favoritedByType(Tag).count(),
+    () => db.dataSource.manager.findBy(Tag, { slug: FavoritedBy(user, Tag) }),
+  ]) {
+    expect((await explain(work)).rows).toBeLessThan(10);
+  }
 });
 
 /** The statements inside functions do not show in a plan, but what they read is counted for the transaction. */

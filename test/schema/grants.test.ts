@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Favorite } from 'typeorm-favoritor';
 import { run } from '../cli/in-process';
 import { describeConcurrent } from '../support/database';
+import { expectRefusal } from '../support/world';
 import { entity } from './entity';
 import { exercise } from './exercise';
 import { useWorkbench } from './workbench';
@@ -43,6 +44,23 @@ describeConcurrent('a role that cannot run DDL', () => {
       printed: expect.arrayContaining(['Corrected 1 wrong score of Book.']),
     });
     expect((await bench.generate()).migration).toBeUndefined();
+  });
+
+  test('is refused a row that a security policy lets it read but not lock, in a transaction or not', async () => {
+    await bench.sql(`INSERT INTO users DEFAULT VALUES; INSERT INTO books DEFAULT VALUES;
+      GRANT ALL ON ALL TABLES IN SCHEMA public TO ${role}; ALTER TABLE books ENABLE ROW LEVEL SECURITY;
+      CREATE POLICY reading ON books FOR SELECT USING (true)`);
+    await assumeRole();
+    const { manager } = bench.dataSource;
+    const [user, book] = [
+      await manager.findOneByOrFail<any>(User, { id: 1 }),
+      await manager.findOneByOrFail(Book, { id: 1 }),
+    ];
+    await expectRefusal(user.favorite(book), 'NOT_FOUND');
+    await expectRefusal(
+      manager.transaction((manager) => user.favorite(book, { manager })),
+      'NOT_FOUND',
+    );
   });
 
   test('runs doctor with SELECT alone', async () => {

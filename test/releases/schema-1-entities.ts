@@ -1,0 +1,30 @@
+import { Column, DeleteDateColumn, Entity, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
+import { Favoritable, Favorite, Favoritor } from 'typeorm-favoritor';
+
+// The application that wrote schema-1.sql. Neither file may change: they stand for what users have stored.
+
+@Entity('users')
+@Favoritor({ cache: true })
+@Favoritable({ cache: true })
+export class User {
+  @PrimaryGeneratedColumn() id!: number;
+  @DeleteDateColumn() deletedAt!: Date | null;
+}
+export interface User extends Favoritor, Favoritable {}
+
+@Entity('books')
+@Favoritable({ cache: true, exclusive: [['up', 'down']] })
+export class Book {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column() title!: string;
+}
+export interface Book extends Favoritable {}
+
+@Entity('tags')
+@Favoritable({ type: 'Shelf::Tag' })
+export class Tag {
+  @PrimaryColumn('text') slug!: string;
+}
+export interface Tag extends Favoritable {}
+
+export const entities = [User, Book, Tag, Favorite];
