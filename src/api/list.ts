@@ -43,7 +43,8 @@ interface ListRecipe<T> {
 }
 
 const DEFAULT_PAGE = 50;
-const ITERATION_PAGE = 1000;
+/** Small enough to die young. With pages of 1,000, V8 moves the entities to its old space, and memory doubles. */
+const ITERATION_PAGE = 200;
 
 /** Runs `check` now, so that later changes to its arguments do not matter, but keeps a refusal until it is asked for. */
 export function deferRefusal<T>(check: () => T): () => T {

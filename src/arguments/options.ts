@@ -115,14 +115,21 @@ export interface Signature {
   allScopes?: boolean;
 }
 
-/** Validating costs as much as the rest of a check, and most calls pass nothing but one of a few scopes. */
 const validScopes = new Set<unknown>();
 const MAX_REMEMBERED_SCOPES = 1000;
 
+/** class-validator costs half as much as a whole check, so it is spared the options that most calls pass. */
+function isPlainlyValid(options: CallOptions): boolean {
+  return Object.keys(options).every((key) =>
+    key === 'manager'
+      ? isManager(options.manager)
+      : key === 'metadata' || (key === 'scope' && validScopes.has(options.scope)),
+  );
+}
+
 export function checkOptions({ name, options: known, allScopes }: Signature, given: unknown): CallOptions {
   const options = gather(CallOptions, known, given, name);
-  const keys = Object.keys(options);
-  if (keys.length === 0 || (keys.length === 1 && validScopes.has(options.scope))) return options;
+  if (isPlainlyValid(options)) return options;
 
   const scopeCount = Array.isArray(options.scopes)
     ? options.scopes.length

@@ -81,7 +81,8 @@ async function send<T>({ store, manager }: Connected, statement: Statement): Pro
 /** The rows of a statement that answers in JSON. */
 export async function runForAnswers<T>(route: Route, access: Access, statement: Statement): Promise<T[]> {
   const rows = await run<{ answer: string }>(route, access, statement);
-  return rows.map(({ answer }) => JSON.parse(answer) as T);
+  // Emptied: pg's results stay reachable until a full garbage collection, and a long iteration would pile them up.
+  return rows.splice(0).map(({ answer }) => JSON.parse(answer) as T);
 }
 
 /** The manager to hand to the application, for queries of its own or a builder that it will run. */

@@ -9,21 +9,12 @@ async function readPairs(route: Route, pairs: Pair[]): Promise<PairRow[][]> {
   const { names } = route.store;
   if (pairs.length === 1) return [await runForAnswers<PairRow>(route, 'read', selectPairs(names, pairs))];
 
-  const rows = new Map<string, PairRow[]>();
-  const distinct: Pair[] = [];
-  const answers = pairs.map((pair) => {
-    const key = rowKey(pair.favoritor.id, pair.favoritable.id);
-    let own = rows.get(key);
-    if (!own) {
-      rows.set(key, (own = []));
-      distinct.push(pair);
-    }
-    return own;
-  });
-  for (const row of await runForAnswers<PairRow>(route, 'read', selectPairs(names, distinct))) {
-    rows.get(rowKey(row[2], row[3]))?.push(row);
+  const found = new Map<string, PairRow[]>();
+  for (const row of await runForAnswers<PairRow>(route, 'read', selectPairs(names, pairs))) {
+    const key = rowKey(row[2], row[3]);
+    if (!found.get(key)?.push(row)) found.set(key, [row]);
   }
-  return answers;
+  return pairs.map(({ favoritor, favoritable }) => found.get(rowKey(favoritor.id, favoritable.id)) ?? []);
 }
 
 const readTogether = batched(readPairs);

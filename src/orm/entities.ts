@@ -36,14 +36,16 @@ export async function findByIds(
   ids: readonly string[],
 ): Promise<Map<string, object>> {
   // One array, where `In` would need a parameter for each id, and PostgreSQL takes only 65,535.
-  const entities = await query
+  const { raw, entities } = await query
     .andWhere(
       `${quoteName(query.alias)}.${table.key} = ANY (CAST(:favoritor_ids AS ${table.keyType.cast}[]))`,
       {
         favoritor_ids: ids,
       },
     )
-    .getMany();
+    .getRawAndEntities();
+  // As in runForAnswers.
+  raw.length = 0;
   return new Map(
     entities.map((entity) => [table.keyType.spell(table.storedId(table.readId(entity))) as string, entity]),
   );

@@ -6,7 +6,7 @@ import type { Statement } from './statement';
 export type PairRow = [scope: string, blocked: boolean, favoritorId: string, favoritableId: string];
 
 /**
- * All rows of the pairs, which are distinct and share their two types, each as a `PairRow` in JSON. A pair has a row
+ * All rows of the pairs, which share their two types, each as a `PairRow` in JSON. A pair has a row
  * or two, so reading every scope costs nothing, and lets any checks share the statement.
  */
 export function selectPairs({ table }: SchemaNames, pairs: readonly Pair[]): Statement {

@@ -85,8 +85,11 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
     if (table.cached.length === 0) return;
     steps.push(`favoritor_counted_${n} AS (${moveCounters(names, part, `$${n + 2}`)})`);
     const row = `json_build_array('counters', ${quoteText(table.type)}, e.id, ${counterColumns(table)})::text`;
-    // As found and then as left, so that a repeat also refreshes the caller's instances.
-    if (!bulk) counters.push(`SELECT ${row} FROM favoritor_locked_${n} e WHERE e.live IS NOT NULL`);
+    // A row that did not change is reported as found, so that a repeat also refreshes the caller's instances.
+    // For a single row it is cheaper to report both, the newer last.
+    const unchanged = part.single ? '' : ` AND e.id NOT IN (SELECT id FROM favoritor_counted_${n})`;
+    if (!bulk)
+      counters.push(`SELECT ${row} FROM favoritor_locked_${n} e WHERE e.live IS NOT NULL${unchanged}`);
     counters.push(`SELECT ${row} FROM favoritor_counted_${n} e`);
   });
 

@@ -97,7 +97,7 @@ test('for await gives every item, a page at a time, and may write as it goes', a
     }
   });
   expect(ids).toEqual(Array.from({ length: 2100 }, (_, n) => n + 1));
-  expect(sent).toHaveLength(3 * 2 + 1);
+  expect(sent).toHaveLength(11 * 2 + 1);
 
   let count = 0;
   for await (const favorite of user.allFavorites({ limit: 1500 })) count += Number(!favorite.blocked);

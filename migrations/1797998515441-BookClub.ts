@@ -1,7 +1,7 @@
 import { MigrationInterface, QueryRunner } from "typeorm";
 
-export class BookClub1797996624203 implements MigrationInterface {
-    name = 'BookClub1797996624203'
+export class BookClub1797998515441 implements MigrationInterface {
+    name = 'BookClub1797998515441'
 
     public async up(queryRunner: QueryRunner): Promise<void> {
         await queryRunner.query(`CREATE TABLE "books" ("id" SERIAL NOT NULL, "title" character varying NOT NULL, "favoritable_score" jsonb NOT NULL DEFAULT '{}', "favoritable_total" jsonb NOT NULL DEFAULT '{}', CONSTRAINT "PK_f3f2f25a099d24e12545b70b022" PRIMARY KEY ("id")); COMMENT ON COLUMN "books"."favoritable_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "books"."favoritable_total" IS 'Kept by typeorm-favoritor'`);
@@ -18,7 +18,7 @@ FROM (
     SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
     FROM "favorites" WHERE favoritable_type = 'Book' AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
-) c WHERE c.id = e."id"::text`);
+) c WHERE c.id = e."id"::text COLLATE "C"`);
         await queryRunner.query(`UPDATE "users" e SET favoritor_score = c.score, favoritor_total = (
   SELECT jsonb_object_agg(scope, n) FROM (
     SELECT key AS scope, max(value::bigint) AS n
@@ -31,7 +31,7 @@ FROM (
     SELECT favoritor_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
     FROM "favorites" WHERE favoritor_type = 'User' AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
-) c WHERE c.id = e."id"::text`);
+) c WHERE c.id = e."id"::text COLLATE "C"`);
         await queryRunner.query(`UPDATE "users" e SET favoritable_score = c.score, favoritable_total = (
   SELECT jsonb_object_agg(scope, n) FROM (
     SELECT key AS scope, max(value::bigint) AS n
@@ -44,7 +44,7 @@ FROM (
     SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
     FROM "favorites" WHERE favoritable_type = 'User' AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
-) c WHERE c.id = e."id"::text`);
+) c WHERE c.id = e."id"::text COLLATE "C"`);
         await queryRunner.query(`CREATE TRIGGER "favorites_on_delete" AFTER DELETE ON "books" REFERENCING OLD TABLE AS deleted_rows FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E'{"type":"Book","key":"\\\\"id\\\\"","cast":"integer","cached":["favoritable"]}')`);
         await queryRunner.query(`CREATE TRIGGER "favorites_on_truncate" BEFORE TRUNCATE ON "books" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E'{"type":"Book","key":"\\\\"id\\\\"","cast":"integer","cached":["favoritable"]}')`);
         await queryRunner.query(`CREATE TRIGGER "favorites_on_delete" AFTER DELETE ON "users" REFERENCING OLD TABLE AS deleted_rows FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E'{"type":"User","key":"\\\\"id\\\\"","cast":"integer","cached":["favoritor","favoritable"]}')`);

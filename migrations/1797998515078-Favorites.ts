@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1797996623489 implements MigrationInterface {
-  name = 'Favorites1797996623489';
+export class Favorites1797998515078 implements MigrationInterface {
+  name = 'Favorites1797998515078';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -59,7 +59,7 @@ DECLARE
   request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
   a_state text; b_state text; blamed text; skipped boolean[];
   known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
-  met jsonb; withdrawn jsonb; additions jsonb[]; moment timestamptz;
+  met jsonb; favoritors text[]; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
@@ -107,10 +107,12 @@ BEGIN
   ELSIF current_setting('citus.version', true) IS NOT NULL AND requests -> 0 ->> 1 <> requests -> -1 ->> 1 THEN
     PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
     IF jsonb_array_length(requests) > 8 THEN
+      favoritors := ARRAY(SELECT r ->> 1 FROM jsonb_array_elements(requests) r);
       SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
         SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN "favorites" f
           ON f.favoritor_type = concat(a_type) AND f.favoritor_id = r ->> 1
-          AND f.favoritable_type = concat(r ->> 2) AND f.favoritable_id = r ->> 3) own;
+          AND f.favoritable_type = concat(r ->> 2) AND f.favoritable_id = r ->> 3
+        WHERE f.favoritor_id = ANY (favoritors)) own;
     END IF;
   END IF;
 
@@ -237,7 +239,7 @@ BEGIN
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 1eaf6ca752ed6e12'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 84a7aa0a8426d670'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_forget"()
 RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_custom_plan SET jit = off
 AS $$
