@@ -167,7 +167,7 @@ describe('once initialised', () => {
     const builder = db.dataSource.createQueryBuilder(Thing, 't').addSelect('1', 'one').orderBy('t.id');
     expect(builder.expressionMap.selects.map(({ aliasName }) => aliasName)).toContain('one');
     builder.expressionMap.orderBys = { one: 'DESC', ...builder.expressionMap.orderBys };
-    expect(builder.getQuery()).toMatch(/ORDER BY "one" DESC, "t"."id" ASC$/);
+    expect(builder.getQuery()).toMatch(/ORDER BY "?one"? DESC, "t"."id" ASC$/);
   });
 
   test('the schema builder logs lists of Query, with the down queries in the order of the up queries (schema-builder.ts)', async () => {

@@ -1,6 +1,7 @@
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { compile } from './compile';
+import * as importHooks from './import-hooks';
 import { resolveImport } from './resolve';
 
 /** The parts of the CommonJS loader that every TypeScript runner hooks into. Node 20 has no others. */
@@ -11,6 +12,7 @@ interface Loader {
     parent: { filename?: string | null } | undefined,
     ...rest: unknown[]
   ) => string;
+  registerHooks(hooks: object): void;
 }
 
 /**
@@ -30,5 +32,7 @@ export function enableTypeScript(): void {
     const file = parent?.filename ? resolveImport(specifier, parent.filename) : undefined;
     return resolveFilename.call(loader, file ?? specifier, parent, ...rest);
   };
-  Module.register('./import-hooks.js', pathToFileURL(__filename));
+  // Node 26 deprecates `register`, and warns of it. Its successor is still changing in the releases before.
+  if (parseInt(process.versions.node) >= 26) loader.registerHooks(importHooks);
+  else Module.register('./import-hooks.js', pathToFileURL(__filename));
 }

@@ -4,10 +4,10 @@ import { moduleFormatOf } from '../module-format';
 import { compile } from './compile';
 import { isTypeScript, resolveImport } from './resolve';
 
-// Node runs these for every `import`, on a thread of their own.
+// Node runs these for every `import`: on a thread of their own or, from Node 26, in place and for `require` too.
 
 export const resolve: ResolveHook = (specifier, context, next) => {
-  const importer = pathOf(context.parentURL);
+  const importer = [...context.conditions].includes('import') && pathOf(context.parentURL);
   const file = importer && resolveImport(specifier, importer);
   return next(file ? pathToFileURL(file).href : specifier, context);
 };
