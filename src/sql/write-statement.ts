@@ -2,6 +2,7 @@ import { counterColumnsOf, countersOf, type Side } from '../model/side';
 import type { EntityTable, SchemaNames } from '../model/store';
 import { type FavoriteDetail, type FavoriteKey, keyColumns } from './columns';
 import { quoteText } from './quote';
+import { ON_CITUS } from './shards';
 import { CHANGE_KINDS, type Outcome } from './write-function';
 
 /** `skip` reports rows that others hold as busy; `wait` queues for them; `brief` gives up waiting with 55P03. */
@@ -51,12 +52,19 @@ export function writeStatement(names: SchemaNames, shape: WriteShape): string {
   const states: string[] = [];
   const counters: string[] = [];
 
+  if (first || shape.locking !== 'skip') {
+    // An empty call gets the transaction a number on Citus before it waits. Citus takes all that have none for one
+    // and the same, and would see a deadlock wherever one of them waits for a transaction that waits for another.
+    states.push(
+      `SELECT NULL::text, NULL::text FROM ${names.writeFunction}('', '[]', NULL, false) WHERE ${ON_CITUS}`,
+    );
+  }
   if (first || shape.locking === 'brief') {
     const opening = first
       ? `SELECT FROM ${first.path} e WHERE e.${first.key} = $${++parameter}::${first.keyType.cast} FOR NO KEY UPDATE`
       : `SELECT set_config('lock_timeout', '${BRIEF_WAIT}', true)`;
     steps.push(`favoritor_opening AS MATERIALIZED (${opening})`);
-    states.push('SELECT NULL::text, NULL::text FROM favoritor_opening');
+    states.push('SELECT NULL, NULL FROM favoritor_opening');
   }
 
   parts.forEach((part, n) => {
