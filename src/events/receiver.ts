@@ -35,6 +35,12 @@ export class Receiver {
 
   private async listen(): Promise<void> {
     const client = newClient(this.store.dataSource);
+    if (!client) {
+      throw misconfigured(
+        '"broadcast" needs a connection of its own, which the "driver" of this data source cannot open. ' +
+          'Turn "broadcast" off: listeners still hear the changes that are made through this data source.',
+      );
+    }
     let lost: unknown = new Error('The connection ended.');
     client.on('error', (error) => (lost = error));
     client.on('notification', (notification) => {

@@ -1,6 +1,6 @@
 import { misconfigured } from '../errors';
 import type { Store } from '../model/store';
-import { allPools } from '../orm/driver';
+import { pgPools } from '../orm/driver';
 
 interface Lifetime {
   closing: boolean;
@@ -30,8 +30,7 @@ function lifetimeOf(store: Store): Lifetime {
  * loss would end the process. With a listener, the query that follows fails instead.
  */
 function surviveLostConnections({ dataSource }: Store): void {
-  for (const pool of allPools(dataSource))
-    pool.on('connect', (client) => client.on('error', () => undefined));
+  for (const pool of pgPools(dataSource)) pool.on('connect', (client) => client.on('error', () => undefined));
 }
 
 /** Runs `work`, but never outlives the data source: a closing pool forgets those who wait for a connection. */

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { ClientBase } from 'pg';
 import { settings } from '../model/settings';
 import type { Store } from '../model/store';
-import { allPools } from '../orm/driver';
+import { pgPools } from '../orm/driver';
 import type { Statement } from '../sql/statement';
 
 const preparing = new WeakSet<Store>();
@@ -24,7 +24,8 @@ export async function isDirect(client: ClientBase): Promise<boolean> {
 
 /** Allows prepared statements, unless a pooler may move a client from one server connection to another. */
 export async function detectPooler(store: Store): Promise<void> {
-  for (const pool of allPools(store.dataSource)) {
+  const pools = pgPools(store.dataSource);
+  for (const pool of pools) {
     const client = await pool.connect();
     try {
       if (!(await isDirect(client))) return;
@@ -32,7 +33,8 @@ export async function detectPooler(store: Store): Promise<void> {
       client.release();
     }
   }
-  preparing.add(store);
+  // A stand-in for the pool may not know named statements.
+  if (pools.length > 0) preparing.add(store);
 }
 
 export function stopPreparing(store: Store): void {

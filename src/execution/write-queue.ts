@@ -1,6 +1,6 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { type Row, rowKey, type Store } from '../model/store';
-import { primaryPool } from '../orm/driver';
+import { poolSizeOf } from '../orm/driver';
 import type { WriteRequest } from '../sql/write';
 import { mayBeOneRowsFault } from './database-errors';
 import { WaitBudget } from './wait-budget';
@@ -62,7 +62,7 @@ export class WriteQueue {
   private tickets = 0;
 
   constructor(private readonly store: Store) {
-    const poolSize = primaryPool(store.dataSource).options.max;
+    const poolSize = poolSizeOf(store.dataSource);
     this.maxRunning = Math.max(1, Math.min(4, Math.floor(poolSize / 4)));
     this.waits = new WaitBudget(store, poolSize);
   }

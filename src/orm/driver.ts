@@ -3,8 +3,9 @@ import type { DataSource, EntityManager } from 'typeorm';
 
 /** What we use of TypeORM's PostgreSQL driver, beyond the interface that all drivers share. */
 interface PostgresDriver {
-  master: Pool;
-  slaves: Pool[];
+  /** Missing until it connects. The `driver` option may put a stand-in here, as typeorm-pglite does. */
+  master?: Partial<Pool>;
+  slaves: Partial<Pool>[];
   database?: string;
   schema?: string;
 }
@@ -13,12 +14,29 @@ function driverOf(dataSource: DataSource): PostgresDriver {
   return dataSource.driver as unknown as PostgresDriver;
 }
 
-export function primaryPool(dataSource: DataSource): Pool {
-  return driverOf(dataSource).master;
+export function isConnected(dataSource: DataSource): boolean {
+  return driverOf(dataSource).master !== undefined;
 }
 
-export function allPools(dataSource: DataSource): Pool[] {
-  return [primaryPool(dataSource), ...driverOf(dataSource).slaves];
+/** A stand-in has no options, and offers no more than TypeORM itself needs. */
+function isPgPool(pool: Partial<Pool> | undefined): pool is Pool {
+  return pool?.options !== undefined;
+}
+
+function primaryPool(dataSource: DataSource): Pool | undefined {
+  const { master } = driverOf(dataSource);
+  return isPgPool(master) ? master : undefined;
+}
+
+/** The pools of the primary and the replicas, leaving out stand-ins. */
+export function pgPools(dataSource: DataSource): Pool[] {
+  const { master, slaves } = driverOf(dataSource);
+  return [master, ...slaves].filter(isPgPool);
+}
+
+/** How many connections to the primary there can be. A stand-in is taken to have one. */
+export function poolSizeOf(dataSource: DataSource): number {
+  return primaryPool(dataSource)?.options.max ?? 1;
 }
 
 export function defaultSchema(dataSource: DataSource): string {
@@ -27,7 +45,7 @@ export function defaultSchema(dataSource: DataSource): string {
 
 /** Equal for data sources that are set up to reach the same database. */
 export function databaseIdentity(dataSource: DataSource): string {
-  const { host, port, connectionString } = primaryPool(dataSource).options;
+  const { host, port, connectionString } = primaryPool(dataSource)?.options ?? {};
   const server = connectionString?.replace(/^.*?\/\/(.*@)?/, '').replace(/[/?].*$/, '');
   return `${server === undefined || server === '' ? `${host ?? ''}:${port ?? ''}` : server}/${driverOf(dataSource).database ?? ''}`;
 }
@@ -40,9 +58,11 @@ export function dataSourceOf(
   return dataSource ?? (holder as unknown as { connection: DataSource }).connection;
 }
 
-/** A connection to the primary, set up like the pool's but outside it. */
-export function newClient(dataSource: DataSource): Client {
-  const pool = primaryPool(dataSource) as Pool & { Client: new (config: ClientConfig) => Client };
+/** A connection to the primary, set up like the pool's but outside it. A stand-in for the pool can make none. */
+export function newClient(dataSource: DataSource): Client | undefined {
+  const pool: (Pool & { Client?: new (config: ClientConfig) => Client }) | undefined =
+    primaryPool(dataSource);
+  if (!pool?.Client) return undefined;
   // The pool hides the password from spreading. Keep-alive lets an idle listener notice a server that vanished.
   const { password } = pool.options;
   return new pool.Client({ keepAlive: true, keepAliveInitialDelayMillis: 10_000, ...pool.options, password });
