@@ -1,10 +1,9 @@
 import { type CallOptions } from '../arguments/options';
-import { invalidOption, show } from '../errors';
 import { connect, managerOf, run, runForAnswers } from '../execution/run';
 import type { EntityModel, Party, Route } from '../model/store';
-import { findColumn, findQuery } from '../orm/entities';
-import { keyTypeOf } from '../model/keys';
-import { countFeed, type Feed, type FeedAnswer, selectFeed } from '../sql/feed';
+import { findQuery } from '../orm/entities';
+import { type Authorship, countFeed, type Feed, type FeedAnswer, selectFeed } from '../sql/feed';
+import { authorshipOf } from './feed-authors';
 import type { Entry, ListSource } from './list-source';
 import { modelsOn } from './lists';
 import { loadEntities, modelOfType, type Wanted } from './load';
@@ -25,14 +24,15 @@ export function feedSource(
   const { following, includeOwn = false, order = 'newest', relations } = options;
   if (relations) findQuery(managerOf(route), model, relations);
   const { names } = route.store;
+  const authored = authorshipOf(route.store, me, model, options);
   const feed: Feed = {
     me,
     following:
-      following === undefined ? undefined : { scope: following, models: modelsOn(route, 'favoritor') },
+      following === undefined ? undefined : { scope: following, models: sourceModels(route, authored) },
     includeOwn: includeOwn || following === undefined,
     model,
     scope,
-    authored: authorship(route, me, model, options),
+    authored,
     since: options.since,
   };
 
@@ -63,7 +63,11 @@ export function feedSource(
       scope,
       order,
       feed.includeOwn,
-      feed.authored,
+      authored && {
+        author: authored.author,
+        postedAt: authored.postedAt,
+        authors: authored.authors === me.table ? undefined : authored.authors.type,
+      },
     ]),
     order,
     limit: options.limit,
@@ -76,37 +80,9 @@ export function feedSource(
   };
 }
 
-function authorship(
-  { store }: Route,
-  me: Party,
-  model: EntityModel,
-  { author, postedAt }: CallOptions,
-): Feed['authored'] {
-  if (author === undefined && postedAt === undefined) return undefined;
-  if (author === undefined || postedAt === undefined) {
-    throw invalidOption('favoritesFeed takes the options "author" and "postedAt" together, or neither.');
-  }
-  const column = (
-    option: string,
-    property: string,
-    holding: string,
-    suits: (type: string) => boolean,
-  ): string => {
-    const found = findColumn(store.dataSource, model, property);
-    if (found && suits(found.type)) return found.name;
-    throw invalidOption(
-      `The option "${option}" must name a column of ${model.target.name} that holds ${holding}, and ${show(property)} does not.`,
-    );
-  };
-  return {
-    author: column('author', author, `the id of a ${me.model.target.name}`, (type) => {
-      return keyTypeOf(type, undefined)?.family === me.table.keyType.family;
-    }),
-    postedAt: column(
-      'postedAt',
-      postedAt,
-      'a date or time',
-      (type) => type === 'date' || type.startsWith('timestamp'),
-    ),
-  };
+/** The classes that a source can be of. An author counts even if it cannot favorite anything. */
+function sourceModels(route: Route, authored: Authorship | undefined): EntityModel[] {
+  const models = new Set(modelsOn(route, 'favoritor'));
+  if (authored) models.add(modelOfType(route, authored.authors.type) as EntityModel);
+  return [...models];
 }

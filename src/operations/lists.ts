@@ -4,14 +4,16 @@ import { connect, managerOf, run, runForAnswers } from '../execution/run';
 import { hasSide } from '../model/declarations';
 import type { Side } from '../model/side';
 import type { EntityModel, Route } from '../model/store';
+import { bypassCache } from '../orm/builder-cache';
+import { orderAsList } from '../orm/builder-order';
+import { builderSql } from '../orm/builder-sql';
 import { findQuery } from '../orm/entities';
-import { keepWithin, joinFavorites } from '../orm/query-builders';
+import { joinFavorites, keepWithin, refuseWrites } from '../orm/query-builders';
 import { asKey, type FavoriteKey } from '../sql/columns';
 import { allOf, type Condition, ofTypes } from '../sql/conditions';
 import { type EntityFilter, selectKeys } from '../sql/entity-rows';
 import { countFavorites, type ListAnswer, type Selection, selectFavorites, type Slice } from '../sql/list';
 import { quoteName } from '../sql/quote';
-import { fragment } from '../sql/statement';
 import { toFavorite } from './favorite-rows';
 import type { Entry, ListSource } from './list-source';
 import { loadEntities, type Wanted } from './load';
@@ -78,13 +80,15 @@ function sourceOf<T>(
   };
 }
 
-function ordered(
+/** Finishes a builder for `query()`, in which the favorites have the alias `f`. */
+function handOut(
   builder: SelectQueryBuilder<ObjectLiteral>,
   f: string,
   options: CallOptions,
 ): SelectQueryBuilder<ObjectLiteral> {
-  const direction = options.order === 'newest' ? 'DESC' : 'ASC';
-  return builder.orderBy(`${f}.createdAt`, direction).addOrderBy(`${f}.id`, direction).take(options.limit);
+  refuseWrites(builder);
+  orderAsList(builder, f, options.order === 'newest' ? 'DESC' : 'ASC');
+  return builder.take(options.limit);
 }
 
 /** A list of `Favorite`. It keeps those of soft-deleted entities, and of types that this data source lacks. */
@@ -100,16 +104,18 @@ export function favoriteSource(route: Route, plan: ListPlan): ListSource<object>
     ...sourceOf(route, plan, { read: selection, count: selection }, toItems),
     query(alias) {
       const builder = managerOf(route).createQueryBuilder<ObjectLiteral>(route.store.favorite.target, alias);
+      bypassCache(builder);
       const f = quoteName(builder.alias);
       keepWithin(
         builder,
-        fragment(
+        builderSql(
+          route.store,
           (bind) =>
             allOf(parts)(f, bind) +
             (subclass ? ` AND ${f}.${side}_id IN (${selectKeys(subclass, bind)})` : ''),
         ),
       );
-      return ordered(builder, builder.alias, options);
+      return handOut(builder, builder.alias, options);
     },
   };
 }
@@ -149,12 +155,12 @@ export function entitySource(route: Route, plan: ListPlan): ListSource<object> {
       const builder = findQuery(managerOf(route), only, relations, alias);
       const joined = builder.alias === 'favorite' ? 'favorite_row' : 'favorite';
       const f = quoteName(joined);
-      const on = fragment((bind) => {
+      const on = builderSql(route.store, (bind) => {
         const key = asKey(f, side, only.table, bind(only.table.type));
         return `${quoteName(builder.alias)}.${only.table.key} = ${key} AND ${allOf(parts)(f, bind)}`;
       });
       joinFavorites(builder, route.store.favorite.target, joined, on);
-      return ordered(builder, joined, options);
+      return handOut(builder, joined, options);
     },
   };
 }

@@ -1,11 +1,11 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { connect, managerOf, run } from '../execution/run';
 import type { Route, Store } from '../model/store';
+import { orderByScore } from '../orm/builder-order';
+import { builderSql } from '../orm/builder-sql';
 import { findQuery, type Relations } from '../orm/entities';
-import { orderByScore } from '../orm/query-builders';
 import { quoteName } from '../sql/quote';
 import { cachedScore, countedScores, type Ranking, readsCache, selectTop } from '../sql/ranking';
-import { fragment } from '../sql/statement';
 import { loadEntities } from './load';
 
 export function rankBuilder(
@@ -16,8 +16,8 @@ export function rankBuilder(
   const { key } = ranking.model.table;
   const e = quoteName(builder.alias);
   orderByScore(builder, key, (name) => {
-    if (readsCache(ranking)) return fragment((bind) => `(${cachedScore(ranking, e, bind)})`);
-    const { text, parameters } = fragment((bind) => countedScores(store.names, ranking, bind));
+    if (readsCache(ranking)) return builderSql(store, (bind) => `(${cachedScore(ranking, e, bind)})`);
+    const { text, parameters } = builderSql(store, (bind) => countedScores(store.names, ranking, bind));
     const scores = `${name}_by_id`;
     builder.leftJoin(text, scores, `"${scores}".id = ${e}.${key}`);
     return { text: `coalesce("${scores}".score, 0)`, parameters };

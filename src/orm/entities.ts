@@ -9,6 +9,7 @@ import {
 import { invalidOption } from '../errors';
 import type { EntityModel } from '../model/store';
 import { quoteName } from '../sql/quote';
+import { bypassCache } from './builder-cache';
 import { dataSourceOf } from './driver';
 
 export type Relations = FindManyOptions['relations'];
@@ -22,7 +23,8 @@ export function findQuery(
 ): SelectQueryBuilder<ObjectLiteral> {
   const { name } = dataSourceOf(manager).getMetadata(target);
   try {
-    return manager.createQueryBuilder<ObjectLiteral>(target, alias ?? name).setFindOptions({ relations });
+    const builder = manager.createQueryBuilder<ObjectLiteral>(target, alias ?? name);
+    return bypassCache(builder).setFindOptions({ relations });
   } catch (error) {
     if (!(error instanceof EntityPropertyNotFoundError) && !Array.isArray(relations)) throw error;
     throw invalidOption(`The option "relations" does not suit ${name}: ${(error as Error).message}`);
@@ -57,7 +59,10 @@ export function findColumn(
   { target }: EntityModel,
   property: string,
 ): { name: string; type: string } | undefined {
-  const column = dataSource.getMetadata(target).findColumnWithPropertyPath(property);
+  const metadata = dataSource.getMetadata(target);
+  // Its column is in the junction table.
+  if (metadata.findRelationWithPropertyPath(property)?.isManyToMany) return undefined;
+  const column = metadata.findColumnWithPropertyPath(property);
   if (!column || column.isVirtualProperty) return undefined;
   return { name: quoteName(column.databaseName), type: dataSource.driver.normalizeType(column) };
 }

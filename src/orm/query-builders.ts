@@ -1,8 +1,7 @@
-import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { quoteName } from '../sql/quote';
+import type { EntityMetadata, QueryRunner } from 'typeorm';
+import { invalidOption } from '../errors';
 import type { Fragment } from '../sql/statement';
-
-type Builder = SelectQueryBuilder<ObjectLiteral>;
+import { type Builder, builderExtension } from './builder-classes';
 
 /** Adds a condition that the caller's later `where` cannot replace, nor `orWhere` widen. */
 export function keepWithin(builder: Builder, { text, parameters }: Fragment): void {
@@ -20,7 +19,7 @@ export function mainTarget(builder: Builder): unknown {
   return mainAlias?.hasMetadata ? mainAlias.metadata.target : undefined;
 }
 
-/** Joins the favorites, and selects what the list is sorted by, as `skip` and `take` need. */
+/** Joins the favorites, and selects what the list is sorted by. */
 export function joinFavorites(
   builder: Builder,
   favorite: EntityMetadata['target'],
@@ -30,29 +29,44 @@ export function joinFavorites(
   builder.innerJoin(favorite, alias, on.text, on.parameters).addSelect([`${alias}.createdAt`, `${alias}.id`]);
 }
 
-/**
- * Sorts by a score, highest first. Any other order, given before or after, breaks ties, and the key breaks what
- * is left, so that `skip` and `take` neither repeat nor miss a row. Both are selected under an alias, since that is
- * what TypeORM can sort by when it pages a query with joins.
- */
-export function orderByScore(builder: Builder, key: string, scoreNamed: (name: string) => Fragment): void {
-  const { expressionMap } = builder;
-  const earlier = expressionMap.selects.filter(({ aliasName }) =>
-    /^favorites_score\d*$/.test(aliasName ?? ''),
+function refuseWrite(method: string): never {
+  throw invalidOption(
+    `A list's query() only reads: ${method}() would reach rows outside the list. ` +
+      `Write through a repository, with FavoritedBy() or HasFavorited() as the condition, or with the list's ids.`,
   );
-  const name = `favorites_score${earlier.length === 0 ? '' : earlier.length + 1}`;
-  const { text, parameters } = scoreNamed(name);
-  builder.addSelect(text, name).setParameters(parameters);
-  expressionMap.orderBys = { [name]: 'DESC', ...expressionMap.orderBys };
-  if (earlier.length > 0) return;
-
-  const keyName = 'favorites_tiebreak';
-  builder.addSelect(`(${quoteName(builder.alias)}.${key})`, keyName).addOrderBy(keyName);
-  const addOrderBy = builder.addOrderBy.bind(builder);
-  builder.addOrderBy = (...args) => {
-    addOrderBy(...args);
-    const { [keyName]: byKey, ...others } = expressionMap.orderBys;
-    if (byKey) expressionMap.orderBys = { ...others, [keyName]: byKey };
-    return builder;
-  };
 }
+
+/** TypeORM's writes drop a builder's joins and its `take`, which are what keeps it within its list. */
+export const refuseWrites = builderExtension(
+  (Base) =>
+    class extends Base {
+      override insert(): never {
+        return refuseWrite('insert');
+      }
+
+      override update(): never {
+        return refuseWrite('update');
+      }
+
+      override delete(): never {
+        return refuseWrite('delete');
+      }
+
+      override softDelete(): never {
+        return refuseWrite('softDelete');
+      }
+
+      override restore(): never {
+        return refuseWrite('restore');
+      }
+
+      override relation(): never {
+        return refuseWrite('relation');
+      }
+
+      /** A new, empty builder has nothing to do with the list. */
+      override createQueryBuilder(runner?: QueryRunner): this {
+        return Object.setPrototypeOf(super.createQueryBuilder(runner), Base.prototype) as this;
+      }
+    },
+);

@@ -49,10 +49,12 @@ export const mayUseTimeIndex: Condition = (f) => `${f}.id > 0`;
 
 /** Keeps a pair's earliest row among those that meet `among`. */
 export function isEarliest({ table }: SchemaNames, among: Condition): Condition {
-  const earliest: Condition = (f, bind) => `NOT EXISTS (SELECT FROM ${table} earlier
-    WHERE earlier.favoritor_type = ${byPrimaryKey(`${f}.favoritor_type`)} AND earlier.favoritor_id = ${f}.favoritor_id
-      AND earlier.favoritable_type = ${byPrimaryKey(`${f}.favoritable_type`)} AND earlier.favoritable_id = ${f}.favoritable_id
-      AND (earlier.created_at, earlier.id) < (${f}.created_at, ${f}.id) AND ${among('earlier', bind)})`;
+  // Quoted, or TypeORM would rewrite its columns in a builder that has the same alias.
+  const e = '"earlier"';
+  const earliest: Condition = (f, bind) => `NOT EXISTS (SELECT FROM ${table} ${e}
+    WHERE ${e}.favoritor_type = ${byPrimaryKey(`${f}.favoritor_type`)} AND ${e}.favoritor_id = ${f}.favoritor_id
+      AND ${e}.favoritable_type = ${byPrimaryKey(`${f}.favoritable_type`)} AND ${e}.favoritable_id = ${f}.favoritable_id
+      AND (${e}.created_at, ${e}.id) < (${f}.created_at, ${f}.id) AND ${among(e, bind)})`;
   earliest.hasSubquery = true;
   return earliest;
 }

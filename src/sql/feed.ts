@@ -1,9 +1,18 @@
-import type { EntityModel, Row, SchemaNames } from '../model/store';
+import type { EntityModel, EntityTable, Row, SchemaNames } from '../model/store';
 import { asKey, toKey } from './columns';
 import { allOf, belongsTo, inScopes, isBlocked, madeSince, ofTypes } from './conditions';
 import { entityTests, joinEntities } from './entity-rows';
 import { type Slice, sliceClauses } from './list';
 import { type Bind, type Statement, statement } from './statement';
+
+/** Who wrote each row of the listed table, and when. All columns are quoted. */
+export interface Authorship {
+  author: string;
+  postedAt: string;
+  /** The authors' table, and its column that `author` points to: the key, as a rule. */
+  authors: EntityTable;
+  referenced: string;
+}
 
 export interface Feed {
   me: Row;
@@ -13,8 +22,7 @@ export interface Feed {
   /** What the feed lists, and the scope in which the sources favorited it. */
   model: EntityModel;
   scope: string;
-  /** Quoted columns of the listed table. */
-  authored?: { author: string; postedAt: string };
+  authored?: Authorship;
   since?: Date;
 }
 
@@ -25,6 +33,14 @@ export type FeedAnswer = [
   viaType: string | null,
   viaId: string | null,
 ];
+
+/** Joins each source `s` to the rows `e` that it wrote. */
+function joinWritten({ path }: EntityTable, { author, authors, referenced }: Authorship, bind: Bind): string {
+  const key = `CASE WHEN s.type = ${bind(authors.type)} THEN ${toKey('s.id', authors)} END`;
+  return referenced === authors.key
+    ? `JOIN ${path} e ON e.${author} = ${key}`
+    : `JOIN ${authors.path} a ON a.${authors.key} = ${key} JOIN ${path} e ON e.${author} = a.${referenced}`;
+}
 
 /** Opens a query with each entity of the feed once, at its latest event. Prefixed names hide no entity's table. */
 function withLatest({ table: favorites }: SchemaNames, feed: Feed, bind: Bind): string {
@@ -70,8 +86,7 @@ function withLatest({ table: favorites }: SchemaNames, feed: Feed, bind: Bind): 
     const postedAt = `e.${authored.postedAt}::timestamptz`;
     // Padded, so that numbers sort as numbers. On a tie with a favorite, 'p' sorts first: the favorite is later.
     events.push(`SELECT e.${table.key}, ${postedAt}, 'p' || lpad(e.${table.key}::text, greatest(19, length(e.${table.key}::text))), NULL, NULL
-    FROM favoritor_sources s JOIN ${table.path} e
-      ON e.${authored.author} = CASE WHEN s.type = ${bind(me.table.type)} THEN ${toKey('s.id', me.table)} END
+    FROM favoritor_sources s ${joinWritten(table, authored, bind)}
     WHERE ${postedAt} ${since ? `>= ${bind(since.toISOString())}::timestamptz` : 'IS NOT NULL'}`);
   }
 

@@ -42,8 +42,10 @@ export function countedScores(
   const weight = weights
     .map(([scope, factor]) => `WHEN ${bind(scope)} THEN CAST(${bind(factor)} AS numeric)`)
     .join(' ');
-  return `(SELECT ${asKey('counted', 'favoritable', table, bind(table.type))} AS id, sum(CASE counted.scope ${weight} END) AS score
-  FROM ${names.table} counted WHERE ${counted('counted', bind)} GROUP BY counted.favoritable_type, counted.favoritable_id)`;
+  // Quoted, or TypeORM would rewrite its columns in a builder that has the same alias.
+  const f = '"counted"';
+  return `(SELECT ${asKey(f, 'favoritable', table, bind(table.type))} AS "id", sum(CASE ${f}.scope ${weight} END) AS "score"
+  FROM ${names.table} ${f} WHERE ${counted(f, bind)} GROUP BY ${f}.favoritable_type, ${f}.favoritable_id)`;
 }
 
 /** The `id` and `score` of the rows that score highest, and above 0. */

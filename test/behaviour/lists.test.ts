@@ -164,3 +164,14 @@ test("a fault in the application's own table passes through as the database's er
     await world.dataSource.query('ALTER TABLE books RENAME title TO name');
   }
 });
+
+test('"since" on a list of blocks goes by the time of the favorite that a block hides', async () => {
+  const [book, fan, stranger] = [await world.make(Book), await world.make(User), await world.make(User)];
+  await fan.favorite(book);
+  await world.dataSource.query(`UPDATE favorites SET created_at = '2001-01-01Z'`);
+  await book.block(fan);
+  await book.block(stranger);
+  const since = new Date('2002-01-01Z');
+  expect(label(await book.blockedFavoritors({ since }))).toEqual(label([stranger]));
+  expect(await fan.blockers({ since })).toEqual([]);
+});

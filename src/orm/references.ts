@@ -1,0 +1,87 @@
+import type { EntityMetadata } from 'typeorm';
+import type { EntityModel, EntityTable, Store } from '../model/store';
+import { quoteName } from '../sql/quote';
+
+type ColumnMetadata = EntityMetadata['columns'][number];
+type RelationMetadata = EntityMetadata['relations'][number];
+
+/** The column that a foreign key points to. */
+export interface Reference {
+  /** The name of its class, for messages. */
+  className: string;
+  /** Missing if the class takes no part in favorites. */
+  table?: EntityTable;
+  /** Quoted. */
+  column: string;
+}
+
+/** Several classes can map one table, and each has its own metadata for a column. */
+function isSameColumn(a: ColumnMetadata, b: ColumnMetadata): boolean {
+  return a.databaseName === b.databaseName && a.entityMetadata.tablePath === b.entityMetadata.tablePath;
+}
+
+function targetsOfRelation(relation: RelationMetadata, column: ColumnMetadata): ColumnMetadata[] {
+  const { joinColumns, inverseEntityMetadata } = relation;
+  const target = joinColumns.find((other) => isSameColumn(other, column))?.referencedColumn;
+  if (!target) return [];
+  // A column that several relations share remembers the target of only one.
+  const isOwn = target.entityMetadata.tablePath === inverseEntityMetadata.tablePath;
+  return isOwn ? [target] : inverseEntityMetadata.primaryColumns;
+}
+
+function targetsOfColumn(metadata: EntityMetadata, column: ColumnMetadata): ColumnMetadata[] {
+  return [
+    ...metadata.relations.flatMap((relation) => targetsOfRelation(relation, column)),
+    ...metadata.foreignKeys.flatMap(({ columns, referencedColumns }) =>
+      referencedColumns.filter((_, n) => isSameColumn(columns[n] as ColumnMetadata, column)),
+    ),
+  ];
+}
+
+/** A column and those whose values it shares, the nearest first: a profile's key may be its user's. */
+function withItsTargets(column: ColumnMetadata): ColumnMetadata[] {
+  const found = new Set([column]);
+  for (const each of found)
+    for (const target of targetsOfColumn(each.entityMetadata, each)) found.add(target);
+  return [...found];
+}
+
+function describeTarget(
+  { dataSource, tables }: Store,
+  target: ColumnMetadata,
+  usual: EntityTable,
+): Reference {
+  const className = target.entityMetadata.name;
+  const shared = withItsTargets(target);
+  for (const { entityMetadata, databaseName } of shared) {
+    const table = [...tables.values()].find(
+      ({ root }) => dataSource.getMetadata(root).tablePath === entityMetadata.tablePath,
+    );
+    if (table) return { className, table, column: quoteName(databaseName) };
+  }
+  const sharesUsualKey = dataSource
+    .getMetadata(usual.root)
+    .primaryColumns.flatMap(withItsTargets)
+    .some((column) => shared.some((other) => isSameColumn(column, other)));
+  return sharesUsualKey
+    ? { className, table: usual, column: usual.key }
+    : { className, column: quoteName(target.databaseName) };
+}
+
+/**
+ * What a relation, or a column that holds one, points to. A plain column points to nothing, and a shared one to
+ * several. A class that is not decorated counts as the `usual` table if the two share their key.
+ */
+export function findReferences(
+  store: Store,
+  { target }: EntityModel,
+  property: string,
+  usual: EntityTable,
+): Reference[] {
+  const metadata = store.dataSource.getMetadata(target);
+  const column = metadata.findColumnWithPropertyPath(property);
+  if (!column) return [];
+  const relation = metadata.findRelationWithPropertyPath(property);
+  const targets = relation ? targetsOfRelation(relation, column) : targetsOfColumn(metadata, column);
+  return targets.map((each) => describeTarget(store, each, usual));
+}
