@@ -6,11 +6,16 @@ import type { Span } from './span';
 
 /** The names of the library's own database objects, quoted for SQL unless said otherwise. */
 export interface SchemaNames {
+  /** Not quoted. Without one, the search path finds the objects. */
+  schema: string | undefined;
+  /** Not quoted or qualified. */
+  tableName: string;
   table: string;
   stamps: string;
   writeFunction: string;
   countFunction: string;
   forgetFunction: string;
+  pathFunction: string;
   /** Not quoted: the `LISTEN` channel. */
   channel: string;
   /** Not quoted or qualified: the name of an object that belongs to the table, such as an index. */

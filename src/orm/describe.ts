@@ -6,11 +6,11 @@ import { keyTypeOf, SUPPORTED_KEYS } from '../model/keys';
 import { NAME_PATTERN } from '../model/scope';
 import { SIDES } from '../model/side';
 import type { EntityModel, EntityTable, Store } from '../model/store';
-import { quoteName, quotePath } from '../sql/quote';
+import { quoteName } from '../sql/quote';
 import { settleColumn, settleCounters } from './columns';
 import { databaseIdentity, defaultSchema } from './driver';
 import { storing, typeNameOf } from './identity';
-import { schemaNames } from './names';
+import { quotedPathOf, schemaNames } from './names';
 
 export function isDecorated({ target }: EntityMetadata): boolean {
   return SIDES.some((side) => hasSide(target, side));
@@ -101,7 +101,7 @@ function describeTable(
   return {
     type,
     rank,
-    path: quotePath(root.schema, root.tableName),
+    path: quotedPathOf(root),
     key: quoteName(key.databaseName),
     keyType,
     deletedAt: root.deleteDateColumn && quoteName(root.deleteDateColumn.databaseName),

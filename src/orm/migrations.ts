@@ -16,7 +16,8 @@ export function listedMigrations({ migrations }: DataSource): KnownMigration[] {
 /** The timestamps of those that have run. Asking TypeORM 0.3 would create its table of migrations. */
 export async function executedTimestamps({ options }: DataSource, runner: QueryRunner): Promise<number[]> {
   const { schema } = options as { schema?: string };
-  const table = quotePath(schema, options.migrationsTableName ?? 'migrations');
+  const parts = [schema, ...(options.migrationsTableName ?? 'migrations').split('.')];
+  const table = quotePath(parts.at(-2), parts.at(-1) ?? '');
   const found = (await runner.query(
     `SELECT FROM pg_attribute WHERE attrelid = to_regclass($1) AND attname = 'timestamp'`,
     [table],

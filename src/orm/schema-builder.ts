@@ -1,15 +1,22 @@
 import type { DataSource } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
+import { withoutEscapes } from '../sql/quote';
 import { wrapOnce } from './hook';
+
+/** Statements to run around TypeORM's own, each list in the order that it runs. */
+export interface Surrounding {
+  before: string[];
+  after: string[];
+}
 
 /** What the library adds to TypeORM's own schema work. */
 export interface SchemaExtension {
-  /** Rejects if TypeORM must not go ahead. */
-  check(): Promise<void>;
+  /** Makes what TypeORM's part may depend on. Rejects if TypeORM must not go ahead. */
+  prepare(): Promise<void>;
   /** Brings our objects up to date, once TypeORM has done its part. */
-  apply(): Promise<void>;
-  /** The same as statements: `up` follows TypeORM's; `down` undoes it before TypeORM's are undone, `last` after. */
-  plan(): Promise<{ up: string[]; down: string[]; last: string[] }>;
+  complete(): Promise<void>;
+  /** The same as the two halves of a migration. */
+  plan(): Promise<{ up: Surrounding; down: Surrounding }>;
 }
 
 /** Joins in `synchronize` (which calls `build`) and `migration:generate` (which calls `log`). */
@@ -17,22 +24,24 @@ export function extendSchemaBuilder(dataSource: DataSource, extension: SchemaExt
   wrapOnce(dataSource.driver, 'createSchemaBuilder', (create) => () => {
     const builder = create();
     wrapOnce(builder, 'build', (build) => async () => {
-      await extension.check();
+      await extension.prepare();
       await build();
-      await extension.apply();
+      await extension.complete();
     });
     wrapOnce(builder, 'log', (log) => async () => {
-      const { up, down, last } = await extension.plan();
+      const { up, down } = await extension.plan();
       const sql = await log();
-      sql.upQueries.push(...asQueries(up));
+      sql.upQueries = surround(sql.upQueries, up);
       // TypeORM runs these from the end.
-      sql.downQueries = [...asQueries(last).reverse(), ...sql.downQueries, ...asQueries(down).reverse()];
+      sql.downQueries = surround(sql.downQueries.toReversed(), down).reverse();
       return sql;
     });
     return builder;
   });
 }
 
-function asQueries(statements: string[]): Query[] {
-  return statements.map((statement) => new Query(statement));
+function surround(queries: Query[], { before, after }: Surrounding): Query[] {
+  // Up to 0.3.28, TypeORM writes a statement into a template literal and escapes only its backticks.
+  const asQuery = (statement: string): Query => new Query(withoutEscapes(statement));
+  return [...before.map(asQuery), ...queries, ...after.map(asQuery)];
 }

@@ -1,6 +1,6 @@
 import type { EntityTable, Store } from '../model/store';
-import { quotePath } from '../sql/quote';
 import { isCounter } from './columns';
+import { quotedPathOf } from './names';
 
 /** A table of the application's, as its entities declare it. */
 export interface MappedTable {
@@ -19,14 +19,16 @@ export interface MappedTable {
 export function mappedTables({ dataSource, favorite, tables }: Store): MappedTable[] {
   return dataSource.entityMetadatas
     .filter((metadata) => metadata !== favorite && ['regular', 'closure'].includes(metadata.tableType))
-    .map(({ name, target, schema, tableName, synchronize, columns }) => ({
-      name,
-      path: quotePath(schema, tableName),
-      synchronized: synchronize,
-      ownColumns: columns.filter((column) => !isCounter(column)).map(({ databaseName }) => databaseName),
-      nullableCounters: columns
+    .map((metadata) => ({
+      name: metadata.name,
+      path: quotedPathOf(metadata),
+      synchronized: metadata.synchronize,
+      ownColumns: metadata.columns
+        .filter((column) => !isCounter(column))
+        .map(({ databaseName }) => databaseName),
+      nullableCounters: metadata.columns
         .filter((column) => isCounter(column) && column.isNullable)
         .map(({ databaseName }) => databaseName),
-      decorated: [...tables.values()].find(({ root }) => root === target),
+      decorated: [...tables.values()].find(({ root }) => root === metadata.target),
     }));
 }

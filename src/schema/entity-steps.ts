@@ -1,10 +1,8 @@
 import { COUNTER_COMMENT, countersOf, SIDES } from '../model/side';
 import type { SchemaNames } from '../model/store';
 import type { MappedTable } from '../orm/tables';
-import { type TriggerArgument, triggerArgument } from '../sql/forget-function';
-import { quoteText } from '../sql/quote';
+import { triggerArgument } from '../sql/forget-function';
 import { addCounter, clearScores, fillCounters, markCounter } from './counters';
-import { createTriggers, dropTriggers } from './objects';
 import type { TableState } from './state';
 import type { Step } from './step';
 
@@ -16,38 +14,17 @@ export interface Subject {
   ormHandlesColumns: boolean;
 }
 
-/** In a fixed order of keys, which jsonb does not keep. */
-function argumentText({ type, key, cast, cached }: TriggerArgument): string {
-  return JSON.stringify({ type, key, cast, cached });
-}
-
-export function triggerSteps(
+/** Adds and fills the counters that were turned on. After a rename, which may merge favorites, it fills them all. */
+export function counterSteps(
   names: SchemaNames,
-  path: string,
-  stored: TableState['trigger'],
-  wanted?: TriggerArgument,
+  subject: Subject,
+  { favoritesExist, followsRename }: { favoritesExist: boolean; followsRename: boolean },
 ): Step[] {
-  if (wanted ? stored?.complete && argumentText(stored.argument) === argumentText(wanted) : !stored)
-    return [];
-  const change = (from?: TriggerArgument, to?: TriggerArgument): string[] => [
-    ...(from ? dropTriggers(names, path) : []),
-    ...(to ? createTriggers(names, path, argumentText(to)) : []),
-  ];
-  return [
-    {
-      problem: `The triggers on ${path} are ${wanted ? 'missing, disabled or out of date' : 'no longer needed'}.`,
-      up: change(stored?.argument, wanted),
-      down: change(wanted, stored?.argument),
-    },
-  ];
-}
-
-/** Adds and fills the counters that were turned on. */
-export function counterSteps(names: SchemaNames, subject: Subject, favoritesExist: boolean): Step[] {
   const { mapped, stored, ormHandlesColumns } = subject;
   const { path, decorated } = mapped;
   if (!decorated) return [];
-  const before = stored?.trigger?.argument;
+  const followsDeletes = stored?.trigger?.present.includes(names.derive('on_delete'));
+  const before = followsDeletes ? stored?.trigger?.argument : undefined;
 
   return decorated.cached.flatMap((side) => {
     const absent = countersOf(side)
@@ -59,7 +36,7 @@ export function counterSteps(names: SchemaNames, subject: Subject, favoritesExis
       down: [`ALTER TABLE ${path} DROP COLUMN ${column}`],
     }));
     // The trigger is the record of what has been counted, since `synchronize` adds the columns before it asks us.
-    const counted = absent.length === 0 && before?.type === decorated.type && before.cached.includes(side);
+    const counted = absent.length === 0 && !followsRename && before?.cached.includes(side);
     if (!counted && favoritesExist) {
       const fill = fillCounters(names, path, triggerArgument(decorated), side);
       const up = absent.includes(countersOf(side)[0].column) ? [fill] : [clearScores(path, side), fill];
@@ -102,31 +79,4 @@ export function retiredCounterSteps(
     });
   }
   return { steps, afterOrmDown };
-}
-
-/** Carries favorites over to a table's new type name, which would otherwise strand them. */
-export function renameSteps({ table, stamps }: SchemaNames, subjects: readonly Subject[]): Step[] {
-  const renames = subjects.flatMap(({ mapped: { decorated }, stored }): [string, string][] => {
-    const before = stored?.trigger?.argument.type;
-    return decorated && before !== undefined && before !== decorated.type ? [[before, decorated.type]] : [];
-  });
-  if (renames.length === 0) return [];
-
-  // All at once, so that one table may take the name that another gives up.
-  const rename = (pairs: [string, string][]): string[] => {
-    const from = pairs.map(([name]) => quoteText(name)).join(', ');
-    const mapping = pairs.map(([name, next]) => `WHEN ${quoteText(name)} THEN ${quoteText(next)}`).join(' ');
-    const set = SIDES.map((side) => `${side}_type = CASE ${side}_type ${mapping} ELSE ${side}_type END`);
-    return [
-      `UPDATE ${table} SET ${set.join(', ')} WHERE favoritor_type IN (${from}) OR favoritable_type IN (${from})`,
-      `DELETE FROM ${stamps} WHERE type IN (${from})`,
-    ];
-  };
-  return [
-    {
-      problem: `Favorites are stored under former type names: ${renames.map(([from, to]) => `${from} is now ${to}`).join(', ')}.`,
-      up: rename(renames),
-      down: rename(renames.map(([from, to]) => [to, from])),
-    },
-  ];
 }

@@ -2,10 +2,9 @@ import type { DataSource } from 'typeorm';
 import { storeOf } from '../orm/registry';
 import { withRunner } from '../orm/runner';
 import type { SchemaExtension } from '../orm/schema-builder';
-import { assertOwnership } from './ownership';
 import { planSchema } from './plan';
 import { readState, type SchemaState } from './state';
-import { downStatements, upStatements } from './step';
+import { downStatements, type Step, upStatements } from './step';
 
 export function currentState(dataSource: DataSource): Promise<SchemaState> {
   return withRunner(dataSource, (runner) => readState(storeOf(dataSource), runner));
@@ -14,22 +13,28 @@ export function currentState(dataSource: DataSource): Promise<SchemaState> {
 /** The library's part in `synchronize` and `migration:generate`. */
 export function schemaExtension(dataSource: DataSource): SchemaExtension {
   return {
-    async check() {
-      assertOwnership(storeOf(dataSource), await currentState(dataSource));
-    },
-    apply: () =>
-      withRunner(dataSource, (runner) =>
-        runner.manager.transaction('READ COMMITTED', async () => {
-          const store = storeOf(dataSource);
-          // Several servers may start at once.
-          await runner.query('SELECT pg_advisory_xact_lock(hashtext($1))', [store.names.channel]);
-          const { steps } = planSchema(store, await readState(store, runner), false);
-          for (const statement of upStatements(steps)) await runner.query(statement);
-        }),
-      ),
+    prepare: () => applySteps(dataSource, ({ precedesOrm }) => precedesOrm === true),
+    complete: () => applySteps(dataSource, () => true),
     async plan() {
       const { steps, afterOrmDown } = planSchema(storeOf(dataSource), await currentState(dataSource), true);
-      return { up: upStatements(steps), down: downStatements(steps), last: afterOrmDown };
+      const early = steps.filter(({ precedesOrm }) => precedesOrm);
+      const late = steps.filter(({ precedesOrm }) => !precedesOrm);
+      return {
+        up: { before: upStatements(early), after: upStatements(late) },
+        down: { before: downStatements(late), after: [...afterOrmDown, ...downStatements(early)] },
+      };
     },
   };
+}
+
+function applySteps(dataSource: DataSource, isDue: (step: Step) => boolean): Promise<void> {
+  return withRunner(dataSource, (runner) =>
+    runner.manager.transaction('READ COMMITTED', async () => {
+      const store = storeOf(dataSource);
+      // Several servers may start at once.
+      await runner.query('SELECT pg_advisory_xact_lock(hashtext($1))', [store.names.channel]);
+      const { steps } = planSchema(store, await readState(store, runner), false);
+      for (const statement of upStatements(steps.filter(isDue))) await runner.query(statement);
+    }),
+  );
 }

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
-import type { SchemaNames, Store } from '../model/store';
+import type { SchemaNames } from '../model/store';
 import { defineCountFunction } from '../sql/count-function';
-import { defineForgetFunction } from '../sql/forget-function';
+import { defineForgetFunction, definePathFunction } from '../sql/forget-function';
 import { quoteBody, quoteName, quotePath, quoteText } from '../sql/quote';
 import { withoutComments } from '../sql/statement';
 import { defineWriteFunction } from '../sql/write-function';
 
 /** The format of the stored data. A release that changes it raises this, and migrates from every earlier one. */
-export const SCHEMA_VERSION = 1;
+export const SCHEMA_VERSION = 2;
 
 /** How every comment that marks an object as ours begins. */
 export const MARK = 'typeorm-favoritor';
@@ -84,10 +84,10 @@ interface StoredIndex {
   definition: string;
 }
 
-export function storedIndexes({ names, favorite }: Store): StoredIndex[] {
+export function storedIndexes(names: SchemaNames): StoredIndex[] {
   return Object.entries(INDEXES).map(([suffix, definition]) => {
     const name = names.derive(suffix);
-    return { name: quoteName(name), path: quotePath(favorite.schema, name), definition };
+    return { name: quoteName(name), path: quotePath(names.schema, name), definition };
   });
 }
 
@@ -97,38 +97,47 @@ interface StoredFunction {
   create: string;
   /** Names its text by a digest, since `migration:generate --pretty` reformats the text itself. */
   comment: string;
+  /** Whether it runs with its owner's rights, so that no other role may be given it by default. */
+  isPrivileged: boolean;
 }
 
 export function storedFunctions(names: SchemaNames): StoredFunction[] {
-  return [defineCountFunction, defineWriteFunction, defineForgetFunction].map((define) => {
-    const { name, parameters, header, body } = define(names);
-    const create = `CREATE OR REPLACE FUNCTION ${name}(${parameters})\n${header}\nAS ${quoteBody(withoutComments(body))}`;
-    return {
-      signature: `${name}(${parameters.replace(/\w+ (?=\w)/g, '')})`,
-      create,
-      comment: `${MARK} ${createHash('sha256').update(create).digest('hex').slice(0, 16)}`,
-    };
-  });
+  return [defineCountFunction, defineWriteFunction, definePathFunction, defineForgetFunction].map(
+    (define) => {
+      const { name, parameters, header, body } = define(names);
+      const create = `CREATE OR REPLACE FUNCTION ${name}(${parameters})\n${header}\nAS ${quoteBody(withoutComments(body))}`;
+      return {
+        signature: `${name}(${parameters.replace(/\w+ (?=\w)/g, '')})`,
+        create,
+        comment: `${MARK} ${createHash('sha256').update(create).digest('hex').slice(0, 16)}`,
+        isPrivileged: header.includes('SECURITY DEFINER'),
+      };
+    },
+  );
 }
 
 export function commentOnFunction(signature: string, comment: string): string {
   return `COMMENT ON FUNCTION ${signature} IS ${quoteText(comment)}`;
 }
 
-export function triggerNames({ derive }: SchemaNames): string[] {
-  return [derive('on_delete'), derive('on_truncate')];
+interface StoredTrigger {
+  /** Not quoted. */
+  name: string;
+  /** `argument` is a `TriggerArgument` as JSON. */
+  create: (path: string, argument: string) => string;
 }
 
-/** `argument` is a `TriggerArgument` as JSON. Truncation is met beforehand, while every table still has its rows. */
-export function createTriggers(names: SchemaNames, path: string, argument: string): string[] {
-  const [onDelete, onTruncate] = triggerNames(names).map(quoteName) as [string, string];
-  const call = `FOR EACH STATEMENT EXECUTE FUNCTION ${names.forgetFunction}(${quoteText(argument)})`;
+/** The triggers of every decorated table. `defineForgetFunction` says why truncation takes two. */
+export function storedTriggers({ derive, forgetFunction }: SchemaNames): StoredTrigger[] {
+  const trigger = (suffix: string, event: string, referencing = ''): StoredTrigger => ({
+    name: derive(suffix),
+    create: (path, argument) =>
+      `CREATE TRIGGER ${quoteName(derive(suffix))} ${event} ON ${path} ${referencing}` +
+      `FOR EACH STATEMENT EXECUTE FUNCTION ${forgetFunction}(${quoteText(argument)})`,
+  });
   return [
-    `CREATE TRIGGER ${onDelete} AFTER DELETE ON ${path} REFERENCING OLD TABLE AS deleted_rows ${call}`,
-    `CREATE TRIGGER ${onTruncate} BEFORE TRUNCATE ON ${path} ${call}`,
+    trigger('on_delete', 'AFTER DELETE', 'REFERENCING OLD TABLE AS deleted_rows '),
+    trigger('on_truncate', 'BEFORE TRUNCATE'),
+    trigger('after_truncate', 'AFTER TRUNCATE'),
   ];
-}
-
-export function dropTriggers(names: SchemaNames, path: string): string[] {
-  return triggerNames(names).map((name) => `DROP TRIGGER IF EXISTS ${quoteName(name)} ON ${path}`);
 }

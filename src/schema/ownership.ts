@@ -3,10 +3,16 @@ import { COUNTER_COMMENT, countersOf, SIDES } from '../model/side';
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { MARK, SCHEMA_VERSION } from './objects';
-import type { SchemaState } from './state';
+import type { SchemaState, TableState } from './state';
 
 const OTHER_TABLE = `Choose another name with configureFavorites({ table: '…' })`;
 const FROM_GEM = 'if acts_as_favoritor made it, convert it with "typeorm-favoritor generate --from-gem"';
+
+/** The schema version that marks a table as ours, if it is. */
+export function versionOf({ comments }: TableState): number | undefined {
+  const digits = new RegExp(`^${MARK} schema (\\d+)$`).exec(comments.id ?? '')?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}
 
 /** Throws if a schema change would alter or drop something that merely has one of our names. */
 export function assertOwnership(store: Store, state: SchemaState): void {
@@ -18,13 +24,13 @@ export function assertOwnership(store: Store, state: SchemaState): void {
       throw misconfigured(`The entity ${rival.name} already uses the table ${path}. ${OTHER_TABLE}.`);
     const table = state.tables.get(path);
     if (!table) continue;
-    const version = new RegExp(`^${MARK} schema (\\d+)$`).exec(table.comments.id ?? '')?.[1];
+    const version = versionOf(table);
     if (version === undefined) {
       throw misconfigured(
         `The table ${path} exists and was not made by typeorm-favoritor. ${OTHER_TABLE} or, ${FROM_GEM}.`,
       );
     }
-    if (Number(version) > SCHEMA_VERSION) {
+    if (version > SCHEMA_VERSION) {
       throw misconfigured(
         `The table ${path} has schema version ${version}, and this release knows ${SCHEMA_VERSION}. Upgrade typeorm-favoritor.`,
       );

@@ -1,15 +1,17 @@
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { triggerArgument } from '../sql/forget-function';
-import { counterSteps, renameSteps, retiredCounterSteps, type Subject, triggerSteps } from './entity-steps';
+import { counterSteps, retiredCounterSteps, type Subject } from './entity-steps';
 import { ownSteps } from './own-steps';
 import { assertOwnership } from './ownership';
+import { renameSteps } from './rename-steps';
 import type { SchemaState } from './state';
 import type { Plan } from './step';
+import { triggerSteps } from './trigger-steps';
 
 /**
  * The one account of what the schema lacks, behind `synchronize`, both generators and `doctor`.
- * `withOrm` says that TypeORM's own changes, to tables and columns, will run just before these.
+ * `withOrm` says that TypeORM's own changes, to tables and columns, will run in the same migration.
  */
 export function planSchema(store: Store, state: SchemaState, withOrm: boolean): Plan {
   assertOwnership(store, state);
@@ -33,12 +35,15 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
       trigger && store.tables.has(trigger.argument.type) && !all.some(({ mapped }) => mapped.path === path),
   );
 
+  const renames = renameSteps(names, subjects);
+  const counting = { favoritesExist: state.tables.has(names.table), followsRename: renames.length > 0 };
+
   return {
     steps: [
-      ...ownSteps(store, state),
+      ...ownSteps(names, state),
       ...retired.flatMap(({ steps }) => steps),
-      ...renameSteps(names, subjects),
-      ...subjects.flatMap((subject) => counterSteps(names, subject, state.tables.has(names.table))),
+      ...renames,
+      ...subjects.flatMap((subject) => counterSteps(names, subject, counting)),
       ...abandoned.flatMap(([path, { trigger }]) => triggerSteps(names, path, trigger)),
       ...subjects.flatMap(({ mapped: { path, decorated }, stored }) =>
         triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),

@@ -2,8 +2,8 @@ import type { QueryRunner } from 'typeorm';
 import { countersOf, SIDES } from '../model/side';
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
-import { STORED_ARGUMENT, type TriggerArgument } from '../sql/forget-function';
-import { storedFunctions, storedIndexes, triggerNames } from './objects';
+import { MENDED_ARGUMENT, STORED_ARGUMENT, type TriggerArgument } from '../sql/forget-function';
+import { storedFunctions, storedIndexes, storedTriggers } from './objects';
 
 export interface TableState {
   /** The comments on its `id` and counter columns, by column name. A column that it lacks has no key. */
@@ -12,8 +12,23 @@ export interface TableState {
   nullable: string[];
   /** Its valid indexes' definitions, from the column list on. */
   indexes: string[];
-  /** What our triggers on it were given, and whether both are there and enabled. */
-  trigger: { argument: TriggerArgument; complete: boolean } | null;
+  trigger: TriggerState | null;
+}
+
+/** Our triggers on one table. */
+export interface TriggerState {
+  argument: TriggerArgument;
+  /** The names of those that are there. */
+  present: string[];
+  /** The names of those that are enabled, and can read their argument. */
+  working: string[];
+}
+
+export interface FunctionState {
+  comment: string | null;
+  definition: string;
+  /** Whether every role may execute it. */
+  isPublic: boolean;
 }
 
 /** What the database holds of our schema. */
@@ -22,8 +37,10 @@ export interface SchemaState {
   tables: Map<string, TableState>;
   /** What has the name of one of our indexes, by path: its definition if it is an index of our table, else null. */
   namesakes: Map<string, string | null>;
+  /** Quoted: the favorites table's schema, if it was found on the search path behind the one that new objects go to. */
+  laterSchema: string | undefined;
   /** By signature. */
-  functions: Map<string, { comment: string | null; definition: string }>;
+  functions: Map<string, FunctionState>;
 }
 
 const COLUMNS = ['id', ...SIDES.flatMap(countersOf).map(({ column }) => column)];
@@ -31,7 +48,9 @@ const COLUMNS = ['id', ...SIDES.flatMap(countersOf).map(({ column }) => column)]
 const SELECT_TABLES = `
 WITH named AS (SELECT path, to_regclass(path)::oid AS oid FROM unnest($1::text[]) path),
 triggers AS (
-  SELECT t.tgrelid, t.tgenabled, ${STORED_ARGUMENT} AS argument FROM pg_trigger t
+  SELECT t.tgrelid, t.tgname, ${MENDED_ARGUMENT}::jsonb AS argument,
+    t.tgenabled IN ('O', 'A') AND ${STORED_ARGUMENT} = ${MENDED_ARGUMENT} AS works
+  FROM pg_trigger t
   WHERE t.tgfoid = to_regproc($2) AND t.tgname = ANY ($3)
 ),
 tables AS (
@@ -44,8 +63,8 @@ SELECT path, json_build_object(
   'nullable', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = tables.oid AND attname = ANY ($4) AND NOT attnotnull),
   'indexes', ARRAY(SELECT substring(pg_get_indexdef(indexrelid) FROM '.* USING btree (.*)$')
     FROM pg_index WHERE indrelid = tables.oid AND indisvalid),
-  'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1],
-      'complete', count(*) FILTER (WHERE tgenabled IN ('O', 'A')) = 2)
+  'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1], 'present', json_agg(tgname),
+      'working', coalesce(json_agg(tgname) FILTER (WHERE works), '[]'))
     FROM triggers WHERE tgrelid = tables.oid HAVING count(*) > 0))::text AS state
 FROM tables ORDER BY path`;
 
@@ -54,8 +73,13 @@ SELECT path, (SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indexrelid 
 FROM unnest($1::text[]) path, to_regclass(path) oid WHERE oid IS NOT NULL`;
 
 const SELECT_FUNCTIONS = `
-SELECT signature, obj_description(oid, 'pg_proc') AS comment, pg_get_functiondef(oid) AS definition
+SELECT signature, obj_description(oid, 'pg_proc') AS comment, pg_get_functiondef(oid) AS definition,
+  has_function_privilege('public', oid, 'EXECUTE') AS "isPublic"
 FROM unnest($1::text[]) signature, to_regprocedure(signature) oid WHERE oid IS NOT NULL`;
+
+const SELECT_LATER_SCHEMA = `
+SELECT quote_ident(nspname) AS name FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+WHERE c.oid = to_regclass($1) AND nspname <> current_schema()`;
 
 export async function readState(store: Store, runner: QueryRunner): Promise<SchemaState> {
   const { names } = store;
@@ -63,7 +87,7 @@ export async function readState(store: Store, runner: QueryRunner): Promise<Sche
   const tables = (await runner.query(SELECT_TABLES, [
     paths,
     names.forgetFunction,
-    triggerNames(names),
+    storedTriggers(names).map(({ name }) => name),
     COLUMNS,
   ])) as {
     path: string;
@@ -71,16 +95,16 @@ export async function readState(store: Store, runner: QueryRunner): Promise<Sche
   }[];
   const functions = (await runner.query(SELECT_FUNCTIONS, [
     storedFunctions(names).map(({ signature }) => signature),
-  ])) as {
-    signature: string;
-    comment: string | null;
-    definition: string;
-  }[];
+  ])) as (FunctionState & { signature: string })[];
   const namesakes = (await runner.query(SELECT_NAMESAKES, [
-    storedIndexes(store).map(({ path }) => path),
+    storedIndexes(names).map(({ path }) => path),
     names.table,
   ])) as { path: string; definition: string | null }[];
+  const [later] = names.schema
+    ? []
+    : ((await runner.query(SELECT_LATER_SCHEMA, [names.table])) as { name: string }[]);
   return {
+    laterSchema: later?.name,
     namesakes: new Map(namesakes.map(({ path, definition }) => [path, definition])),
     tables: new Map(tables.map(({ path, state }) => [path, JSON.parse(state) as TableState])),
     functions: new Map(functions.map(({ signature, ...stored }) => [signature, stored])),

@@ -5,6 +5,8 @@ export interface Step {
   up: string[];
   /** In the order that they run. */
   down: string[];
+  /** Whether it must come before TypeORM's own changes, whose views may read what it makes. */
+  precedesOrm?: boolean;
 }
 
 export interface Plan {

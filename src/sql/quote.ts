@@ -23,3 +23,21 @@ export function quoteBody(body: string): string {
   while (body.includes(tag)) tag = `$_${tag.slice(1)}`;
   return `${tag}${body}${tag}`;
 }
+
+/**
+ * A statement that does the same, but has nothing that a JavaScript template literal would read as an escape or a
+ * placeholder. Each such character is written as a marker, which PostgreSQL turns back before it runs the statement.
+ */
+export function withoutEscapes(statement: string): string {
+  if (!/\\|\$\{/.test(statement)) return statement;
+  let marker = '~';
+  while (statement.includes(marker)) marker += '!';
+  // Line breaks too, since inside a literal `migration:generate --pretty` would indent them.
+  const specials = ['\\', '$', '\n', '\r'].filter((special) => statement.includes(special));
+  let text = statement.replaceAll("'", "''");
+  for (const special of specials) text = text.replaceAll(special, `${marker}${special.charCodeAt(0)}`);
+  let restored = `'${text}'`;
+  for (const code of specials.map((special) => special.charCodeAt(0)))
+    restored = `replace(${restored}, '${marker}${code}', chr(${code}))`;
+  return `DO $$ BEGIN EXECUTE ${restored}; END $$`;
+}

@@ -54,10 +54,11 @@ export function defineWriteFunction({ table, writeFunction }: SchemaNames): SqlF
     name: writeFunction,
     parameters: 'a_type text, requests jsonb, trouble jsonb, bulk boolean',
     // A plan is kept for the connection's life, so one made while the table was tiny must not scan it. Left to
-    // choose, PostgreSQL would plan anew at every call once the table is partitioned.
+    // choose, PostgreSQL would plan anew at every call once the table is partitioned. The ban on scans makes the
+    // plans of an application's triggers look so costly that PostgreSQL would compile them at every write.
     header: `RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
   scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1
-  SET enable_seqscan = off SET plan_cache_mode = force_generic_plan`,
+  SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan`,
     body: `
 #variable_conflict use_column
 DECLARE

@@ -233,8 +233,8 @@ describe.each(Object.entries(ROUTES))('%s', (name, route) => {
 
   test('stops at the schema of a newer release', async () => {
     await inUse(CACHED);
-    await bench.sql(`COMMENT ON COLUMN favorites.id IS 'typeorm-favoritor schema 2'`);
-    await expectStopped(/version 2.*Upgrade/);
+    await bench.sql(`COMMENT ON COLUMN favorites.id IS 'typeorm-favoritor schema 99'`);
+    await expectStopped(/version 99.*Upgrade/);
   });
 
   test("leaves a column of a counter's name that the entity declares", async () => {

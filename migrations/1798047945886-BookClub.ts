@@ -1,7 +1,7 @@
 import { MigrationInterface, QueryRunner } from "typeorm";
 
-export class BookClub1797998515441 implements MigrationInterface {
-    name = 'BookClub1797998515441'
+export class BookClub1798047945886 implements MigrationInterface {
+    name = 'BookClub1798047945886'
 
     public async up(queryRunner: QueryRunner): Promise<void> {
         await queryRunner.query(`CREATE TABLE "books" ("id" SERIAL NOT NULL, "title" character varying NOT NULL, "favoritable_score" jsonb NOT NULL DEFAULT '{}', "favoritable_total" jsonb NOT NULL DEFAULT '{}', CONSTRAINT "PK_f3f2f25a099d24e12545b70b022" PRIMARY KEY ("id")); COMMENT ON COLUMN "books"."favoritable_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "books"."favoritable_total" IS 'Kept by typeorm-favoritor'`);
@@ -45,17 +45,21 @@ FROM (
     FROM "favorites" WHERE favoritable_type = 'User' AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
 ) c WHERE c.id = e."id"::text COLLATE "C"`);
-        await queryRunner.query(`CREATE TRIGGER "favorites_on_delete" AFTER DELETE ON "books" REFERENCING OLD TABLE AS deleted_rows FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E'{"type":"Book","key":"\\\\"id\\\\"","cast":"integer","cached":["favoritable"]}')`);
-        await queryRunner.query(`CREATE TRIGGER "favorites_on_truncate" BEFORE TRUNCATE ON "books" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E'{"type":"Book","key":"\\\\"id\\\\"","cast":"integer","cached":["favoritable"]}')`);
-        await queryRunner.query(`CREATE TRIGGER "favorites_on_delete" AFTER DELETE ON "users" REFERENCING OLD TABLE AS deleted_rows FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E'{"type":"User","key":"\\\\"id\\\\"","cast":"integer","cached":["favoritor","favoritable"]}')`);
-        await queryRunner.query(`CREATE TRIGGER "favorites_on_truncate" BEFORE TRUNCATE ON "users" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E'{"type":"User","key":"\\\\"id\\\\"","cast":"integer","cached":["favoritor","favoritable"]}')`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_on_delete" AFTER DELETE ON "books" REFERENCING OLD TABLE AS deleted_rows FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"Book","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritable"]}'')', '~92', chr(92)); END $$`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_on_truncate" BEFORE TRUNCATE ON "books" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"Book","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritable"]}'')', '~92', chr(92)); END $$`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_after_truncate" AFTER TRUNCATE ON "books" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"Book","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritable"]}'')', '~92', chr(92)); END $$`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_on_delete" AFTER DELETE ON "users" REFERENCING OLD TABLE AS deleted_rows FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"User","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritor","favoritable"]}'')', '~92', chr(92)); END $$`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_on_truncate" BEFORE TRUNCATE ON "users" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"User","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritor","favoritable"]}'')', '~92', chr(92)); END $$`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_after_truncate" AFTER TRUNCATE ON "users" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"User","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritor","favoritable"]}'')', '~92', chr(92)); END $$`);
     }
 
     public async down(queryRunner: QueryRunner): Promise<void> {
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_delete" ON "users"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_truncate" ON "users"`);
+        await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_after_truncate" ON "users"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_delete" ON "books"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_truncate" ON "books"`);
+        await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_after_truncate" ON "books"`);
         await queryRunner.query(`DROP TABLE "users"`);
         await queryRunner.query(`DROP TABLE "books"`);
     }

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1797998515078 implements MigrationInterface {
-  name = 'Favorites1797998515078';
+export class Favorites1798047945411 implements MigrationInterface {
+  name = 'Favorites1798047945411';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -20,14 +20,14 @@ export class Favorites1797998515078 implements MigrationInterface {
   metadata jsonb,
   PRIMARY KEY (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
 )`);
-    await queryRunner.query(`COMMENT ON COLUMN "favorites".id IS 'typeorm-favoritor schema 1'`);
+    await queryRunner.query(`COMMENT ON COLUMN "favorites".id IS 'typeorm-favoritor schema 2'`);
     await queryRunner.query(`CREATE TABLE "favorites_stamps" (
   writes bigint NOT NULL DEFAULT 1,
   type text COLLATE "C" NOT NULL,
   id text COLLATE "C" NOT NULL,
   PRIMARY KEY (type, id)
 )`);
-    await queryRunner.query(`COMMENT ON COLUMN "favorites_stamps".id IS 'typeorm-favoritor schema 1'`);
+    await queryRunner.query(`COMMENT ON COLUMN "favorites_stamps".id IS 'typeorm-favoritor schema 2'`);
     await queryRunner.query(`CREATE INDEX "favorites_by_favoritor" ON "favorites" (favoritor_type, favoritor_id, scope, created_at, id) WHERE (favoritor_type <> ''::text)`);
     await queryRunner.query(`CREATE INDEX "favorites_by_favoritable" ON "favorites" (favoritable_type, favoritable_id, scope, created_at, id) WHERE (favoritable_type <> ''::text)`);
     await queryRunner.query(`CREATE INDEX "favorites_by_time" ON "favorites" (created_at, id) WHERE (id > 0)`);
@@ -52,7 +52,7 @@ $$`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_write"(a_type text, requests jsonb, trouble jsonb, bulk boolean)
 RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
   scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1
-  SET enable_seqscan = off SET plan_cache_mode = force_generic_plan
+  SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
 AS $$
 #variable_conflict use_column
 DECLARE
@@ -239,16 +239,43 @@ BEGIN
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 84a7aa0a8426d670'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 755d3ccfbe574b66'`);
+    await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
+RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
+AS $$SELECT pg_catalog.current_setting('search_path')$$`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_search_path"() IS 'typeorm-favoritor 402335292ffd99ac'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_forget"()
-RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_custom_plan SET jit = off
+RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
+  SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_custom_plan SET jit = off
 AS $$
 DECLARE
   own jsonb := TG_ARGV[0];
   own_type text := own ->> 'type';
-  ids text[]; other record; side text;
+  own_function oid; own_schema text; favorites text; stamps text; application_path text;
+  is_parent boolean; source text; command text; ids text[]; other record; side text;
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
+  SELECT p.oid, p.pronamespace::regnamespace INTO own_function, own_schema
+    FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE t.tgrelid = TG_RELID AND t.tgname = TG_NAME;
+  favorites := own_schema || '."favorites"';
+  stamps := own_schema || '."favorites_stamps"';
+
+  IF TG_OP = 'DELETE' THEN
+    source := format('SELECT %s::text AS id FROM deleted_rows', own ->> 'key');
+  ELSE
+    is_parent := EXISTS (SELECT FROM pg_inherits i JOIN pg_class c ON c.oid = i.inhparent
+      WHERE c.oid = TG_RELID AND c.relkind = 'r');
+    source := format('SELECT %s::text COLLATE "C" AS id FROM %s', own ->> 'key', TG_RELID::regclass);
+    IF TG_WHEN = 'AFTER' THEN
+      IF NOT is_parent THEN RETURN NULL; END IF;
+      source := format('SELECT favoritor_id AS id FROM %1$s WHERE favoritor_type = %2$L
+        UNION SELECT favoritable_id FROM %1$s WHERE favoritable_type = %2$L EXCEPT %3$s', favorites, own_type, source);
+    END IF;
+  END IF;
+
+  EXECUTE format('SELECT %s()', own_schema || '."favorites_search_path"') INTO application_path;
+  application_path := concat_ws(', ', nullif(application_path, ''), own_schema, 'pg_temp');
+
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
     PERFORM set_config('citus.enable_deadlock_prevention', 'off', true);
@@ -266,35 +293,39 @@ BEGIN
   END IF;
 
   FOR ids IN EXECUTE format(
-    'SELECT array_agg(id) FROM (SELECT %s::text AS id, row_number() OVER () AS n FROM %s) e GROUP BY n / 100000',
-    own ->> 'key', CASE TG_OP WHEN 'DELETE' THEN 'deleted_rows' ELSE TG_RELID::regclass::text END)
+    'SELECT array_agg(id) FROM (SELECT id, row_number() OVER () AS n FROM (%s) s) e GROUP BY n / 100000', source)
   LOOP
     IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
-      INSERT INTO "favorites_stamps" (type, id) SELECT own_type, unnest(ids) ON CONFLICT DO NOTHING;
-      IF TG_OP = 'TRUNCATE' THEN
+      EXECUTE format('INSERT INTO %s (type, id) SELECT $1, unnest($2) ON CONFLICT DO NOTHING', stamps)
+        USING own_type, ids;
+      IF TG_WHEN = 'BEFORE' THEN
         EXECUTE format('SELECT count(*) FROM (SELECT FROM %s WHERE %s = ANY ($1::%s[]) FOR UPDATE) e',
           TG_RELID::regclass, own ->> 'key', own ->> 'cast') USING ids;
       END IF;
     END IF;
-    DELETE FROM "favorites_stamps" s WHERE s.type = own_type AND s.id = ANY (ids);
+    EXECUTE format('DELETE FROM %s s WHERE s.type = $1 AND s.id = ANY ($2)', stamps) USING own_type, ids;
+    CONTINUE WHEN TG_WHEN = 'BEFORE' AND is_parent;
 
-    WITH gone AS (
-      DELETE FROM "favorites" f
-      WHERE (f.favoritor_type = own_type AND f.favoritor_id = ANY (ids))
-        OR (f.favoritable_type = own_type AND f.favoritable_id = ANY (ids))
-      RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, f.blocked
-    )
-    SELECT array_agg(e.side), array_agg(e.type), array_agg(e.id), array_agg(gone.scope)
-      INTO lost_sides, lost_types, lost_ids, lost_scopes
-      FROM gone, LATERAL (VALUES ('favoritor', gone.favoritor_type, gone.favoritor_id),
-        ('favoritable', gone.favoritable_type, gone.favoritable_id)) e (side, type, id)
-      WHERE NOT gone.blocked AND (e.type = own_type AND e.id = ANY (ids)) IS NOT TRUE;
+    command := format('WITH gone AS (
+        DELETE FROM %1$s f
+        WHERE (f.favoritor_type = $1 AND f.favoritor_id = ANY ($2))
+          OR (f.favoritable_type = $1 AND f.favoritable_id = ANY ($2))
+        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, f.blocked
+      )
+      SELECT pg_catalog.array_agg(e.side), pg_catalog.array_agg(e.type), pg_catalog.array_agg(e.id),
+        pg_catalog.array_agg(gone.scope)
+      FROM gone, LATERAL (VALUES (%2$L, gone.favoritor_type, gone.favoritor_id),
+        (%3$L, gone.favoritable_type, gone.favoritable_id)) e (side, type, id)
+      WHERE NOT gone.blocked AND (e.type = $1 AND e.id = ANY ($2)) IS NOT TRUE', favorites, 'favoritor', 'favoritable');
+    PERFORM set_config('search_path', application_path, true);
+    EXECUTE command INTO lost_sides, lost_types, lost_ids, lost_scopes USING own_type, ids;
+    PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
     CONTINUE WHEN lost_ids IS NULL;
 
     FOR other IN
       SELECT t.tgrelid::regclass AS path, arg ->> 'type' AS type, arg ->> 'key' AS key, arg ->> 'cast' AS key_type,
         arg -> 'cached' AS cached
-      FROM (SELECT * FROM pg_trigger WHERE tgfoid = '"favorites_forget"'::regproc AND tgoldtable IS NOT NULL OFFSET 0) t,
+      FROM (SELECT * FROM pg_trigger WHERE tgfoid = own_function AND tgoldtable IS NOT NULL OFFSET 0) t,
         LATERAL (SELECT convert_from(substr(t.tgargs, 1, length(t.tgargs) - 1), getdatabaseencoding())::jsonb) a (arg)
       WHERE arg -> 'cached' <> '[]' AND arg ->> 'type' = ANY (lost_types)
       ORDER BY arg ->> 'type' COLLATE "C"
@@ -304,22 +335,27 @@ BEGIN
         ORDER BY e.%2$s::text COLLATE "C" FOR NO KEY UPDATE) locked', other.path, other.key, other.key_type)
         USING lost_sides, lost_types, lost_ids, other.type, other.cached;
       FOR side IN SELECT jsonb_array_elements_text(other.cached) LOOP
-        EXECUTE format('UPDATE %1$s e SET %2$I = %3$s(e.%2$I, d.scopes, d.deltas) FROM (
-            SELECT l.id::%4$s AS id, array_agg(l.scope) AS scopes, array_agg(-1) AS deltas
+        command := format('UPDATE %1$s e SET %2$I = %3$s(e.%2$I, d.scopes, d.deltas) FROM (
+            SELECT l.id::%4$s AS id, pg_catalog.array_agg(l.scope) AS scopes, pg_catalog.array_agg(-1) AS deltas
             FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = $5 AND l.type = $6 GROUP BY 1) d
-          WHERE e.%5$s = d.id', other.path, side || '_score', '"favorites_count"', other.key_type, other.key)
-          USING lost_sides, lost_types, lost_ids, lost_scopes, side, other.type;
+          WHERE e.%5$s OPERATOR(pg_catalog.=) d.id',
+          other.path, side || '_score', own_schema || '."favorites_count"', other.key_type, other.key);
+        PERFORM set_config('search_path', application_path, true);
+    EXECUTE command USING lost_sides, lost_types, lost_ids, lost_scopes, side, other.type;
+    PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
       END LOOP;
     END LOOP;
   END LOOP;
   RETURN NULL;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor cb9990bdd44913f8'`);
+    await queryRunner.query(`REVOKE EXECUTE ON FUNCTION "favorites_forget"() FROM PUBLIC`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor ab256653ae302697'`);
   }
 
   async down(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`DROP FUNCTION "favorites_forget"()`);
+    await queryRunner.query(`DROP FUNCTION "favorites_search_path"()`);
     await queryRunner.query(`DROP FUNCTION "favorites_write"(text, jsonb, jsonb, boolean)`);
     await queryRunner.query(`DROP FUNCTION "favorites_count"(jsonb, text[], integer[])`);
     await queryRunner.query(`DROP INDEX "favorites_blocks"`);
