@@ -11,7 +11,10 @@ import { watchManagers } from '../orm/managers';
 import { originWatcher } from '../orm/origins';
 import { findStore, register, unregister } from '../orm/registry';
 import { extendSchemaBuilder } from '../orm/schema-builder';
+import { earlierWritesFirst } from '../orm/session-writes';
+import { detectSharedSession } from '../orm/sessions';
 import { transactionWatcher } from '../orm/transactions';
+import { watchBuilders } from '../orm/typeorm-operations';
 import { schemaExtension } from '../schema/extension';
 
 /** Sets the library up on a data source that is being initialised. Every class of ours calls it; the first does the work. */
@@ -29,11 +32,10 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   register(dataSource, favorite && describeStore(favorite, dataSource, entities));
 
   // First, so that the application's own subscribers can already call the methods.
-  dataSource.subscribers.unshift(
-    transactionWatcher,
-    originWatcher(dataSource, new Set([favoriteClass, ...entities.models.keys()])),
-  );
+  const classes = new Set([favoriteClass, ...entities.models.keys()]);
+  dataSource.subscribers.unshift(transactionWatcher, earlierWritesFirst, originWatcher(classes));
   watchManagers(dataSource);
+  watchBuilders();
   if (favorite) extendSchemaBuilder(dataSource, schemaExtension(dataSource));
   followLifeCycle(dataSource);
 }
@@ -44,6 +46,7 @@ function followLifeCycle(dataSource: DataSource): void {
     await afterConnect();
     const store = findStore(dataSource);
     if (store) await detectPooler(store);
+    await detectSharedSession(dataSource);
   });
   wrapOnce(driver, 'disconnect', (disconnect) => async () => {
     const store = findStore(dataSource);

@@ -1,8 +1,10 @@
 import type { Route, Store } from '../model/store';
-import { transactionOf } from '../orm/transactions';
+import { sharedSessionOf } from '../orm/sessions';
+import { transactionIn } from '../orm/transactions';
 import type { FavoriteKey } from '../sql/columns';
 import { CHANGE_KINDS, type ChangeKind, type Outcome } from '../sql/write-function';
 import { type FavoriteChange, toChange } from './change';
+import { afterTransaction } from './ended-transaction';
 import { warn } from './warn';
 
 export interface Subscription {
@@ -18,34 +20,53 @@ export function subscriptionsOf(store: Store): Set<Subscription> {
 }
 
 /** Tells the listeners of a write's changes, once they are committed. */
-export function publish(
-  { store, manager, span = transactionOf(manager?.queryRunner)?.current }: Route,
-  effects: readonly { outcome: Outcome; key: FavoriteKey }[],
-): void {
-  const tell = (): void => {
+export function publish(route: Route, effects: readonly { outcome: Outcome; key: FavoriteKey }[]): void {
+  const { store, manager } = route;
+  const span =
+    route.span ?? transactionIn(sharedSessionOf(store.dataSource) ?? manager?.queryRunner)?.current;
+  const tell = (): Promise<unknown>[] =>
+    effects.flatMap(({ outcome, key }) =>
+      isChange(outcome) ? callListeners(store, outcome, key, false) : [],
+    );
+  const tellIfHeard = (): void => {
     if (subscriptionsOf(store).size === 0) return;
-    for (const { outcome, key } of effects) {
-      if (isChange(outcome)) deliver(store, outcome, key, false);
-    }
+    if (span && manager) afterTransaction(store, manager, tell);
+    else void tell();
   };
-  if (span) span.transaction.afterCommit(span, tell);
-  else tell();
+  if (span) span.transaction.afterCommit(span, tellIfHeard);
+  else tellIfHeard();
 }
 
 export function isChange(outcome: unknown): outcome is ChangeKind {
   return CHANGE_KINDS.includes(outcome as ChangeKind);
 }
 
-/** Listeners are not awaited, and each gets an object of its own, so none can hold up or harm another. */
 export function deliver(store: Store, kind: ChangeKind, key: FavoriteKey, remote: boolean): void {
+  void callListeners(store, kind, key, remote);
+}
+
+/**
+ * Listeners are not awaited, and each gets an object of its own, so none can hold up or harm another. Returns a
+ * promise, which never rejects, for each that is still at work.
+ */
+function callListeners(
+  store: Store,
+  kind: ChangeKind,
+  key: FavoriteKey,
+  remote: boolean,
+): Promise<unknown>[] {
   const report = (error: unknown): void => {
     warn(store.dataSource, 'a listener of onFavoriteChange failed', error);
   };
+  const working: Promise<unknown>[] = [];
   for (const { listener } of [...subscriptionsOf(store)]) {
     try {
-      Promise.resolve(listener(toChange(kind, key, remote))).catch(report);
+      const result = listener(toChange(kind, key, remote)) as
+        Partial<PromiseLike<unknown>> | null | undefined;
+      if (typeof result?.then === 'function') working.push(Promise.resolve(result).catch(report));
     } catch (error) {
       report(error);
     }
   }
+  return working;
 }

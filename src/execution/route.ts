@@ -1,4 +1,4 @@
-import type { DataSource, EntityManager } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import { classOf } from '../model/row-ref';
 import { settings } from '../model/settings';
@@ -6,7 +6,10 @@ import type { Route, Store } from '../model/store';
 import { dataSourceOf } from '../orm/driver';
 import { type Origin, originOf } from '../orm/origins';
 import { allStores, dataSourcesHolding, findStore, storeOf } from '../orm/registry';
-import { type Transaction, transactionOf } from '../orm/transactions';
+import { isHeld, isTemporary, share } from '../orm/runner';
+import { sessionOf } from '../orm/sessions';
+import { hasTransaction, type Transaction, transactionOf } from '../orm/transactions';
+import { foreignOperationIn, operationIn } from '../orm/typeorm-operations';
 
 /**
  * Decides where a call runs. `subjects` are its entities, refs and classes, the receiver first.
@@ -18,22 +21,51 @@ export function findRoute(subjects: readonly unknown[], given: EntityManager | u
   const origins = originsOf(subjects);
   const store = origins.length > 0 ? storeOfOrigins(origins) : storeOf(soleHolder(subjects));
 
-  const configured = settings.manager?.(store.dataSource);
-  if (configured && isInTransaction(configured) && dataSourceOf(configured) === store.dataSource) {
-    return through(configured);
-  }
+  const answer = settings.manager?.(store.dataSource);
+  const configured = answer && dataSourceOf(answer) === store.dataSource ? answer : undefined;
+  if (configured && isInCallersTransaction(configured)) return through(configured);
   const loader = openTransaction(origins)?.runner.manager;
   if (loader) return through(loader);
   const { manager } = store.dataSource;
-  return isInTransaction(manager) ? through(manager) : { store };
+  if (isInCallersTransaction(manager)) return through(manager);
+
+  // With no transaction to join, the call keeps to a connection that may have been set up for a tenant.
+  if (isAvailable(configured?.queryRunner)) return sharing(configured.queryRunner);
+  for (const { runner } of origins) if (isAvailable(runner)) return sharing(runner);
+  return { store };
 }
 
 function through(manager: EntityManager): Route {
+  const runner = manager.queryRunner as QueryRunner;
+  // Only an operation's own subscribers are ever handed a runner that was made for it.
+  const isOutsider = isInForeignOperation(runner) && !isTemporary(runner);
   return {
     store: storeOf(dataSourceOf(manager)),
     manager,
-    span: transactionOf(manager.queryRunner)?.current,
+    span: isOutsider ? undefined : transactionOf(runner)?.current,
   };
+}
+
+function sharing(runner: QueryRunner): Route {
+  share(runner);
+  return through(runner.manager);
+}
+
+/** An operation's transaction does not count: a write waits for it to end. */
+function isAvailable(runner: QueryRunner | undefined): runner is QueryRunner {
+  return (
+    runner !== undefined &&
+    isHeld(runner) &&
+    (!hasTransaction(runner) || operationIn(sessionOf(runner)) !== undefined)
+  );
+}
+
+function isInCallersTransaction({ queryRunner }: EntityManager): boolean {
+  return queryRunner !== undefined && hasTransaction(queryRunner) && !isInForeignOperation(queryRunner);
+}
+
+function isInForeignOperation(runner: QueryRunner): boolean {
+  return foreignOperationIn(sessionOf(runner)) !== undefined;
 }
 
 /** For SQL that the caller will run. Any of several data sources will do, if they name the tables alike. */
@@ -56,9 +88,7 @@ function originsOf(subjects: readonly unknown[]): Origin[] {
 }
 
 export function isInTransaction({ queryRunner }: EntityManager): boolean {
-  return (
-    queryRunner !== undefined && (queryRunner.isTransactionActive || transactionOf(queryRunner) !== undefined)
-  );
+  return queryRunner !== undefined && hasTransaction(queryRunner);
 }
 
 /** The first entity's store. Another data source may stand in only if it reaches the same tables. */
@@ -108,7 +138,7 @@ function soleHolder(subjects: readonly unknown[]): DataSource {
 function openTransaction(origins: readonly Origin[]): Transaction | undefined {
   let found: Transaction | undefined;
   for (const { transaction } of origins) {
-    if (!transaction?.isOpen) continue;
+    if (!transaction?.isOpen || isInForeignOperation(transaction.runner)) continue;
     if (found && found !== transaction) {
       throw misconfigured(
         'The entities belong to two open transactions. Pass the "manager" option to choose one.',

@@ -1,4 +1,7 @@
 import { type EntityTable, type Route, type Row, rowKey } from '../model/store';
+import { isTemporary, keepUntil } from '../orm/runner';
+import { writeBetweenTransactions } from '../orm/session-writes';
+import { sharedSessionOf } from '../orm/sessions';
 
 /** For each favoritor with writes under way: the latest write to each favoritable, and to each whole type. */
 type Turns = Map<string, Map<string, Promise<void>>>;
@@ -9,14 +12,30 @@ const turnsByPlace = new WeakMap<object, Turns>();
  * Starts `work` once every earlier write to its pairs has ended, so that calls on a pair take effect in the order
  * they were made, whatever their rules await and however they are batched. A table stands for all its rows.
  */
-export async function inTurn<T>(
+export function inTurn<T>(
+  route: Route,
+  favoritor: Row,
+  favoritables: readonly Row[] | EntityTable,
+  work: () => Promise<T>,
+): Promise<T> {
+  const runner = route.manager?.queryRunner;
+  const session =
+    sharedSessionOf(route.store.dataSource) ?? (runner && !isTemporary(runner) ? runner : undefined);
+  if (!session || route.span) return takeTurn(route, favoritor, favoritables, work);
+  const done = writeBetweenTransactions(session, (ready) =>
+    takeTurn(route, favoritor, favoritables, ready ? () => ready.then(work) : work),
+  );
+  return keepUntil(runner, done);
+}
+
+async function takeTurn<T>(
   route: Route,
   favoritor: Row,
   favoritables: readonly Row[] | EntityTable,
   work: () => Promise<T>,
 ): Promise<T> {
   // A transaction has turns of its own: it must never wait for a call that waits for its locks.
-  const place = route.manager ?? route.store;
+  const place = route.span?.transaction ?? route.manager ?? route.store;
   let turns = turnsByPlace.get(place);
   if (!turns) turnsByPlace.set(place, (turns = new Map() as Turns));
   const owner = rowKey(favoritor.table.type, favoritor.id);

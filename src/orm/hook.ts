@@ -1,4 +1,4 @@
-import type { DataSource } from 'typeorm';
+import type { DataSource, EntitySubscriberInterface } from 'typeorm';
 import type { EntityClass } from '../model/declarations';
 
 type Hook = (this: EntityClass, dataSource: DataSource | null) => void;
@@ -31,14 +31,38 @@ export function onInitialize(
 
 const wrapped = new WeakMap<object, Set<PropertyKey>>();
 
-/** Replaces a method of one object. Only once: a data source that is initialised again keeps its driver. */
+/**
+ * Replaces a method of one object. Only once: a data source that is initialised again keeps its driver.
+ * The original is not bound, so the replacement also suits objects that copy or inherit it.
+ */
+export function overrideOnce<T extends object, K extends keyof T>(
+  holder: T,
+  name: K,
+  override: (original: T[K]) => T[K],
+): void {
+  const names = wrapped.get(holder) ?? new Set();
+  if (names.has(name)) return;
+  wrapped.set(holder, names.add(name));
+  holder[name] = override(holder[name]);
+}
+
+/** As `overrideOnce`, with the original bound to the object. */
 export function wrapOnce<T extends object, K extends keyof T>(
   holder: T,
   name: K,
   wrap: (original: T[K]) => T[K],
 ): void {
-  const names = wrapped.get(holder) ?? new Set();
-  if (names.has(name)) return;
-  wrapped.set(holder, names.add(name));
-  holder[name] = wrap((holder[name] as () => unknown).bind(holder) as T[K]);
+  overrideOnce(holder, name, (original) => wrap((original as () => unknown).bind(holder) as T[K]));
+}
+
+const ownSubscribers = new WeakSet<EntitySubscriberInterface>();
+
+/** Marks a subscriber as the library's, which runs none of the application's code. */
+export function ownSubscriber(subscriber: EntitySubscriberInterface): EntitySubscriberInterface {
+  ownSubscribers.add(subscriber);
+  return subscriber;
+}
+
+export function isOwnSubscriber(subscriber: EntitySubscriberInterface): boolean {
+  return ownSubscribers.has(subscriber);
 }

@@ -12,10 +12,18 @@ const TOKEN =
 export function transactionCommands(query: string): (TransactionCommand | undefined)[] {
   const statements: string[][] = [[]];
   for (const [token] of query.matchAll(TOKEN)) {
-    if (token === ';') statements.push([]);
-    else if (!/^(--|\/\*)/.test(token)) statements.at(-1)?.push(token);
+    const statement = statements.at(-1) as string[];
+    if (token === ';' && !isInFunctionBody(statement)) statements.push([]);
+    else if (!/^(--|\/\*)/.test(token)) statement.push(token);
   }
   return statements.filter((tokens) => tokens.length > 0).map(commandOf);
+}
+
+/** A `BEGIN ATOMIC` body is not quoted, yet has semicolons, and ends in an `END` that commits nothing. */
+function isInFunctionBody(tokens: readonly string[]): boolean {
+  if (tokens[0]?.toLowerCase() !== 'create') return false;
+  const text = tokens.join(' ');
+  return / begin atomic /i.test(text) && !/(;|atomic) end$/i.test(text);
 }
 
 function commandOf(tokens: readonly string[]): TransactionCommand | undefined {

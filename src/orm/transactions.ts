@@ -1,7 +1,9 @@
 import type { AfterQueryEvent, EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import type { Span } from '../model/span';
-import { wrapOnce } from './hook';
+import { ownSubscriber, wrapOnce } from './hook';
+import { isTemporary } from './runner';
+import { type Session, sessionOf } from './sessions';
 import { type TransactionCommand, transactionCommands } from './transaction-commands';
 
 /** The span itself or the nearest one around it that passes the test. */
@@ -19,6 +21,8 @@ export class Transaction {
   private readonly whole: Span = { transaction: this, undone: false };
   /** Where its next statement would land. */
   current = this.whole;
+  /** Whether a statement has failed, after which the server answers `COMMIT` with a rollback. */
+  failed = false;
   private ended = false;
   /** The spans that queries now on their way will end, by query. */
   private readonly ending = new Map<string, Span>();
@@ -64,6 +68,7 @@ export class Transaction {
   }
 
   leave(name: string, how: 'release' | 'undo'): void {
+    this.failed = false;
     const span = this.savepoint(name);
     if (!span?.parent) return;
     this.current = span.parent;
@@ -84,12 +89,23 @@ export class Transaction {
   }
 }
 
-const running = new WeakMap<QueryRunner, Transaction>();
+const running = new WeakMap<Session, Transaction>();
 const due = new WeakMap<QueryRunner, (() => void)[]>();
 const confined = new WeakMap<object, Span>();
 
+export function transactionIn(session: Session | undefined): Transaction | undefined {
+  return session && running.get(session);
+}
+
+/** The open transaction that this runner began. */
 export function transactionOf(runner: QueryRunner | undefined): Transaction | undefined {
-  return runner && running.get(runner);
+  const transaction = runner && running.get(sessionOf(runner));
+  return transaction?.runner === runner ? transaction : undefined;
+}
+
+/** TypeORM knows of a transaction before it is begun, but not of one in plain SQL. */
+export function hasTransaction(runner: QueryRunner): boolean {
+  return runner.isTransactionActive || transactionOf(runner) !== undefined;
 }
 
 /**
@@ -109,43 +125,56 @@ function assertLasts(span: Span): void {
 }
 
 function begin(runner: QueryRunner): void {
-  if (running.has(runner)) return;
-  running.set(runner, new Transaction(runner));
   // Only the owner calls this. TypeORM sets `isReleased` also when the connection is lost.
-  wrapOnce(runner, 'release', (release) => () => {
-    end(runner, false);
-    return release();
+  wrapOnce(runner, 'release', (release) => async () => {
+    if (transactionOf(runner)) end(runner, false);
+    try {
+      await release();
+    } finally {
+      runDue(runner);
+    }
   });
+  const session = sessionOf(runner);
+  if (!running.has(session)) running.set(session, new Transaction(runner));
 }
 
 function end(runner: QueryRunner, committed: boolean): void {
-  due.set(runner, [...(due.get(runner) ?? []), ...(running.get(runner)?.end(committed) ?? [])]);
-  running.delete(runner);
+  const session = sessionOf(runner);
+  const transaction = running.get(session);
+  if (!transaction) return;
+  due.set(runner, [...(due.get(runner) ?? []), ...transaction.end(committed)]);
+  running.delete(session);
   // If TypeORM runs the transaction, the effects wait until it too knows that it is over.
-  if (!runner.isTransactionActive) runDue({ queryRunner: runner });
+  if (!runner.isTransactionActive) runDue(runner);
 }
 
-function runDue({ queryRunner }: { queryRunner: QueryRunner }): void {
-  const effects = due.get(queryRunner) ?? [];
-  due.delete(queryRunner);
+/** A temporary runner is released next. Its effects wait for that, so that none starts work on it. */
+function afterTransaction({ queryRunner }: { queryRunner: QueryRunner }): void {
+  if (!isTemporary(queryRunner)) runDue(queryRunner);
+}
+
+function runDue(runner: QueryRunner): void {
+  const effects = due.get(runner) ?? [];
+  due.delete(runner);
   for (const effect of effects) effect();
 }
 
-/** `tag` is what the server says that it did. */
-function follow(runner: QueryRunner, command: TransactionCommand, tag: string): void {
+/** `tag` is what the server says that it did, if the driver passes that on. */
+function follow(runner: QueryRunner, command: TransactionCommand, tag?: string): void {
+  const transaction = running.get(sessionOf(runner));
   switch (command.verb) {
     case 'begin':
       begin(runner);
       break;
     case 'save':
-      running.get(runner)?.save(command.name);
+      transaction?.save(command.name);
       break;
     case 'release':
     case 'undo':
-      running.get(runner)?.leave(command.name, command.verb);
+      transaction?.leave(command.name, command.verb);
       break;
     default:
-      end(runner, tag === 'COMMIT');
+      end(runner, tag === undefined ? command.verb === 'commit' && !transaction?.failed : tag === 'COMMIT');
       if (command.chain) begin(runner);
   }
 }
@@ -153,36 +182,47 @@ function follow(runner: QueryRunner, command: TransactionCommand, tag: string): 
 const TAGS = new Set<unknown>(['BEGIN', 'START', 'SAVEPOINT', 'RELEASE', 'COMMIT', 'ROLLBACK', 'PREPARE']);
 
 interface Result {
-  command: string;
+  command?: string;
+}
+
+function followAnswer(runner: QueryRunner, query: string, rawResults: unknown): void {
+  const results = (Array.isArray(rawResults) ? rawResults : [rawResults]) as (Result | undefined)[];
+  if (sessionOf(runner) !== runner) {
+    // typeorm-pglite gives no tags, and only the last statement's result.
+    for (const command of transactionCommands(query)) if (command) follow(runner, command);
+  } else if (results.some((result) => TAGS.has(result?.command))) {
+    transactionCommands(query).forEach((command, n) => {
+      const tag = results[n]?.command;
+      if (command && TAGS.has(tag)) follow(runner, command, tag);
+    });
+  }
 }
 
 /**
  * Follows transactions by the server's answers rather than by TypeORM's events, which miss savepoints set in plain
  * SQL, and report a commit when the server answers `COMMIT` with `ROLLBACK` because a statement had failed.
  */
-export const transactionWatcher: EntitySubscriberInterface = {
+export const transactionWatcher: EntitySubscriberInterface = ownSubscriber({
   beforeQuery({ queryRunner, query, parameters }) {
     const values = parameters as unknown[] | undefined;
     if (values?.length) {
       const span = confined.get(values);
       if (span) assertLasts(span);
     } else if (/\b(commit|end|rollback|abort|prepare)\b/i.test(query)) {
-      running.get(queryRunner)?.sending(query);
+      running.get(sessionOf(queryRunner))?.sending(query);
     }
   },
-  afterQuery({ queryRunner: runner, query, success, rawResults }: AfterQueryEvent) {
-    running.get(runner)?.answered(query);
-    if (!success) {
-      if (running.has(runner) && transactionCommands(query)[0]?.verb === 'commit') end(runner, false);
-      return;
+  afterQuery({ queryRunner: runner, query, success, rawResults, error }: AfterQueryEvent) {
+    const transaction = running.get(sessionOf(runner));
+    transaction?.answered(query);
+    if (success) {
+      followAnswer(runner, query, rawResults);
+    } else if (transaction) {
+      // Only the server's errors have a severity. The driver's own leave the transaction as it was.
+      transaction.failed ||= (error as { severity?: string } | undefined)?.severity !== undefined;
+      if (transactionCommands(query)[0]?.verb === 'commit') end(runner, false);
     }
-    const results = (Array.isArray(rawResults) ? rawResults : [rawResults]) as (Result | undefined)[];
-    if (!results.some((result) => TAGS.has(result?.command))) return;
-    transactionCommands(query).forEach((command, n) => {
-      const tag = results[n]?.command;
-      if (command && tag !== undefined && TAGS.has(tag)) follow(runner, command, tag);
-    });
   },
-  afterTransactionCommit: runDue,
-  afterTransactionRollback: runDue,
-};
+  afterTransactionCommit: afterTransaction,
+  afterTransactionRollback: afterTransaction,
+});
