@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import type { ClientBase } from 'pg';
 import { settings } from '../model/settings';
 import type { Store } from '../model/store';
@@ -9,7 +9,7 @@ const preparing = new WeakSet<Store>();
 
 /** One client's prepared statements. */
 interface Preparations {
-  /** By text. Each is random, since clients may share a backend, as all of PGlite's do. */
+  /** By text. */
   names: Map<string, string>;
   next?: { values: unknown[]; name: string };
 }
@@ -22,13 +22,19 @@ export async function isDirect(client: ClientBase): Promise<boolean> {
   return Number(rows[0]?.pid) === (client as ClientBase & { processID: number }).processID;
 }
 
-/** Allows prepared statements, unless a pooler may move a client from one server connection to another. */
+/** PGlite is PostgreSQL built as WebAssembly. Its clients share one backend, where a name can be prepared only once. */
+async function isPglite(client: ClientBase): Promise<boolean> {
+  const { rows } = await client.query(`SELECT WHERE version() ~* 'pglite|wasm|emscripten|emcc'`);
+  return rows.length > 0;
+}
+
+/** Allows prepared statements if each client keeps a backend to itself, which it may not behind a pooler. */
 export async function detectPooler(store: Store): Promise<void> {
   const pools = pgPools(store.dataSource);
   for (const pool of pools) {
     const client = await pool.connect();
     try {
-      if (!(await isDirect(client))) return;
+      if (!(await isDirect(client)) || (await isPglite(client))) return;
     } finally {
       client.release();
     }
@@ -52,8 +58,13 @@ export function shouldPrepare(store: Store, { prepare }: Statement): boolean {
 export function prepareOn(client: ClientBase, { text, values }: Statement): void {
   const own = preparations.get(client) ?? intercept(client);
   let name = own.names.get(text);
-  if (name === undefined) own.names.set(text, (name = `favoritor_${randomBytes(12).toString('hex')}`));
+  if (name === undefined) own.names.set(text, (name = nameFor(text)));
   own.next = { values, name };
+}
+
+/** The same on every connection and in every process, since tracing tools name their spans after it. */
+function nameFor(text: string): string {
+  return `favoritor_${createHash('sha256').update(text).digest('hex').slice(0, 24)}`;
 }
 
 function intercept(client: ClientBase): Preparations {

@@ -1,4 +1,6 @@
-import { configureFavorites, ref } from 'typeorm-favoritor';
+import { configureFavorites, Favorite, ref } from 'typeorm-favoritor';
+import { startPglite } from '../../scripts/database/pglite';
+import { openDataSource, testConcurrent } from '../support/database';
 import { Book, User } from '../support/entities';
 import { useWorld } from '../support/world';
 
@@ -10,7 +12,7 @@ beforeEach(() => Promise.all([world.make(User), world.make(Book)]));
 const preparedCount = async (): Promise<number> =>
   (await world.dataSource.query(`SELECT FROM pg_prepared_statements WHERE name LIKE 'favoritor%'`)).length;
 
-test('frequent statements are prepared once, unless that is turned off', async () => {
+testConcurrent('frequent statements are prepared once, unless that is turned off', async () => {
   const { manager } = world.dataSource;
   const work = async () => {
     await ref(User, 1).toggleFavorite(ref(Book, 1), { manager });
@@ -24,6 +26,36 @@ test('frequent statements are prepared once, unless that is turned off', async (
   await work();
   await work();
   expect(await preparedCount()).toBe(before + 2);
+});
+
+testConcurrent('a text has one name, on every connection', async () => {
+  const prepared = async () =>
+    (await world.open()).transaction(async (manager) => {
+      await ref(User, 1).toggleFavorite(ref(Book, 1), { manager });
+      await ref(User, 1).hasFavorited(ref(Book, 1), { manager });
+      return manager.query('SELECT name, statement FROM pg_prepared_statements ORDER BY statement');
+    });
+  const first = await prepared();
+  expect(first).toHaveLength(2);
+  expect(await prepared()).toEqual(first);
+});
+
+test('nothing is prepared on PGlite, whose clients share a backend', async () => {
+  const pglite = await startPglite();
+  const dataSource = await openDataSource(pglite.url, {
+    entities: [User, Book, Favorite],
+    synchronize: true,
+    poolSize: 1,
+  });
+  try {
+    const { manager } = dataSource;
+    const [user, book] = [await manager.save(new User()), await manager.save(new Book())];
+    expect(await user.toggleFavorite(book)).toBe(true);
+    expect(await dataSource.query('SELECT name FROM pg_prepared_statements')).toEqual([]);
+  } finally {
+    await dataSource.destroy();
+    await pglite.close();
+  }
 });
 
 test('a later connection can prepare the same statement, also on a backend that it shares', async () => {
