@@ -1,5 +1,13 @@
 import { IsBoolean, IsDate, IsObject, IsOptional, IsString, Matches, validateSync } from 'class-validator';
-import { BeforeInsert, BeforeUpdate, Column, Entity, Generated, PrimaryColumn } from 'typeorm';
+import {
+  BeforeInsert,
+  BeforeUpdate,
+  Column,
+  Entity,
+  Generated,
+  PrimaryColumn,
+  type ValueTransformer,
+} from 'typeorm';
 import { complaints } from '../arguments/metadata';
 import { checkOptions } from '../arguments/options';
 import { invalidOption } from '../errors';
@@ -20,6 +28,12 @@ import type { ListOptions, ManagerOptions } from './options';
 
 const A_NAME = { message: '$property must be text of 1 to 100 characters' };
 
+/** With `parseInt8`, or a type parser of the application's, pg gives a bigint as something other than text. */
+const AS_TEXT: ValueTransformer = {
+  from: (id: unknown) => (typeof id === 'number' || typeof id === 'bigint' ? String(id) : id),
+  to: (id: unknown) => id,
+};
+
 /**
  * A row of the favorites table: a favorite, a block, or a favorite that a block hides. List it among the data
  * source's `entities`. Writing it through a repository bypasses rules, counters and events.
@@ -30,7 +44,7 @@ const A_NAME = { message: '$property must be text of 1 to 100 characters' };
 @Entity({ synchronize: false })
 export class Favorite {
   /** A bigint. It breaks ties in the order of lists; the primary key is the five columns below. */
-  @Column({ type: 'bigint', name: 'id' })
+  @Column({ type: 'bigint', name: 'id', transformer: AS_TEXT })
   @Generated('increment')
   @IsOptional()
   @Matches(/^\d+$/)
