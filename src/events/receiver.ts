@@ -41,8 +41,11 @@ export class Receiver {
           'Turn "broadcast" off: listeners still hear the changes that are made through this data source.',
       );
     }
-    let lost: unknown = new Error('The connection ended.');
-    client.on('error', (error) => (lost = error));
+    // pg-native reports a loss only as an error, and never ends by itself.
+    const lost = new Promise<unknown>((resolve) => {
+      client.on('error', resolve);
+      client.on('end', () => resolve(new Error('The connection ended.')));
+    });
     client.on('notification', (notification) => {
       this.receive(notification);
     });
@@ -56,12 +59,15 @@ export class Receiver {
     }
     if (this.stopped) return client.end();
     this.client = client;
-    client.once('end', () => {
-      this.client = undefined;
-      if (this.stopped) return;
-      warn(this.store.dataSource, 'broadcast lost its connection, and misses changes until it is back', lost);
-      this.reconnect(FIRST_RETRY_MS);
-    });
+    void lost.then((cause) => this.recover(client, cause));
+  }
+
+  private recover(client: Client, cause: unknown): void {
+    this.client = undefined;
+    if (this.stopped) return;
+    client.end().catch(() => undefined);
+    warn(this.store.dataSource, 'broadcast lost its connection, and misses changes until it is back', cause);
+    this.reconnect(FIRST_RETRY_MS);
   }
 
   private reconnect(delay: number): void {

@@ -1,12 +1,20 @@
 import { inspect } from 'node:util';
-import type { DataSource } from 'typeorm';
+import type { DataSource, Logger } from 'typeorm';
 
-/** Reports trouble that no caller is there to catch. It is never silent, though TypeORM's logger is by default. */
-export function warn(dataSource: DataSource, what: string, error: unknown): void {
+/** Reports trouble that no caller is there to catch, once: to TypeORM's logger, or else as a process warning. */
+export function warn({ logger }: DataSource, what: string, error: unknown): void {
   const message = `typeorm-favoritor: ${what}: ${inspect(error)}`;
-  dataSource.logger.log('warn', message);
-  const { logger, logging } = dataSource.options;
-  const heard =
-    typeof logger === 'object' || logging === 'all' || (Array.isArray(logging) && logging.includes('warn'));
-  if (!heard) process.emitWarning(message);
+  try {
+    if (takesWarnings(logger)) logger.log('warn', message);
+    else process.emitWarning(message);
+  } catch {
+    // A logger that throws must not fail a write that is already committed.
+    process.emitWarning(message);
+  }
+}
+
+/** TypeORM's loggers, and all that extend `AbstractLogger`, drop the levels that they were not given. */
+function takesWarnings(logger: Logger): boolean {
+  const levelled = logger as { isLogEnabledFor?(level: 'warn'): unknown };
+  return levelled.isLogEnabledFor === undefined || Boolean(levelled.isLogEnabledFor('warn'));
 }

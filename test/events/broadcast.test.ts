@@ -1,3 +1,4 @@
+import { Client } from 'pg';
 import type { DataSource } from 'typeorm';
 import { configureFavorites, onFavoriteChange } from 'typeorm-favoritor';
 import { together, until } from '../support/concurrency';
@@ -100,6 +101,30 @@ describeConcurrent('broadcast', () => {
     }
     expect(await drained(there)).toEqual([]);
     expect(log.mock.calls).toEqual(Array(2).fill(['warn', expect.stringMatching(/lost its connection/)]));
+  });
+
+  test('reconnects when the client reports the loss only as an error, as pg-native does', async () => {
+    let ended = 0;
+    class NeverEndsByItself extends Client {
+      private isEnding = false;
+      override end(...args: []) {
+        this.isEnding = true;
+        ended++;
+        return super.end(...args);
+      }
+      override emit(event: string, ...args: unknown[]) {
+        return (event !== 'end' || this.isEnding) && super.emit(event, ...args);
+      }
+    }
+    const server = await world.open({ logging: ['warn'], extra: { Client: NeverEndsByItself } });
+    const log = jest.spyOn(server.logger, 'log').mockImplementation();
+    await until(async () => (await receivers()).length === 0);
+    const there = await listen(server);
+    const [lost] = await receivers();
+    await world.dataSource.query('SELECT pg_terminate_backend($1)', [lost]);
+    await until(async () => (await receivers()).some((pid) => pid !== lost));
+    expect(await drained(there)).toEqual([]);
+    expect([log.mock.calls.length, ended]).toEqual([1, 1]);
   });
 
   test('passes over what is not a change on its channel', async () => {
