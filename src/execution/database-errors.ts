@@ -21,6 +21,11 @@ export function isConnectionLost(error: unknown): boolean {
   return /^(08|57P)/.test(sqlState(error) ?? '');
 }
 
+/** pg has stopped waiting after its `query_timeout`, and the server goes on with the statement. It has no code. */
+export function isQueryTimeout(error: unknown): boolean {
+  return (error as Partial<DatabaseError> | null | undefined)?.message === 'Query read timeout';
+}
+
 /** A serialization failure or a deadlock: the statement was rolled back, and may well succeed if run again. */
 export function isTransient(error: unknown): boolean {
   return ['40001', '40P01'].includes(sqlState(error) ?? '');

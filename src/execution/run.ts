@@ -1,8 +1,9 @@
 import type { ClientBase } from 'pg';
 import type { EntityManager, QueryRunner } from 'typeorm';
 import type { Route } from '../model/store';
+import { cancelStatement } from '../orm/cancel';
 import type { Statement } from '../sql/statement';
-import { explain, isConnectionLost, isLostPreparation } from './database-errors';
+import { explain, isConnectionLost, isLostPreparation, isQueryTimeout } from './database-errors';
 import { whileOpen } from './lifetime';
 import { prepareOn, shouldPrepare, stopPreparing } from './prepared';
 import { isInTransaction } from './route';
@@ -27,10 +28,13 @@ export function connect<T>(
       : dataSource.createQueryRunner(
           access === 'read' ? dataSource.defaultReplicationModeForReads() : 'master',
         );
+    const on: Connected = { store, manager: manager ?? (borrowed as QueryRunner).manager };
     try {
-      return await work({ store, manager: manager ?? (borrowed as QueryRunner).manager });
+      return await work(on);
     } catch (error) {
-      if (borrowed && isConnectionLost(error)) await discard(borrowed);
+      // A read on a caller's connection is left to finish, since cancelling it would abort the caller's transaction.
+      if (isQueryTimeout(error) && (borrowed || access === 'primary')) await cancel(on);
+      if (borrowed && (isConnectionLost(error) || isQueryTimeout(error))) await discard(borrowed);
       throw error;
     } finally {
       await borrowed?.release();
@@ -38,7 +42,18 @@ export function connect<T>(
   });
 }
 
-/** The pool only learns of the loss when the socket closes, and would meanwhile hand the connection on. */
+/** Stops a statement that pg has given up on. Else a write would take effect long after its caller saw it fail. */
+async function cancel({ store, manager }: Connected): Promise<void> {
+  try {
+    await cancelStatement(store.dataSource, await manager.queryRunner?.connect());
+  } catch (error) {
+    process.emitWarning(
+      `typeorm-favoritor: a statement ran into query_timeout and could not be cancelled. If it is a write, it may still take effect. ${String(error)}`,
+    );
+  }
+}
+
+/** The pool does not know that the connection is lost or still busy, and would hand it on. */
 async function discard(runner: QueryRunner): Promise<void> {
   const client = (await runner.connect().catch(() => undefined)) as { end(): Promise<void> } | undefined;
   client?.end().catch(() => undefined);
@@ -46,12 +61,19 @@ async function discard(runner: QueryRunner): Promise<void> {
 
 const lastStatements = new WeakMap<EntityManager, Promise<unknown>>();
 
-/** Runs one statement. Those on a caller's connection take turns, as pg asks. */
-export function run<T>(route: Route, access: Access, statement: Statement): Promise<T[]> {
-  const start = (): Promise<T[]> =>
-    connect(route, access, (on) => send<T>(on, statement)).catch((error: unknown) => {
+/** Runs one statement. Those on a caller's connection take turns, as pg asks; `onTurn` is told when this one's comes. */
+export function run<T>(
+  route: Route,
+  access: Access,
+  statement: Statement,
+  onTurn?: () => void,
+): Promise<T[]> {
+  const start = (): Promise<T[]> => {
+    onTurn?.();
+    return connect(route, access, (on) => send<T>(on, statement)).catch((error: unknown) => {
       throw explain(route.store, error);
     });
+  };
   if (!route.manager) return start();
   const result = (lastStatements.get(route.manager) ?? Promise.resolve()).then(start, start);
   lastStatements.set(route.manager, result.then(nothing, nothing));
@@ -79,8 +101,13 @@ async function send<T>({ store, manager }: Connected, statement: Statement): Pro
 }
 
 /** The rows of a statement that answers in JSON. */
-export async function runForAnswers<T>(route: Route, access: Access, statement: Statement): Promise<T[]> {
-  const rows = await run<{ answer: string }>(route, access, statement);
+export async function runForAnswers<T>(
+  route: Route,
+  access: Access,
+  statement: Statement,
+  onTurn?: () => void,
+): Promise<T[]> {
+  const rows = await run<{ answer: string }>(route, access, statement, onTurn);
   // Emptied: pg's results stay reachable until a full garbage collection, and a long iteration would pile them up.
   return rows.splice(0).map(({ answer }) => JSON.parse(answer) as T);
 }

@@ -1,5 +1,6 @@
 import type { Store } from '../model/store';
-import { run } from './run';
+import { hasQueryTimeout } from '../orm/driver';
+import { connect, run } from './run';
 import type { Attempt } from './write-job';
 
 const HAS_TIMEOUT = `SELECT WHERE current_setting('lock_timeout') <> '0' OR current_setting('statement_timeout') <> '0'`;
@@ -8,11 +9,19 @@ function waits({ locking, first }: Attempt): boolean {
   return locking !== 'skip' || first !== undefined;
 }
 
+/** Whether the server or pg ends every wait after a time. */
+function endsEveryWait(store: Store): Promise<boolean> {
+  return connect({ store }, 'primary', async (on) => {
+    if (hasQueryTimeout(await on.manager.queryRunner?.connect())) return true;
+    return (await run(on, 'primary', { text: HAS_TIMEOUT, values: [] })).length > 0;
+  });
+}
+
 /** Keeps statements that wait for a lock to a third of the pool, so that locked rows delay no other call. */
 export class WaitBudget {
   private readonly limit: number;
   private waiting = 0;
-  /** Whether the server ends every wait after a time. Only a pool of one asks. */
+  /** Whether every wait ends after a time. Only a pool of one asks. */
   private hasTimeout?: boolean;
 
   constructor(
@@ -38,8 +47,8 @@ export class WaitBudget {
 
   private timesOut(): boolean {
     if (this.hasTimeout !== undefined) return this.hasTimeout;
-    run({ store: this.store }, 'primary', { text: HAS_TIMEOUT, values: [] }).then(
-      (rows) => (this.hasTimeout = rows.length > 0),
+    endsEveryWait(this.store).then(
+      (ends) => (this.hasTimeout = ends),
       () => (this.hasTimeout = undefined),
     );
     return (this.hasTimeout = false);

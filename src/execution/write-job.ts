@@ -1,12 +1,13 @@
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
-import { isSameRow, pairKey, type Route, type Row, rowKey } from '../model/store';
+import { isSameRow, pairKey, type Route, type Row, rowKey, type Store } from '../model/store';
 import { confine } from '../orm/transactions';
 import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
 import { write, type WriteRequest } from '../sql/write';
 import type { Outcome } from '../sql/write-function';
 import type { Answer, Locking } from '../sql/write-statement';
 import { isTransient, LOCK_TIMEOUT, sqlState } from './database-errors';
+import { type EndWatch, watchLockedRow, watchStatement } from './long-waits';
 import { runForAnswers } from './run';
 
 /** What happened to one row of the favorites table, or to one request that was refused. */
@@ -37,6 +38,8 @@ export interface WriteJob {
   failures: number;
   /** How often in a row it has waited for a row, and still not got it. */
   futileWaits?: number;
+  /** Set once it has found a row locked, and to be called when it ends. */
+  endWatch?: EndWatch;
 }
 
 export interface Attempt {
@@ -72,6 +75,11 @@ export function wasRebuffed(job: WriteJob, { effects }: WriteResult): boolean {
   return true;
 }
 
+/** Starts the clock on a job that has found a row locked. It runs across all the job's later attempts. */
+export function watchBlocked(store: Store, job: WriteJob): void {
+  job.endWatch ??= watchLockedRow(store, () => job.blockedOn as Row);
+}
+
 /** Notes an error that rolled the job back through no fault of its own; it may then run again. */
 export function shouldRetry(job: WriteJob, error: unknown): boolean {
   if (job.attempt.locking === 'brief' && sqlState(error) === LOCK_TIMEOUT) {
@@ -88,8 +96,9 @@ export async function attemptWrite(route: Route, jobs: readonly WriteJob[]): Pro
   const { attempt } = jobs[0] as WriteJob;
   const { names, id, tables } = route.store;
   const lone = jobs.length === 1 ? jobs[0] : undefined;
+  const requests = lone?.requests ?? jobs.flatMap((job) => job.requests);
   const statement = write(names, {
-    requests: lone?.requests ?? jobs.flatMap(({ requests }) => requests),
+    requests,
     bulk: lone?.bulk ?? false,
     locking: attempt.locking,
     first: attempt.first,
@@ -99,13 +108,22 @@ export async function attemptWrite(route: Route, jobs: readonly WriteJob[]): Pro
       : undefined,
   });
   if (route.span) confine(statement.values, route.span);
-  const answers = await runForAnswers<Answer>(route, 'primary', statement);
+  let endWatch: EndWatch | undefined;
+  let answers: Answer[];
+  try {
+    answers = await runForAnswers<Answer>(route, 'primary', statement, () => {
+      // Jobs that know their locked row are watched already, and get the better warning.
+      if (!jobs.every((job) => job.endWatch)) endWatch = watchStatement(route, requests);
+    });
+  } finally {
+    endWatch?.();
+  }
 
   const counters = new Map<string, unknown[]>();
   const results = jobs.map((): WriteResult => ({ effects: [], counters }));
   const byPair = lone
     ? undefined
-    : new Map(jobs.map(({ requests }, n) => [pairKey(requests[0] as WriteRequest), results[n]]));
+    : new Map(jobs.map((job, n) => [pairKey(job.requests[0] as WriteRequest), results[n]]));
   for (const answer of answers) {
     if (answer[0] === 'counters') {
       counters.set(rowKey(answer[1], answer[2]), answer.slice(3));

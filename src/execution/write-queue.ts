@@ -8,6 +8,7 @@ import {
   attemptWrite,
   shouldRetry,
   wasRebuffed,
+  watchBlocked,
   WITHOUT_WAITING,
   type WriteJob,
   type WriteResult,
@@ -180,15 +181,24 @@ export class WriteQueue {
         return;
       }
       for (const job of batch) {
-        if (shouldRetry(job, error)) this.enqueue(job);
-        else job.reject(error);
+        if (shouldRetry(job, error)) {
+          this.enqueue(job);
+        } else {
+          job.endWatch?.();
+          job.reject(error);
+        }
       }
       return;
     }
     batch.forEach((job, n) => {
       const result = results[n] as WriteResult;
-      if (wasRebuffed(job, result)) this.enqueue(job);
-      else job.resolve(result);
+      if (wasRebuffed(job, result)) {
+        watchBlocked(this.store, job);
+        this.enqueue(job);
+      } else {
+        job.endWatch?.();
+        job.resolve(result);
+      }
     });
   }
 }

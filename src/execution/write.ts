@@ -5,6 +5,7 @@ import {
   attemptWrite,
   shouldRetry,
   wasRebuffed,
+  watchBlocked,
   WITHOUT_WAITING,
   type WriteJob,
   type WriteResult,
@@ -37,12 +38,17 @@ async function writeOnce(route: Route, job: WriteJob): Promise<WriteResult> {
 }
 
 async function writeOnOwnConnection(route: Route, job: WriteJob): Promise<WriteResult> {
-  for (;;) {
-    try {
-      const result = await writeOnce(route, job);
-      if (!wasRebuffed(job, result)) return result;
-    } catch (error) {
-      if (!shouldRetry(job, error)) throw error;
+  try {
+    for (;;) {
+      try {
+        const result = await writeOnce(route, job);
+        if (!wasRebuffed(job, result)) return result;
+        watchBlocked(route.store, job);
+      } catch (error) {
+        if (!shouldRetry(job, error)) throw error;
+      }
     }
+  } finally {
+    job.endWatch?.();
   }
 }

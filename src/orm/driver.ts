@@ -36,7 +36,19 @@ export function pgPools(dataSource: DataSource): Pool[] {
 
 /** How many connections to the primary there can be. A stand-in is taken to have one. */
 export function poolSizeOf(dataSource: DataSource): number {
-  return primaryPool(dataSource)?.options.max ?? 1;
+  // It may be text, read from the environment. pg compares it as a number, and sets no limit if it is none.
+  const max: unknown = primaryPool(dataSource)?.options.max ?? 1;
+  return Number.isNaN(Number(max)) ? Infinity : Number(max);
+}
+
+/** The application's own way to open a socket to the server, if it has one. */
+export function socketFactoryOf(dataSource: DataSource): unknown {
+  return primaryPool(dataSource)?.options.stream;
+}
+
+/** Whether pg gives up on the client's statements after `query_timeout`, from the options, the URL or its defaults. */
+export function hasQueryTimeout(client: unknown): boolean {
+  return Boolean((client as { connectionParameters?: ClientConfig }).connectionParameters?.query_timeout);
 }
 
 export function defaultSchema(dataSource: DataSource): string {

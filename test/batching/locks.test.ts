@@ -34,6 +34,34 @@ describeConcurrent('a row that someone else has locked', () => {
     expect(book.favoritableCache()).toBe(50);
   });
 
+  test.each([{ poolSize: '5' as any }, { extra: { max: '5' } }])(
+    'leaves connections free when the size of the pool is text, as in %j',
+    async (options) => {
+      const server = await world.open({ ...options, connectTimeoutMS: 5000 });
+      const { manager } = server;
+      const [users, books] = [await world.makeMany(User, 7), await world.makeMany(Book, 7)];
+      const holder = await stage.lock(...books.slice(1));
+      const delayed = together(6, (n) => users[n + 1]!.favorite(books[n + 1]!, { manager }));
+      await stage.waiters(2);
+      for (let round = 0; round < 15; round++) await users[0]!.toggleFavorite(books[0]!, { manager });
+      expect(await stage.waiters(2)).toHaveLength(2);
+      await holder.commit();
+      await delayed;
+      await server.destroy();
+    },
+  );
+
+  test('is waited for when the size of the pool is no number, which pg takes as no limit', async () => {
+    const { manager } = await world.open({ poolSize: 'many' as any });
+    const [user, book] = [await world.make(User), await world.make(Book)];
+    const holder = await stage.lock(book);
+    const delayed = user.favorite(book, { manager });
+    await stage.waiters(1);
+    await holder.commit();
+    await delayed;
+    expect(await world.rows()).toEqual(['User:1 favorite Book:1']);
+  });
+
   describe.each([1, 2, 10])('with a pool of %i', (poolSize) => {
     test.each(['single', 'bulk'])('thirty of them delay no other call, under %s calls', async (kind) => {
       const server = await world.open({ poolSize });
@@ -57,8 +85,12 @@ describeConcurrent('a row that someone else has locked', () => {
       await server.destroy();
     });
 
-    test('fails the calls that need it after lock_timeout, and no others', async () => {
-      const server = await world.open({ poolSize, extra: { options: '-c lock_timeout=200' } });
+    test.each([
+      ['lock_timeout', { options: '-c lock_timeout=200' }, '55P03'],
+      ['statement_timeout', { statement_timeout: 1000 }, '57014'],
+      ['query_timeout', { query_timeout: 1000 }, 'QueryFailedError: Query read timeout'],
+    ])('fails the calls that need it after %s, and no others', async (_, extra, failure) => {
+      const server = await world.open({ poolSize, extra });
       const { manager } = server;
       const [users, [locked, free, spare]] = [await world.makeMany(User, 3), await world.makeMany(Book, 3)];
       await stage.lock(locked!);
@@ -67,7 +99,8 @@ describeConcurrent('a row that someone else has locked', () => {
         outcomeOf(users[1]!.favorite(free!, { manager })),
         outcomeOf(users[2]!.favoriteMany([spare!, locked!], { manager })),
       ]);
-      expect(outcomes).toEqual(['55P03', 'ok', '55P03']);
+      expect(outcomes).toEqual([failure, 'ok', failure]);
+      await together(poolSize, () => server.query('SELECT 1'));
       expect(await world.rows()).toEqual(['User:2 favorite Book:2']);
       await server.destroy();
     });

@@ -3,6 +3,7 @@ import { configureFavorites, type FavoriteChange, onFavoriteChange, ref } from '
 import { type PgBouncer, startPgBouncer } from '../../scripts/database/pgbouncer';
 import { findProgram } from '../../scripts/database/programs';
 import { run } from '../cli/in-process';
+import { until, useStage } from '../support/concurrency';
 import { describeIf, onPglite } from '../support/database';
 import { Book, User } from '../support/entities';
 import { statementsOf } from '../support/statements';
@@ -13,6 +14,7 @@ describeIf(!onPglite && findProgram('pgbouncer'), 'needs PgBouncer and a Postgre
   'behind PgBouncer in transaction mode',
   () => {
     const world = useWorld();
+    const stage = useStage(world, 0);
     const poolers: PgBouncer[] = [];
     let pooled: DataSource;
     let inSessions: DataSource;
@@ -58,6 +60,15 @@ describeIf(!onPglite && findProgram('pgbouncer'), 'needs PgBouncer and a Postgre
       };
       expect(await preparedAfterWriting(poolers[0]!.url)).toBe(0);
       expect(await preparedAfterWriting(world.url)).toBe(1);
+    });
+
+    test('a write that runs into query_timeout is cancelled', async () => {
+      const { manager } = await world.open({ url: poolers[0]!.url, extra: { query_timeout: 1000 } });
+      const holder = await stage.lock(await manager.findOneByOrFail(Book, { id: 1 }));
+      await expect(ref(User, 1).favorite(ref(Book, 1), { manager })).rejects.toThrow('Query read timeout');
+      await until(async () => (await stage.waiters(0)).length === 0);
+      await holder.commit();
+      expect(await world.rows()).toEqual([]);
     });
 
     test('callers in and out of transactions, moved between server connections, all succeed', async () => {
