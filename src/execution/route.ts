@@ -11,6 +11,8 @@ import { sessionOf } from '../orm/sessions';
 import { hasTransaction, type Transaction, transactionOf } from '../orm/transactions';
 import { foreignOperationIn, operationIn } from '../orm/typeorm-operations';
 
+const RELOADING = 'If modules are reloaded, as in Next.js, see docs/nextjs.md in typeorm-favoritor.';
+
 /**
  * Decides where a call runs. `subjects` are its entities, refs and classes, the receiver first.
  * Everything is read anew for each call, since libraries for ambient transactions swap managers as they go.
@@ -130,8 +132,8 @@ function soleHolder(subjects: readonly unknown[]): DataSource {
     .join(' and ');
   throw misconfigured(
     holders.length === 0
-      ? `No initialised data source holds ${names}. List every entity, and Favorite, in "entities", and await initialize().`
-      : `${holders.length} data sources hold ${names}. Pass the "manager" option to choose one.`,
+      ? `No initialised data source holds ${names}. List every entity, and Favorite, in "entities", and await initialize(). ${RELOADING}`
+      : `${holders.length} data sources hold ${names}. Pass the "manager" option to choose one. ${RELOADING}`,
   );
 }
 

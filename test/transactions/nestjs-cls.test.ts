@@ -91,8 +91,8 @@ describe('a listener, for a favorite made in withTransaction,', () => {
 
   const saves: Record<string, () => Promise<unknown>> = {
     'at once': () => host.tx.save(new Team()),
-    'by a repository': () => host.tx.getRepository(Team).insert({}),
-    'after an await': () => Promise.resolve().then(() => host.tx.query('INSERT INTO teams DEFAULT VALUES')),
+    'by a repository': () => host.tx.getRepository(Team).save({}),
+    'after an await': () => Promise.resolve().then(() => host.tx.save(new Team())),
     'after a query of its own': async () => {
       const { tx } = host;
       await tx.count(Team);

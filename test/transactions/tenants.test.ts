@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { configureFavorites, Favorite, ref } from 'typeorm-favoritor';
 import { Club, doorman } from '../batching/guarded';
-import { outcomeOf, together, until } from '../support/concurrency';
+import { gate, outcomeOf, together, until } from '../support/concurrency';
 import { describeConcurrent, useDatabase } from '../support/database';
 import { Book } from '../support/entities';
 import { label } from '../support/world';
@@ -132,8 +132,14 @@ describeConcurrent('with a schema for each tenant', () => {
 
     test('to its end, when the runner is released meanwhile', async () => {
       const { runner, member } = await enter('a');
-      doorman.allow = () => setImmediate().then(() => setImmediate(true));
-      await Promise.all([member.favorite(ref(Club, 1)), runner.release()]);
+      const permission = gate();
+      doorman.allow = () => permission.opened.then(() => true);
+      const call = member.favorite(ref(Club, 1));
+      await runner.release();
+      // It would get the released connection, if that were back in the pool.
+      await enter('b');
+      permission.open();
+      await call;
       await until(() => runner.isReleased);
       expect(await stored()).toEqual(['a']);
     });
