@@ -29,11 +29,14 @@ export function quoteBody(body: string): string {
  * placeholder. Each such character is written as a marker, which PostgreSQL turns back before it runs the statement.
  */
 export function withoutEscapes(statement: string): string {
-  if (!/\\|\$\{/.test(statement)) return statement;
+  // A template literal reads a carriage return as a line feed, and `--pretty` indents after Unicode's separators.
+  if (!/[\\\r\u2028\u2029]|\$\{/.test(statement)) return statement;
   let marker = '~';
   while (statement.includes(marker)) marker += '!';
   // Line breaks too, since inside a literal `migration:generate --pretty` would indent them.
-  const specials = ['\\', '$', '\n', '\r'].filter((special) => statement.includes(special));
+  const specials = ['\\', '$', '\n', '\r', '\u2028', '\u2029'].filter((special) =>
+    statement.includes(special),
+  );
   let text = statement.replaceAll("'", "''");
   for (const special of specials) text = text.replaceAll(special, `${marker}${special.charCodeAt(0)}`);
   let restored = `'${text}'`;
