@@ -1,5 +1,12 @@
 // Compiled, not run: see types.test.ts. A line under `@ts-expect-error` is one that must not compile.
-import { BaseEntity, type DataSource, Entity, Not, type SelectQueryBuilder } from 'typeorm';
+import {
+  BaseEntity,
+  type DataSource,
+  Entity,
+  type FindOptionsSelect,
+  Not,
+  type SelectQueryBuilder,
+} from 'typeorm';
 import {
   ALL_SCOPES,
   type AnyFavoritable,
@@ -99,6 +106,11 @@ export async function refsAndQueries(favorite: Favorite, error: FavoritorError, 
   if (error.code === 'NOT_FOUND') configureFavorites({ manager: () => undefined });
 }
 
+/** `true`, but TypeORM 0.3.20 takes only an object to select any column that holds one, ours or not. */
+declare const whole: { json: true } extends FindOptionsSelect<{ json: { a: 1 } }>
+  ? true
+  : Record<string, never>;
+
 /** The injected members must not get in the way of TypeORM's own types. */
 export async function withTypeorm() {
   const users = dataSource.getRepository(User);
@@ -106,7 +118,7 @@ export async function withTypeorm() {
   await users.insert([user, { name: 'b' }]);
   await users.update(1, { name: 'c' });
   await users.find({
-    select: { id: true, favoritorScore: true },
+    select: { id: true, favoritorScore: whole },
     where: { name: 'a' },
     order: { id: 'ASC' },
   });
