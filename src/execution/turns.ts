@@ -22,9 +22,7 @@ export function inTurn<T>(
   const session =
     sharedSessionOf(route.store.dataSource) ?? (runner && !isTemporary(runner) ? runner : undefined);
   if (!session || route.span) return takeTurn(route, favoritor, favoritables, work);
-  const done = writeBetweenTransactions(session, (ready) =>
-    takeTurn(route, favoritor, favoritables, ready ? () => ready.then(work) : work),
-  );
+  const done = writeBetweenTransactions(session, () => takeTurn(route, favoritor, favoritables, work));
   return keepUntil(runner, done);
 }
 

@@ -20,19 +20,13 @@ function isInsideWrite(session: Session): boolean {
   return [...(writes.get(session) ?? [])].some(({ scope }) => scope.isCurrent);
 }
 
-/**
- * Keeps a write out of transactions that it was not called in, whose rollback would undo it after it had resolved.
- * `work` starts at once, and must await what it is given before it sends anything.
- */
-export function writeBetweenTransactions<T>(
-  session: Session,
-  work: (ready: Promise<void> | undefined) => Promise<T>,
-): Promise<T> {
+/** Keeps a write out of transactions that it was not called in, whose rollback would undo it after it had resolved. */
+export function writeBetweenTransactions<T>(session: Session, work: () => Promise<T>): Promise<T> {
   const pending = writes.get(session) ?? new Set();
   writes.set(session, pending);
   const after = isInsideWrite(session) ? undefined : foreignOperationIn(session);
   const scope = new AsyncScope();
-  const done = scope.run(() => work(after?.finished));
+  const done = scope.run(() => (after ? after.finished.then(work) : work()));
   const write: Write = { done, after, scope };
   pending.add(write);
   return done.finally(() => {

@@ -6,7 +6,7 @@ import { gate, outcomeOf, together } from '../support/concurrency';
 import { describeConcurrent } from '../support/database';
 import { Book, entities } from '../support/entities';
 import { statementsOf } from '../support/statements';
-import { useWorld } from '../support/world';
+import { label, useWorld } from '../support/world';
 import { clearHooks, failLater, hooks, Member, renamed } from './hooked';
 
 const world = useWorld({ entities: [...entities, Member] });
@@ -143,6 +143,22 @@ describeConcurrent('an operation in its own transaction', () => {
     await manager.save(member).finally(savedAgain.open);
     expect(await saving).toBe('Error: Refused');
     expect(await world.rows()).toEqual([]);
+  });
+
+  test('lets its listener go ahead of a write to the same pair that waits for it', async () => {
+    const runner = world.dataSource.createQueryRunner();
+    const [reached, called] = [gate(), gate()];
+    hooks.before = async () => {
+      reached.open();
+      await called.opened;
+      await member.favorite(book);
+    };
+    const saving = runner.manager.save(renamed(member), { transaction: false });
+    await reached.opened;
+    const removal = member.unfavorite(book);
+    called.open();
+    await Promise.all([saving, removal]).finally(() => runner.release());
+    expect(label(await removal)).toBe('Member:1 favorite Book:1');
   });
 
   test('does not take in a write that was called on its runner just before', async () => {
