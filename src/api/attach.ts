@@ -15,6 +15,7 @@ import { earlierWritesFirst } from '../orm/session-writes';
 import { detectSharedSession } from '../orm/sessions';
 import { transactionWatcher } from '../orm/transactions';
 import { watchBuilders } from '../orm/typeorm-operations';
+import { compareAfterSchemaChanges, compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
 
 /** Sets the library up on a data source that is being initialised. Every class of ours calls it; the first does the work. */
@@ -38,6 +39,7 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   watchBuilders();
   if (favorite) extendSchemaBuilder(dataSource, schemaExtension(dataSource));
   followLifeCycle(dataSource);
+  compareAfterSchemaChanges(dataSource);
 }
 
 function followLifeCycle(dataSource: DataSource): void {
@@ -47,6 +49,7 @@ function followLifeCycle(dataSource: DataSource): void {
     const store = findStore(dataSource);
     if (store) await detectPooler(store);
     await detectSharedSession(dataSource);
+    await compareAhead(dataSource);
   });
   wrapOnce(driver, 'disconnect', (disconnect) => async () => {
     const store = findStore(dataSource);

@@ -3,7 +3,7 @@ import { type EntityClass, hasSide, lineage } from '../model/declarations';
 import { keyTypeOf } from '../model/keys';
 import { classOf, RowRef } from '../model/row-ref';
 import { decoratorName, type Side } from '../model/side';
-import type { EntityModel, Party, Store } from '../model/store';
+import type { EntityModel, EntityTable, Party, Store } from '../model/store';
 import { declaredKeyOf } from '../orm/identity';
 import { isPlainObject } from './constraints';
 
@@ -42,9 +42,22 @@ export function checkMany(values: unknown, owner: string): unknown[] {
 /** The model of a class, or of its nearest ancestor that is an entity. */
 export function modelOf({ models }: Store, target: unknown): EntityModel {
   const model = models.get(target) ?? models.get(lineage(target).find((ancestor) => models.has(ancestor)));
-  if (model) return model;
+  if (!model) {
+    throw misconfigured(
+      `${(target as EntityClass).name} is not among the data source's entities. Add it to "entities".`,
+    );
+  }
+  checkKeyType(model.table);
+  return model;
+}
+
+/** TypeORM gets by with a wrong column type, since it never casts an id. We do, and PostgreSQL would refuse. */
+function checkKeyType({ root, keyType, foundKey }: EntityTable): void {
+  const found = foundKey && keyTypeOf(foundKey.columnType, undefined);
+  if (!found || found.family === keyType.family) return;
   throw misconfigured(
-    `${(target as EntityClass).name} is not among the data source's entities. Add it to "entities".`,
+    `The key of ${root.name} is declared as ${keyType.cast}, but its column is ${foundKey.columnType}. ` +
+      `Declare that type, as in @PrimaryColumn('${foundKey.columnType}').`,
   );
 }
 

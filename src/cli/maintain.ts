@@ -1,3 +1,4 @@
+import { policyNotes, scopeNotes } from '../maintenance/notes';
 import { passesOver } from '../maintenance/passes';
 import { type Session, startSession } from '../maintenance/session';
 import { storedTypes } from '../maintenance/stored-types';
@@ -26,10 +27,18 @@ export async function maintain(
 
   const signal = terminal.catchInterrupt();
   const findings = new Findings();
+  const notes: string[] = [];
+  const mention = (more: string[]): void => {
+    for (const note of more) terminal.print(`Note: ${note}`);
+    notes.push(...more);
+  };
   try {
     await withRunner(store.dataSource, async (runner) => {
       const session = await startSession({ names: store.names, runner, signal, batchSize });
+      // First, since the same policies may stop everything that follows.
+      mention(await policyNotes(store, session));
       await mentionUnknownTypes(store, session, terminal);
+      mention(await scopeNotes(store, session));
       const passes = passesOver(store, state, session, repairing);
       for (const [n, { title, batches }] of passes.entries()) {
         let rows = 0;
@@ -53,8 +62,10 @@ export async function maintain(
     for (const line of findings.lines(repairing)) terminal.print(line);
   }
 
-  if (!findings.hasFaults && isComplete)
-    terminal.print(repairing ? 'Nothing was wrong.' : 'No problems found.');
+  if (!findings.hasFaults && isComplete) {
+    if (notes.length > 0) terminal.print('There is nothing to repair, but see the notes above.');
+    else terminal.print(repairing ? 'Nothing was wrong.' : 'No problems found.');
+  }
   if (findings.hasFaults && !repairing) terminal.print('Run "typeorm-favoritor repair" to put these right.');
   return isComplete && (repairing || !findings.hasFaults) ? 0 : 1;
 }

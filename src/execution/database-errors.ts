@@ -5,6 +5,7 @@ import type { Store } from '../model/store';
 interface DatabaseError {
   code?: string;
   where?: string;
+  routine?: string;
   message: string;
 }
 
@@ -53,10 +54,16 @@ export function isLostPreparation(error: unknown): boolean {
 /** Turns a missing table, column or function of ours into advice. Every other error stays as it is. */
 export function explain(store: Store, error: unknown): unknown {
   if (!['42P01', '42703', '42883', '3F000'].includes(sqlState(error) ?? '')) return error;
-  const { where, message } = error as DatabaseError;
+  const { where, message, routine } = error as DatabaseError;
   // `where` lists the running functions, innermost first. If that is another's, so is the fault.
   const innermost = where?.split('\n').find((line) => line.includes('PL/pgSQL'));
   if (where !== undefined && !innermost?.includes(store.names.derive('write'))) return error;
+  // No migration of ours helps where PostgreSQL cannot compare a key with the type that its entity declares.
+  if (routine === 'op_error')
+    return misconfigured(
+      `An entity's key is declared as another type than its column has (${message}).`,
+      error,
+    );
   return misconfigured(
     `The database lacks a part of the schema (${message}). Run "typeorm-favoritor generate", then the migrations.`,
     error,

@@ -1,7 +1,9 @@
 import type { ClientBase } from 'pg';
 import type { EntityManager, QueryRunner } from 'typeorm';
+import { misconfigured } from '../errors';
 import type { Route } from '../model/store';
 import { cancelStatement } from '../orm/cancel';
+import { compareWithDatabase } from '../schema/comparison';
 import type { Statement } from '../sql/statement';
 import { explain, isConnectionLost, isLostPreparation, isQueryTimeout } from './database-errors';
 import { whileOpen } from './lifetime';
@@ -30,6 +32,9 @@ export function connect<T>(
         );
     const on: Connected = { store, manager: manager ?? (borrowed as QueryRunner).manager };
     try {
+      // On the call's own connection, which may see a tenant's schema, or a migration that is under way.
+      if (!store.isConfirmed) await compareWithDatabase(store, on.manager.queryRunner as QueryRunner);
+      if (store.nameClash) throw misconfigured(store.nameClash);
       return await work(on);
     } catch (error) {
       // A read on a caller's connection is left to finish, since cancelling it would abort the caller's transaction.

@@ -24,7 +24,7 @@ export function executeWrite(
   if (manager) {
     // A transaction cannot let go of a lock to try again, so it waits for its rows, in the order that all writers use.
     return span || isInTransaction(manager)
-      ? writeOnce(route, { requests, bulk, attempt: { locking: 'wait' }, failures: 0 })
+      ? writeInTransaction(route, { requests, bulk, attempt: { locking: 'wait' }, failures: 0 })
       : writeOnOwnConnection(route, { requests, bulk, attempt: WITHOUT_WAITING, failures: 0 });
   }
   let queue = queues.get(store);
@@ -35,6 +35,12 @@ export function executeWrite(
 async function writeOnce(route: Route, job: WriteJob): Promise<WriteResult> {
   const [result] = await attemptWrite(route, [job]);
   return result as WriteResult;
+}
+
+async function writeInTransaction(route: Route, job: WriteJob): Promise<WriteResult> {
+  const result = await writeOnce(route, job);
+  // A row that was deleted while the statement waited for it looks busy too. The next statement sees that it is gone.
+  return result.effects[0]?.outcome === 'busy' ? writeOnce(route, job) : result;
 }
 
 async function writeOnOwnConnection(route: Route, job: WriteJob): Promise<WriteResult> {

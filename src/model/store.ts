@@ -22,10 +22,19 @@ export interface SchemaNames {
   derive: (suffix: string) => string;
 }
 
+export interface FoundKey {
+  /** As PostgreSQL names it. */
+  columnType: string;
+  /** Whether its collation takes different texts for equal. */
+  hasManySpellings: boolean;
+}
+
 /** A table whose rows take part in favorites. Under single-table inheritance, several classes share one. */
 export interface EntityTable {
   /** The name stored in the favorites table. */
   type: string;
+  /** Whether that is only the class's name, which a bundler may change. */
+  isNamedByClass: boolean;
   /** Its place in the order that every writer locks tables in: by type name, byte for byte. */
   rank: number;
   /** Quoted, and qualified if the entity has a schema. */
@@ -33,6 +42,8 @@ export interface EntityTable {
   /** The quoted primary key column. */
   key: string;
   keyType: KeyType;
+  /** What the database says of that column, once it has been asked. */
+  foundKey?: FoundKey;
   /** The quoted soft-delete column. */
   deletedAt?: string;
   /** The quoted column that names each row's class. */
@@ -68,6 +79,10 @@ export interface Store {
   favorite: EntityMetadata;
   models: ReadonlyMap<unknown, EntityModel>;
   tables: ReadonlyMap<string, EntityTable>;
+  /** Whether the entities have been compared with a migrated database, and agree with it. */
+  isConfirmed: boolean;
+  /** Why calls are refused, while a class has another name than its favorites are stored under. */
+  nameClash?: string;
 }
 
 /** One row of an entity's table. */

@@ -1,10 +1,12 @@
-import { notFound } from '../errors';
+import { FavoritorError, notFound, show } from '../errors';
 import { publish } from '../events/listeners';
+import { runForAnswers } from '../execution/run';
 import { executeWrite } from '../execution/write';
 import type { Effect } from '../execution/write-job';
 import type { FavoriteRow } from '../model/favorite-row';
-import type { Route } from '../model/store';
+import type { Route, Row } from '../model/store';
 import type { FavoriteDetail } from '../sql/columns';
+import { selectSpelling } from '../sql/spelling';
 import type { WriteRequest } from '../sql/write';
 import type { Outcome } from '../sql/write-function';
 import { showCounters } from './counters';
@@ -19,13 +21,30 @@ export async function perform(
   const [first] = requests;
   if (!first) return [];
   const { effects, counters } = await executeWrite(route, requests, bulk);
-  const missing = effects[0]?.blamed;
-  if (missing) throw notFound(missing.table.root.name, missing.id);
+  const { outcome, blamed } = effects[0] ?? {};
+  if (blamed)
+    throw outcome === 'busy'
+      ? await whyNotLocked(route, blamed)
+      : notFound(blamed.table.root.name, blamed.id);
 
   showCounters(first.favoritor, counters);
   for (const { favoritable } of bulk ? requests : [first]) showCounters(favoritable, counters);
   publish(route, effects);
   return effects;
+}
+
+/** The refusal for a row that the role can see, but could not lock however long it waited. */
+async function whyNotLocked(route: Route, row: Row): Promise<FavoritorError> {
+  const { table, id } = row;
+  const [own] =
+    table.keyType.family === 'text' ? await runForAnswers<string>(route, 'primary', selectSpelling(row)) : [];
+  return new FavoritorError(
+    'NOT_FOUND',
+    own !== undefined && own !== id
+      ? `${table.root.name} ${show(id)} is spelt ${show(own)} in its row. A write needs the row's own spelling.`
+      : `A row-level security policy lets this role read ${table.root.name} ${show(id)} but not update it, and a ` +
+          'write has to lock that row. See "Likes under row-level security" in the recipes.',
+  );
 }
 
 export function countOf(effects: readonly Effect[], outcome: Outcome): number {

@@ -1,3 +1,4 @@
+import { misconfigured } from '../errors';
 import type { Store } from '../model/store';
 import { type Bind, type Fragment, fragment } from '../sql/statement';
 
@@ -25,6 +26,7 @@ const QUOTED_OR_WORD = /"[^"]*"|(?<![^\s=(])\w+(?![^\s=),])/g;
  * column, even a keyword or a type such as `uuid`. An empty comment after such a word hides it.
  */
 export function builderSql(store: Store, write: (bind: Bind) => string): Fragment {
+  if (store.nameClash) throw misconfigured(store.nameClash);
   const names = mappedNamesOf(store);
   const { text, parameters } = fragment(write);
   return {

@@ -9,7 +9,7 @@ import type { EntityModel, EntityTable, Store } from '../model/store';
 import { quoteName } from '../sql/quote';
 import { settleColumn, settleCounters } from './columns';
 import { databaseIdentity, defaultSchema } from './driver';
-import { storing, typeNameOf } from './identity';
+import { givenTypeOf, storing, typeNameOf } from './identity';
 import { quotedPathOf, schemaNames } from './names';
 
 export function isDecorated({ target }: EntityMetadata): boolean {
@@ -69,6 +69,7 @@ export function describeStore(
     names,
     favorite,
     database: `${databaseIdentity(dataSource)}/${names.channel}`,
+    isConfirmed: false,
     ...entities,
   };
 }
@@ -100,6 +101,7 @@ function describeTable(
   const declarationCounts = family.map(({ target }) => declarationsOf(target, 'favoritable').length);
   return {
     type,
+    isNamedByClass: givenTypeOf(root.target as EntityClass) === undefined,
     rank,
     path: quotedPathOf(root),
     key: quoteName(key.databaseName),

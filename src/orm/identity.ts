@@ -15,6 +15,11 @@ function tableOwnerOf(target: EntityClass): EntityClass {
 
 /** The name under which a class's favorites are stored. All classes of one table share it. */
 export function typeNameOf(target: EntityClass): string {
+  return givenTypeOf(target) ?? tableOwnerOf(target).name;
+}
+
+/** The `type` option of the class, or of another in its table. */
+export function givenTypeOf(target: EntityClass): string | undefined {
   const root = tableOwnerOf(target);
   const children = getMetadataArgsStorage()
     .filterSingleTableChildren(root)
@@ -31,7 +36,7 @@ export function typeNameOf(target: EntityClass): string {
       `${root.name} is given several types (${[...given].join(', ')}). One table has one "type".`,
     );
   }
-  return [...given][0] ?? root.name;
+  return [...given][0];
 }
 
 /** The class and its ancestors, as far as they are children in a single-table hierarchy. */

@@ -1,6 +1,7 @@
 import type { Side } from '../model/side';
 import type { Row, SchemaNames } from '../model/store';
 import { byPrimaryKey } from './columns';
+import { asStored } from './spelling';
 import type { Bind } from './statement';
 
 /** A test of the favorites row that has the alias `f`. */
@@ -18,7 +19,8 @@ export function allOf(conditions: readonly Condition[]): Condition {
 }
 
 export function belongsTo(side: Side, { table, id }: Row): Condition {
-  return (f, bind) => `${f}.${side}_type = ${bind(table.type)} AND ${f}.${side}_id = ${bind(id)}`;
+  return (f, bind) =>
+    `${f}.${side}_type = ${bind(table.type)} AND ${f}.${side}_id = ${asStored(bind(id), table)}`;
 }
 
 function isOneOf(column: string, values: readonly string[]): Condition {

@@ -3,6 +3,7 @@ import { asKey, toKey } from './columns';
 import { allOf, belongsTo, inScopes, isBlocked, madeSince, ofTypes } from './conditions';
 import { entityTests, joinEntities } from './entity-rows';
 import { type Slice, sliceClauses } from './list';
+import { asStored } from './spelling';
 import { type Bind, type Statement, statement } from './statement';
 
 /** Who wrote each row of the listed table, and when. All columns are quoted. */
@@ -67,7 +68,8 @@ function withLatest({ table: favorites }: SchemaNames, feed: Feed, bind: Bind): 
     sources.push(`SELECT f.favoritable_type, f.favoritable_id FROM ${favorites} f${joins}
     WHERE ${followed('f', bind)} AND ${test}`);
   }
-  if (feed.includeOwn) sources.push(`SELECT ${bind(me.table.type)}::text, ${bind(me.id)}::text`);
+  if (feed.includeOwn)
+    sources.push(`SELECT ${bind(me.table.type)}::text, ${asStored(bind(me.id), me.table)}::text`);
 
   const type = bind(table.type);
   const shared = allOf([

@@ -1,5 +1,6 @@
 import type { SchemaNames } from '../model/store';
 import { byPrimaryKey, detailJson, keyColumns } from './columns';
+import { quoteText } from './quote';
 import { ENTER_SHARDS, ON_CITUS } from './shards';
 import type { SqlFunction } from './statement';
 
@@ -19,6 +20,9 @@ export type ChangeKind = (typeof CHANGE_KINDS)[number];
  */
 export type Outcome = ChangeKind | 'found' | 'veiled' | 'busy' | 'missing' | 'stale';
 
+const KEPT_BY_POLICY =
+  'a row-level security policy on the favorites table does not let this role change the row';
+
 /** The ids that `expect` compares, as an aggregate over `f`. */
 export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]')`;
 
@@ -35,11 +39,16 @@ export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.fav
  * Every statement that changes existing rows names one favoritor, so it meets one partition or shard. It
  * builds its answer outside RETURNING and reads the clock beforehand, since a shard can do neither in an update.
  */
-export function defineWriteFunction({ table, writeFunction }: SchemaNames): SqlFunction {
+export function defineWriteFunction({ table, writeFunction, derive }: SchemaNames): SqlFunction {
   const pair = `f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = a_id
         AND f.favoritable_type = ${byPrimaryKey('b_type')} AND f.favoritable_id = b_id`;
   const answer = (outcome: string, delta: string): string =>
     `${keyColumns('f')}, ${outcome}, ${delta}, CASE WHEN NOT bulk THEN ${detailJson('f')} END`;
+  // A security policy keeps rows out of an UPDATE or DELETE without a word, so we look for what should be gone.
+  const failIfLeft = (condition: string): string => `IF has_policies THEN
+      PERFORM FROM ${table} f WHERE ${pair} AND ${condition};
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = ${quoteText(KEPT_BY_POLICY)}; END IF;
+    END IF;`;
   // Written out twice, since a shard cannot read a variable in RETURNING.
   const insert = (detail: string): string => `
       RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
@@ -64,7 +73,7 @@ export function defineWriteFunction({ table, writeFunction }: SchemaNames): SqlF
 DECLARE
   request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
   a_state text; b_state text; blamed text; skipped boolean[];
-  known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
+  known boolean; walled boolean; any_blocked boolean; own_blocked boolean; has_policies boolean;
   met jsonb; favoritors text[]; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
   ${ENTER_SHARDS}
@@ -81,6 +90,14 @@ BEGIN
         WHEN a_state IS NOT NULL THEN 'favoritor'
         WHEN b_state IS NOT NULL THEN 'favoritable'
       END;
+      -- A policy may hide a row that still has its favorite. Only setFavorites may pass over that one in silence.
+      IF blamed IS NULL AND 'unseen' IN (a_state, b_state) AND requests -> 0 ->> 0 <> 'expect' THEN
+        IF EXISTS (SELECT FROM pg_trigger WHERE tgname = ${quoteText(derive('on_delete'))} AND row_security_active(tgrelid)) THEN
+          a_id := request ->> 1; b_type := request ->> 2; b_id := request ->> 3;
+          PERFORM FROM ${table} f WHERE ${pair} AND request ->> 4 IN (f.scope, '*');
+          IF FOUND THEN blamed := CASE a_state WHEN 'unseen' THEN 'favoritor' ELSE 'favoritable' END; END IF;
+        END IF;
+      END IF;
       IF blamed IS NOT NULL THEN
         RETURN QUERY SELECT a_type, request ->> 1, request ->> 2, request ->> 3, request ->> 4,
           CASE WHEN 'busy' IN (a_state, b_state) THEN 'busy' ELSE 'missing' END, 0, to_json(blamed);
@@ -137,6 +154,7 @@ BEGIN
       CONTINUE;
     END IF;
     moment := clock_timestamp();
+    has_policies := row_security_active(${quoteText(table)}::regclass);
     -- own_blocked is null when the pair has no row in this scope.
     SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = in_scope)
       INTO walled, any_blocked, own_blocked FROM ${table} f WHERE ${pair};
@@ -152,6 +170,7 @@ BEGIN
         IF request -> 6 IS NOT NULL THEN
           UPDATE ${table} f SET metadata = nullif(request -> 6, 'null'), updated_at = moment
           WHERE ${pair} AND f.scope = in_scope;
+          ${failIfLeft(`f.scope = in_scope AND f.metadata IS DISTINCT FROM nullif(request -> 6, 'null')`)}
         END IF;
         RETURN QUERY SELECT ${answer("'found'", '0')}
           FROM ${table} f WHERE ${pair} AND f.scope = in_scope;
@@ -165,11 +184,13 @@ BEGIN
         RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = true, updated_at = moment
           WHERE ${pair} AND NOT f.blocked RETURNING f.*)
           SELECT ${answer("'veiled'", '-1')} FROM changed f;
+        ${failIfLeft('NOT f.blocked')}
       ELSE
         RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = false, updated_at = moment
           WHERE ${pair} AND f.scope = in_scope AND (f.covered OR NOT f.blocked) RETURNING f.*)
           SELECT ${answer("'blocked'", 'CASE WHEN own_blocked THEN 0 ELSE -1 END')} FROM changed f;
         CONTINUE WHEN FOUND;
+        ${failIfLeft('f.scope = in_scope AND (f.covered OR NOT f.blocked)')}
         RETURN QUERY SELECT ${answer("'found'", '0')}
           FROM ${table} f WHERE ${pair} AND f.scope = in_scope;
       END IF;
@@ -184,10 +205,12 @@ BEGIN
       RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = walled, covered = walled, updated_at = moment
         WHERE ${pair} AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered RETURNING f.*)
         SELECT ${answer("'unblocked'", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')} FROM changed f;
+      ${failIfLeft(`in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered`)}
       CONTINUE WHEN in_scope <> '*';
       RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = false, covered = false, updated_at = moment
         WHERE ${pair} AND f.covered RETURNING f.*)
         SELECT ${answer("'veiled'", '1')} FROM changed f;
+      ${failIfLeft('f.covered')}
       CONTINUE;
 
     ELSE
@@ -198,12 +221,14 @@ BEGIN
     RETURN QUERY WITH changed AS (DELETE FROM ${table} f
       WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked) RETURNING f.*)
       SELECT ${answer("'unfavorited'", 'CASE WHEN f.blocked THEN 0 ELSE -1 END')} FROM changed f;
-    CONTINUE WHEN any_blocked IS NOT TRUE;
-    -- What is left lies under a block of its own scope, whose row must stay.
-    RETURN QUERY SELECT ${answer("'unfavorited'", '0')}
-      FROM ${table} f WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
-    UPDATE ${table} f SET favorited = false, metadata = NULL, updated_at = moment
-    WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
+    IF any_blocked THEN
+      -- What is left lies under a block of its own scope, whose row must stay.
+      RETURN QUERY SELECT ${answer("'unfavorited'", '0')}
+        FROM ${table} f WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
+      UPDATE ${table} f SET favorited = false, metadata = NULL, updated_at = moment
+      WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited AND f.blocked AND NOT f.covered;
+    END IF;
+    ${failIfLeft(`withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited`)}
   END LOOP;
 
   -- New rows go in last and at once: one statement for them all costs half as much as one each.

@@ -113,20 +113,22 @@ function counterColumns(table: EntityTable): string {
 
 /**
  * The sub-select around the ids hides their number, so that PostgreSQL settles on one plan for any batch.
- * A row that the snapshot sees but that could not be locked is busy.
+ * A row that the snapshot sees but that could not be locked is busy. So is one that a security policy withholds, or
+ * that its collation finds under another spelling than its own: the caller learns that when waiting does not help.
  */
 function lockRows({ table, single }: Part, ids: string, locking: Locking): string {
   const row = `${table.path} e WHERE e.${table.key} = wanted.id::${table.keyType.cast}`;
+  const spelling = table.keyType.family === 'text' ? ` AND e.${table.key}::text COLLATE "C" = wanted.id` : '';
   const cached = table.cached.length > 0;
   const skip = locking === 'skip';
   const many = `SELECT id FROM unnest((SELECT ${ids}::text[])) id${skip ? '' : ' ORDER BY id COLLATE "C"'}`;
   return `
   SELECT wanted.id, held.*, CASE WHEN held.live THEN NULL WHEN NOT held.live THEN 'deleted'
-    ${skip ? `WHEN (SELECT true FROM ${row}) THEN 'busy' ` : ''}ELSE '${cached ? 'unseen' : 'deleted'}' END AS trouble
+    WHEN (SELECT true FROM ${row}) THEN 'busy' ELSE '${cached ? 'unseen' : 'deleted'}' END AS trouble
   FROM (${single ? `SELECT ${ids}::text AS id` : many}) wanted
   LEFT JOIN LATERAL (
     SELECT ${table.deletedAt ? `e.${table.deletedAt} IS NULL` : 'true'} AS live${cached ? `, ${counterColumns(table)}` : ''}
-    FROM ${row} FOR NO KEY UPDATE${skip ? ' SKIP LOCKED' : ''}) held ON true`;
+    FROM ${row}${spelling} FOR NO KEY UPDATE${skip ? ' SKIP LOCKED' : ''}) held ON true`;
 }
 
 /**

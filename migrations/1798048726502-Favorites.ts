@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798047945411 implements MigrationInterface {
-  name = 'Favorites1798047945411';
+export class Favorites1798048726502 implements MigrationInterface {
+  name = 'Favorites1798048726502';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -58,7 +58,7 @@ AS $$
 DECLARE
   request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
   a_state text; b_state text; blamed text; skipped boolean[];
-  known boolean; walled boolean; any_blocked boolean; own_blocked boolean;
+  known boolean; walled boolean; any_blocked boolean; own_blocked boolean; has_policies boolean;
   met jsonb; favoritors text[]; withdrawn jsonb; additions jsonb[]; moment timestamptz;
 BEGIN
   IF current_setting('citus.version', true) IS NOT NULL THEN
@@ -89,6 +89,14 @@ BEGIN
         WHEN a_state IS NOT NULL THEN 'favoritor'
         WHEN b_state IS NOT NULL THEN 'favoritable'
       END;
+      IF blamed IS NULL AND 'unseen' IN (a_state, b_state) AND requests -> 0 ->> 0 <> 'expect' THEN
+        IF EXISTS (SELECT FROM pg_trigger WHERE tgname = 'favorites_on_delete' AND row_security_active(tgrelid)) THEN
+          a_id := request ->> 1; b_type := request ->> 2; b_id := request ->> 3;
+          PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND request ->> 4 IN (f.scope, '*');
+          IF FOUND THEN blamed := CASE a_state WHEN 'unseen' THEN 'favoritor' ELSE 'favoritable' END; END IF;
+        END IF;
+      END IF;
       IF blamed IS NOT NULL THEN
         RETURN QUERY SELECT a_type, request ->> 1, request ->> 2, request ->> 3, request ->> 4,
           CASE WHEN 'busy' IN (a_state, b_state) THEN 'busy' ELSE 'missing' END, 0, to_json(blamed);
@@ -139,6 +147,7 @@ BEGIN
       CONTINUE;
     END IF;
     moment := clock_timestamp();
+    has_policies := row_security_active('"favorites"'::regclass);
     SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = in_scope)
       INTO walled, any_blocked, own_blocked FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id;
@@ -155,6 +164,11 @@ BEGIN
           UPDATE "favorites" f SET metadata = nullif(request -> 6, 'null'), updated_at = moment
           WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope;
+          IF has_policies THEN
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND f.metadata IS DISTINCT FROM nullif(request -> 6, 'null');
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
+    END IF;
         END IF;
         RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'found', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
           FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
@@ -170,12 +184,22 @@ BEGIN
           WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND NOT f.blocked RETURNING f.*)
           SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', -1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
+        IF has_policies THEN
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND NOT f.blocked;
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
+    END IF;
       ELSE
         RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = true, covered = false, updated_at = moment
           WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND (f.covered OR NOT f.blocked) RETURNING f.*)
           SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'blocked', CASE WHEN own_blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
         CONTINUE WHEN FOUND;
+        IF has_policies THEN
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND (f.covered OR NOT f.blocked);
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
+    END IF;
         RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'found', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
           FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope;
@@ -192,11 +216,21 @@ BEGIN
         WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered RETURNING f.*)
         SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unblocked', CASE WHEN f.blocked THEN 0 ELSE 1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
+      IF has_policies THEN
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered;
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
+    END IF;
       CONTINUE WHEN in_scope <> '*';
       RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = false, covered = false, updated_at = moment
         WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.covered RETURNING f.*)
         SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', 1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
+      IF has_policies THEN
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.covered;
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
+    END IF;
       CONTINUE;
 
     ELSE
@@ -208,13 +242,19 @@ BEGIN
       WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked) RETURNING f.*)
       SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', CASE WHEN f.blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
-    CONTINUE WHEN any_blocked IS NOT TRUE;
-    RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
-      FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+    IF any_blocked THEN
+      RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
+        FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
-    UPDATE "favorites" f SET favorited = false, metadata = NULL, updated_at = moment
-    WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+      UPDATE "favorites" f SET favorited = false, metadata = NULL, updated_at = moment
+      WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
+        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited AND f.blocked AND NOT f.covered;
+    END IF;
+    IF has_policies THEN
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
         AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
+    END IF;
   END LOOP;
 
   IF additions IS NOT NULL OR current_setting('citus.version', true) IS NOT NULL THEN
@@ -239,7 +279,7 @@ BEGIN
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 755d3ccfbe574b66'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 656ac97c9acc3372'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);

@@ -1,0 +1,81 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { run } from '../cli/in-process';
+import { expectSettled, ROUTES, schemaOf, useWorkbench } from '../schema/workbench';
+import { makeCalls, withoutTimes } from './calls';
+import { entities } from './schema-1-entities';
+
+const bench = useWorkbench();
+const read = (name: string) => readFileSync(join(__dirname, name), 'utf8');
+
+/**
+ * What release 1 itself did for `makeCalls` on schema-1.sql, as an `afterQuery` subscriber recorded it: the statements
+ * that it sent, the rows that it got, and what the calls gave. It must not change.
+ */
+const RELEASE_1: { statements: { text: string; values: unknown[]; rows: unknown[] }[]; results: unknown[] } =
+  JSON.parse(read('release-1-calls.json'));
+
+beforeEach(async () => {
+  await bench.open({});
+  await bench.sql(read('schema-1.sql'));
+  await bench.open({ entities });
+});
+
+async function everyRow() {
+  const tables = ['favorites', 'favorites_stamps', 'users', 'books', 'tags'];
+  return bench.sql(
+    `${tables.map((table) => `SELECT t::text FROM ${table} t`).join(' UNION ALL ')} ORDER BY 1`,
+  );
+}
+
+const functions = () =>
+  bench.sql(`SELECT pg_get_functiondef(oid), has_function_privilege('public', oid, 'EXECUTE')
+    FROM pg_proc WHERE proname LIKE 'favorites%' ORDER BY proname`);
+
+test('before the migration, calls give what they gave in release 1, and doctor asks for it', async () => {
+  expect(withoutTimes(await makeCalls(bench.dataSource))).toEqual(RELEASE_1.results);
+  expect(await run(bench.dataSource, { name: 'doctor' })).toMatchObject({
+    status: 1,
+    printed: expect.arrayContaining([expect.stringMatching(/has schema version 1, and this release has 2/)]),
+  });
+});
+
+describe.each(Object.entries(ROUTES))('the migration by %s', (name, route) => {
+  test('keeps every row and counter, leaves nothing to do, and reverts', async () => {
+    const before = { rows: await everyRow(), schema: await schemaOf(bench), functions: await functions() };
+    const migration = await route(bench);
+    expect(await everyRow()).toEqual(before.rows);
+    await expectSettled(bench);
+    if (!migration) return;
+
+    await bench.migrate(migration, 'down');
+    expect([await everyRow(), await schemaOf(bench)]).toEqual([before.rows, before.schema]);
+    // That option reformats the functions' text.
+    if (!name.endsWith('--pretty')) expect(await functions()).toEqual(before.functions);
+    expect(withoutTimes(await makeCalls(bench.dataSource))).toEqual(RELEASE_1.results);
+  });
+
+  test("leaves release 1's statements their answers, as a rolling deployment needs", async () => {
+    await route(bench);
+    const runner = bench.dataSource.createQueryRunner();
+    try {
+      for (const { text, values, rows } of RELEASE_1.statements) {
+        const { records } = await runner.query(text, values, true);
+        expect({ text, rows: withoutTimes(records) }).toEqual({ text, rows });
+      }
+    } finally {
+      await runner.release();
+    }
+    await expectSettled(bench);
+  });
+});
+
+test('the migration mends a trigger whose argument has lost its backslashes', async () => {
+  await bench.sql(`DROP TRIGGER favorites_on_delete ON books;
+    CREATE TRIGGER favorites_on_delete AFTER DELETE ON books REFERENCING OLD TABLE AS deleted_rows
+    EXECUTE FUNCTION favorites_forget('{"type":"Book","key":""id"","cast":"integer","cached":["favoritable"]}')`);
+  await expect(bench.sql('DELETE FROM books')).rejects.toMatchObject({ code: '22P02' });
+  await ROUTES.generate!(bench);
+  await bench.sql('DELETE FROM books');
+  await expectSettled(bench);
+});

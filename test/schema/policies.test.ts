@@ -1,0 +1,180 @@
+import { randomBytes } from 'node:crypto';
+import { Client } from 'pg';
+import { ALL_SCOPES, Favorite, ref } from 'typeorm-favoritor';
+import { run } from '../cli/in-process';
+import { describeConcurrent } from '../support/database';
+import { expectRefusal, label } from '../support/world';
+import { entity } from './entity';
+import { expectSettled, useWorkbench } from './workbench';
+
+describeConcurrent('under row-level security', () => {
+  const bench = useWorkbench();
+  const [owner, app] = ['owner', 'app'].map(
+    (name) => `favoritor_tmp_${name}_${randomBytes(8).toString('hex')}`,
+  ) as [string, string];
+  const User = entity('User', { name: 'users', favoritor: { cache: true } });
+  const Book = entity('Book', { name: 'books', favoritable: { cache: true } });
+  const Tag = entity('Tag', { name: 'tags', favoritable: {} });
+  const entities = [User, Book, Tag, Favorite];
+  const [user, book, tag] = [User, Book, Tag].map(
+    (target) =>
+      (id: number): any =>
+        ref(target, id),
+  ) as any[];
+  const as = (role: string) => bench.open({ entities, extra: { options: `-c role=${role}` } });
+  const secure = (table: string, ...policies: string[]) =>
+    bench.sql(`ALTER TABLE ${table} ENABLE ROW LEVEL SECURITY;
+      ${policies.map((policy, n) => `CREATE POLICY policy_${n} ON ${table} ${policy};`).join('')}`);
+  const READING = 'FOR SELECT USING (true)';
+
+  /** Once on the pool, and once in a transaction. */
+  const bothWays = (call: (options: object) => Promise<unknown>) => [
+    () => call({}),
+    () => bench.dataSource.transaction((manager) => call({ manager })),
+  ];
+
+  // The schema belongs to a role that is no superuser, as in production.
+  beforeEach(async () => {
+    await bench.open({});
+    for (const role of [owner, app])
+      await bench.sql(
+        `CREATE ROLE ${role}; GRANT ${role} TO CURRENT_USER; GRANT ALL ON SCHEMA public TO ${role}`,
+      );
+    await (await as(owner)).synchronize();
+    for (const table of ['users', 'books', 'tags']) await bench.sql(`INSERT INTO ${table} VALUES (1), (2)`);
+    await user(2).favoriteMany([book(1), tag(1)]);
+    await bench.sql(`GRANT ALL ON ALL TABLES IN SCHEMA public TO ${app}`);
+  });
+  afterEach(async () => {
+    await bench.open({});
+    await bench.sql(`DROP OWNED BY ${app}, ${owner} CASCADE; DROP ROLE ${app}, ${owner}`);
+  });
+
+  const UNCHANGED = ['User:2 favorite Book:1', 'User:2 favorite Tag:1'];
+  async function expectStored(rows: string[]) {
+    await as(owner);
+    expect(label(await Favorite.all())).toEqual(rows);
+    await expectSettled(bench);
+  }
+
+  describe.each(['DELETE FROM books WHERE id = 1', 'TRUNCATE books'])(
+    '%s cleans up completely',
+    (statement) => {
+      test("for a role whose policies hide other users' rows", async () => {
+        await secure('users', 'USING (id = 1)');
+        await secure('favorites', `USING (favoritor_id = '1')`);
+        await as(app);
+        await bench.sql(statement);
+        await expectStored(['User:2 favorite Tag:1']);
+      });
+
+      test('for a role that has no right on any other table', async () => {
+        await bench.sql(`REVOKE ALL ON users, favorites, favorites_stamps FROM ${app}`);
+        await as(app);
+        await bench.sql(statement);
+        await expectStored(['User:2 favorite Tag:1']);
+      });
+    },
+  );
+
+  test('another role cannot attach the clean-up to a table of its own', async () => {
+    await as(app);
+    await bench.sql('CREATE TABLE mine (id integer)');
+    await expect(
+      bench.sql('CREATE TRIGGER mine BEFORE TRUNCATE ON mine EXECUTE FUNCTION favorites_forget()'),
+    ).rejects.toMatchObject({ code: '42501' });
+  });
+
+  test('a right to the clean-up that a restored dump gave to everyone is reported and taken back', async () => {
+    await bench.sql('GRANT EXECUTE ON FUNCTION favorites_forget TO PUBLIC');
+    expect(await run(bench.dataSource, { name: 'doctor' })).toMatchObject({
+      status: 1,
+      printed: expect.arrayContaining([expect.stringMatching(/Every role may execute.*favorites_forget/)]),
+    });
+    await bench.dataSource.synchronize();
+    expect(
+      await bench.sql(`SELECT has_function_privilege($1, 'favorites_forget()', 'EXECUTE') AS may`, [app]),
+    ).toEqual([{ may: false }]);
+  });
+
+  test("the clean-up runs none of another role's functions, even if they have PostgreSQL's names", async () => {
+    const client = new Client({ connectionString: bench.url, options: `-c role=${app}` });
+    await client.connect();
+    try {
+      const fails = `LANGUAGE plpgsql AS $$ BEGIN RAISE 'ran as %', current_user; END $$`;
+      await client.query(`CREATE FUNCTION public.format(text, text) RETURNS text ${fails};
+        CREATE FUNCTION public.unnest(text[]) RETURNS SETOF text ${fails};
+        CREATE FUNCTION public.gather(text[], text) RETURNS text[] ${fails};
+        CREATE AGGREGATE public.array_agg(text) (sfunc = gather, stype = text[]);
+        CREATE TEMPORARY TABLE pg_trigger (); DELETE FROM books WHERE id = 1;
+        DROP AGGREGATE public.array_agg(text); DROP FUNCTION public.format, public.unnest`);
+    } finally {
+      await client.end();
+    }
+    await expectStored(['User:2 favorite Tag:1']);
+  });
+
+  test('doctor names the forced policies that bind the owner too, and no others', async () => {
+    await secure('books', READING);
+    await secure('users', 'USING (id = 1)');
+    await bench.sql('ALTER TABLE users FORCE ROW LEVEL SECURITY');
+    await bench.open({ entities });
+    expect(await run(bench.dataSource, { name: 'doctor' })).toMatchObject({
+      status: 0,
+      printed: [
+        expect.stringMatching(/forced row-level security policies of "users" bind .*BYPASSRLS/),
+        'There is nothing to repair, but see the notes above.',
+      ],
+    });
+  });
+
+  test.each([
+    ['books', book],
+    ['tags', tag],
+  ])('every write names the policy that lets the role read %s but not update them', async (table, thing) => {
+    await secure(table, READING);
+    await as(app);
+    const writes = [
+      (options: object) => user(1).favorite(thing(1), options),
+      (options: object) => user(2).unfavorite(thing(1), options),
+      (options: object) => user(2).toggleFavorite(thing(1), options),
+      (options: object) => user(2).unfavoriteMany([thing(1)], options),
+      (options: object) => thing(1).block(user(2), options),
+    ];
+    for (const write of writes.flatMap(bothWays))
+      await expectRefusal(
+        write(),
+        'NOT_FOUND',
+        /row-level security policy lets this role read (Book|Tag) "1"/,
+      );
+    for (const write of bothWays((options) => user(1).favorite(thing(3), options)))
+      await expectRefusal(write(), 'NOT_FOUND', /does not exist/);
+    await expectStored(UNCHANGED);
+  });
+
+  test('unfavorite rejects when a policy hides the row of a stored favorite', async () => {
+    await secure('books', 'USING (id = 2)');
+    await as(app);
+    for (const write of bothWays((options) => user(2).unfavorite(book(1), options)))
+      await expectRefusal(write(), 'NOT_FOUND');
+    expect(await user(1).unfavorite(book(1))).toBeNull();
+    await expectStored(UNCHANGED);
+  });
+
+  test('a write rejects when a policy keeps a favorite from changing', async () => {
+    await book(2).block(user(2));
+    await secure('favorites', READING, 'FOR INSERT WITH CHECK (true)');
+    await as(app);
+    const writes = [
+      () => user(2).unfavorite(book(1)),
+      () => user(2).setFavorites(Book, []),
+      () => user(2).favorite(book(1), { metadata: { note: 'new' } }),
+      () => book(1).block(user(2)),
+      () => book(1).block(user(2), { scope: ALL_SCOPES }),
+      () => book(2).unblock(user(2)),
+    ];
+    for (const write of writes) await expect(write()).rejects.toThrow(/row-level security policy/);
+    expect(await user(2).favorite(book(1))).toMatchObject({ metadata: null });
+    await expectStored([...UNCHANGED, 'User:2 favorite Book:2 blocked']);
+  });
+});
