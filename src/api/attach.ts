@@ -6,6 +6,7 @@ import { closeStore } from '../execution/lifetime';
 import { detectPooler } from '../execution/prepared';
 import type { EntityClass } from '../model/declarations';
 import { describeEntities, describeStore, isDecorated } from '../orm/describe';
+import { isConnected } from '../orm/driver';
 import { wrapOnce } from '../orm/hook';
 import { watchManagers } from '../orm/managers';
 import { originWatcher } from '../orm/origins';
@@ -30,7 +31,9 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
     checkDeclarations(target as EntityClass);
   const entities = describeEntities(dataSource);
   const favorite = dataSource.entityMetadatasMap.get(favoriteClass);
-  register(dataSource, favorite && describeStore(favorite, dataSource, entities));
+  const store = favorite && describeStore(favorite, dataSource, entities);
+  // Tools build the metadata without connecting. No call may choose such a data source.
+  if (isConnected(dataSource)) register(dataSource, store);
 
   // First, so that the application's own subscribers can already call the methods.
   const classes = new Set([favoriteClass, ...entities.models.keys()]);

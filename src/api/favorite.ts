@@ -18,9 +18,7 @@ import { settings } from '../model/settings';
 import type { Side } from '../model/side';
 import { loadStored } from '../operations/load';
 import { nameTableLate, PORTABLE_JSON } from '../orm/columns';
-import { isConnected } from '../orm/driver';
 import { onInitialize } from '../orm/hook';
-import { unregister } from '../orm/registry';
 import { attach } from './attach';
 import { type FavoriteChain, startChain } from './favorite-chain';
 import type { AnyFavoritable, AnyFavoritor } from './operands';
@@ -174,8 +172,4 @@ async function loadSide(
 }
 
 nameTableLate(Favorite, () => settings.table);
-onInitialize(Favorite, (dataSource) => {
-  attach(dataSource, Favorite);
-  // Tools build the metadata without connecting. No call may choose such a data source.
-  if (!isConnected(dataSource)) unregister(dataSource);
-});
+onInitialize(Favorite, (dataSource) => attach(dataSource, Favorite));
