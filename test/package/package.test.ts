@@ -18,27 +18,38 @@ type ModuleType = 'commonjs' | 'module';
 
 const MODULE_TYPES: ModuleType[] = ['commonjs', 'module'];
 const TYPESCRIPT_VERSIONS = [5, 6, 7];
+const OLDEST_TYPESCRIPT = '5.0.2';
 
 // Without skipLibCheck, so that the package's own declarations are checked too.
-const TSCONFIG = JSON.stringify({
-  compilerOptions: {
-    target: 'ES2022',
-    module: 'nodenext',
-    types: ['node'],
-    strict: true,
-    experimentalDecorators: true,
-    emitDecoratorMetadata: true,
-  },
-});
+const tsconfig = (options = {}) =>
+  JSON.stringify({
+    compilerOptions: {
+      target: 'ES2022',
+      module: 'nodenext',
+      types: ['node'],
+      strict: true,
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+      ...options,
+    },
+  });
+
+const CONSUMER = readFileSync(join(__dirname, 'consumer.ts'), 'utf8');
 
 const root = join(__dirname, '../..');
 const work = mkdtempSync(join(tmpdir(), 'favoritor-package-'));
 const repository = join(work, 'repository');
 const tarball = join(work, 'package.tgz');
 
+const NEWEST_PEERS = `${Object.keys(peerDependencies).join(' ')} @types/node@20`;
+const OLDEST_PEERS = Object.entries(peerDependencies)
+  .map(([name, range]) => `${name}@${/[\d.]+/.exec(range)![0]}`)
+  .join(' ');
+
 // The command line can load a `.ts` data source with TypeScript 6, but not with 7, which has no API for that.
-const FROM_TARBALL = `'${tarball}' typescript@6`;
-const FROM_GIT = `'git+file://${repository}' typescript@7`;
+const FROM_TARBALL = `'${tarball}' typescript@6 ${NEWEST_PEERS}`;
+const FROM_GIT = `'git+file://${repository}' typescript@7 ${NEWEST_PEERS}`;
+const BESIDE_OLDEST = `'${tarball}' typescript@${OLDEST_TYPESCRIPT} ${OLDEST_PEERS} @types/node@20`;
 
 function newFolder(files: Record<string, string>): string {
   const folder = mkdtempSync(join(work, 'project-'));
@@ -61,16 +72,14 @@ function installed(packages: string): Promise<string> {
   return installations.get(packages)!;
 }
 
-/** A project that holds the README's quick start, with these packages installed beside the peers. */
+/** A project that holds the README's quick start, with these packages installed. */
 async function newProject(packages: string, type: ModuleType, files = {}): Promise<string> {
   const folder = newFolder({
     ...quickStart().files,
     'package.json': JSON.stringify({ type }),
     ...files,
   });
-  const peers = Object.keys(peerDependencies).join(' ');
-  const modules = await installed(`${packages} ${peers} @types/node@20`);
-  symlinkSync(modules, join(folder, 'node_modules'));
+  symlinkSync(await installed(packages), join(folder, 'node_modules'));
   return folder;
 }
 
@@ -111,6 +120,15 @@ describe('the tarball', () => {
     expect(await shell(root, `npx attw '${tarball}'`)).toContain('No problems found');
   });
 
+  test('installs beside the oldest peers without a conflict', async () => {
+    const project = dirname(await installed(BESIDE_OLDEST));
+
+    // It fails where a version is outside a range that asks for it.
+    const tree = await shell(project, 'npm ls --all');
+
+    for (const peer of OLDEST_PEERS.split(' ')) expect(tree).toContain(`${peer} deduped`);
+  });
+
   test('gives ESM the very exports that CommonJS has', async () => {
     const project = await newProject(FROM_TARBALL, 'module', {
       'exports.js': `
@@ -137,6 +155,7 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
   test.each([
     ['the tarball', FROM_TARBALL],
     ['a git URL', FROM_GIT],
+    ['the tarball beside the oldest peers and TypeScript', BESIDE_OLDEST],
   ])("the README's quick start runs, installed from %s", async (_, packages) => {
     const commands = quickStart().commands;
     expect(commands).toContain('npx typeorm-favoritor ');
@@ -146,8 +165,11 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
     expect(await db.dataSource.query('TABLE favorites')).not.toEqual([]);
   });
 
-  test('the command line loads a data source written in TypeScript', async () => {
-    const project = await newProject(FROM_TARBALL, type);
+  test.each([
+    ['6', FROM_TARBALL],
+    [OLDEST_TYPESCRIPT, BESIDE_OLDEST],
+  ])('the command line loads a data source with TypeScript %s', async (_, packages) => {
+    const project = await newProject(packages, type);
 
     await run(project, 'npx typeorm-favoritor generate src/migrations -d src/data-source.ts');
 
@@ -159,12 +181,44 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
     async (version) => {
       const compiler = join(await installed(`typescript@${version}`), '.bin/tsc');
       const project = await newProject(FROM_TARBALL, type, {
-        'consumer.ts': readFileSync(join(__dirname, 'consumer.ts'), 'utf8'),
-        'tsconfig.json': TSCONFIG,
+        'consumer.ts': CONSUMER,
+        'tsconfig.json': tsconfig(),
       });
 
       const output = await shell(project, `'${compiler}' --version && '${compiler}' --declaration`);
       expect(output).toMatch(new RegExp(`^Version ${version}\\.\\S+\\n$`));
     },
   );
+});
+
+describe(`TypeScript ${OLDEST_TYPESCRIPT}`, () => {
+  test.each<[ModuleType, string, string]>([
+    ['commonjs', 'commonjs', 'node10'],
+    ['commonjs', 'node16', 'node16'],
+    ['module', 'es2022', 'node10'],
+    ['module', 'node16', 'node16'],
+    ['module', 'es2022', 'bundler'],
+  ])(
+    'accepts the quick start and refuses misuse, with type %s, module %s and resolution %s',
+    async (type, module, moduleResolution) => {
+      const project = await newProject(BESIDE_OLDEST, type, {
+        'consumer.ts': CONSUMER,
+        'tsconfig.json': tsconfig({ module, moduleResolution }),
+      });
+
+      expect(await shell(project, 'npx tsc --version && npx tsc --declaration')).toBe(
+        `Version ${OLDEST_TYPESCRIPT}\n`,
+      );
+    },
+  );
+
+  test('does so beside the newest peers too', async () => {
+    const compiler = join(await installed(BESIDE_OLDEST), '.bin/tsc');
+    const project = await newProject(FROM_TARBALL, 'commonjs', {
+      'consumer.ts': CONSUMER,
+      'tsconfig.json': tsconfig(),
+    });
+
+    expect(await shell(project, `'${compiler}' --declaration`)).toBe('');
+  });
 });
