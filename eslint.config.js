@@ -6,17 +6,16 @@ const typescript = require('typescript-eslint');
 // The folders of src, lowest first. A file imports from its own folder and those before it.
 const LAYERS = [
   'model',
-  'tokens',
   'sql',
   'orm',
   'schema',
   'arguments',
-  'execution',
+  'connections',
   'events',
-  'operations',
+  'reads',
+  'writes',
+  'setup',
   'api',
-  'maintenance',
-  'gem',
   'cli',
 ];
 

@@ -9,11 +9,10 @@ export { FavoritorError } from './errors';
 export { ALL_SCOPES } from './model/scope';
 
 export type { FavoriteChain } from './api/favorite-chain';
-export type { FavoriteList, ListsByScope, Page, QueryableList } from './api/list';
+export type { FavoriteList, ListsByScope, Page, QueryableList } from './reads/lists/lazy-list';
 export type { AnyFavoritable, AnyFavoritor } from './api/operands';
 export type {
   AnyScopeOptions,
-  FeedOptions,
   ListOptions,
   ManagerOptions,
   MetadataOptions,
@@ -25,7 +24,8 @@ export type {
   ScopesOptions,
   SignRefOptions,
   VerifyRefOptions,
-} from './api/options';
+} from './arguments/option-types';
+export type { FeedOptions } from './reads/feed/options';
 export type { Ref } from './api/ref';
 export type { FeedItem } from './api/roles';
 export type { FavoritorErrorCode } from './errors';

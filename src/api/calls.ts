@@ -1,3 +1,4 @@
+import { checkClass, checkEntity, checkMany, modelOf, givenRowOf } from '../arguments/entities';
 import {
   byScope,
   type CallOptions,
@@ -6,15 +7,14 @@ import {
   scopesOf,
   type Signature,
 } from '../arguments/options';
-import { checkClass, checkEntity, checkMany, modelOf, partyOf } from '../arguments/parties';
-import { findRoute } from '../execution/route';
+import { findContext } from '../connections/context';
 import { opposite, type Side } from '../model/side';
-import type { Pair, Party, Route } from '../model/store';
-import { readPair } from '../operations/checks';
-import { type Listed, planOwnList } from '../operations/list-plans';
-import { entitySource, favoriteSource } from '../operations/lists';
-import type { PairRow } from '../sql/check';
-import { LazyList } from './list';
+import type { Pair, GivenRow, CallContext } from '../model/store';
+import { readPair } from '../reads/checks';
+import type { PairRow } from '../reads/checks-statement';
+import { LazyList } from '../reads/lists/lazy-list';
+import { entitySource, favoriteSource } from '../reads/lists/lists';
+import { type Listed, planOwnList } from '../reads/lists/plans';
 
 // Each function here makes an injected method of one shape: it checks the arguments, then calls one operation.
 
@@ -35,20 +35,20 @@ export const LIST_OPTIONS = ['order', 'limit', 'since'] as const;
 export function pairMethod(
   side: Side,
   signature: Signature,
-  operation: (route: Route, pair: Pair, options: CallOptions) => Promise<unknown>,
+  operation: (context: CallContext, pair: Pair, options: CallOptions) => Promise<unknown>,
 ): Method {
   return async function (other, given) {
     checkEntity(this, side);
     checkEntity(other, opposite(side));
     const options = checkOptions(signature, given);
-    const route = findRoute([this, other], options.manager);
-    const own = partyOf(route.store, this);
-    const others = partyOf(route.store, other);
+    const context = findContext([this, other], options.manager);
+    const own = givenRowOf(context.store, this);
+    const others = givenRowOf(context.store, other);
     const pair =
       side === 'favoritor'
         ? { favoritor: own, favoritable: others }
         : { favoritor: others, favoritable: own };
-    return operation(route, pair, options);
+    return operation(context, pair, options);
   };
 }
 
@@ -57,9 +57,9 @@ export function checkMethod(
   name: string,
   answer: (rows: PairRow[], scope: string) => unknown,
 ): Method {
-  return pairMethod(side, anyScopes(name), async (route, pair, options) => {
+  return pairMethod(side, anyScopes(name), async (context, pair, options) => {
     const scopes = scopesOf(options);
-    const rows = await readPair(route, pair);
+    const rows = await readPair(context, pair);
     return byScope(
       options,
       scopes.map((scope) => answer(rows, scope)),
@@ -70,7 +70,12 @@ export function checkMethod(
 /** A favoritor's method on many favoritables. */
 export function bulkMethod(
   name: string,
-  operation: (route: Route, favoritor: Party, favoritables: Party[], scope: string) => Promise<unknown>,
+  operation: (
+    context: CallContext,
+    favoritor: GivenRow,
+    favoritables: GivenRow[],
+    scope: string,
+  ) => Promise<unknown>,
 ): Method {
   const signature = oneScope(name);
   return async function (many, given) {
@@ -78,9 +83,9 @@ export function bulkMethod(
     const values = checkMany(many, name);
     for (const value of values) checkEntity(value, 'favoritable');
     const options = checkOptions(signature, given);
-    const route = findRoute([this, ...values], options.manager);
-    const favoritables = values.map((value) => partyOf(route.store, value));
-    return operation(route, partyOf(route.store, this), favoritables, scopesOf(options)[0] as string);
+    const context = findContext([this, ...values], options.manager);
+    const favoritables = values.map((value) => givenRowOf(context.store, value));
+    return operation(context, givenRowOf(context.store, this), favoritables, scopesOf(options)[0] as string);
   };
 }
 
@@ -100,17 +105,17 @@ function ownList(
     return {
       options,
       open() {
-        const route = findRoute([owner, ...classes], options.manager);
-        const [only] = classes.map((target) => modelOf(route.store, target));
-        const plan = planOwnList(route, {
-          owner: partyOf(route.store, owner),
+        const context = findContext([owner, ...classes], options.manager);
+        const [only] = classes.map((target) => modelOf(context.store, target));
+        const plan = planOwnList(context, {
+          owner: givenRowOf(context.store, owner),
           side,
           listed,
           only,
           scopes,
           options,
         });
-        return listed === 'favorites' ? favoriteSource(route, plan) : entitySource(route, plan);
+        return listed === 'favorites' ? favoriteSource(context, plan) : entitySource(context, plan);
       },
     };
   });

@@ -2,7 +2,7 @@ import { type Declaration, declare, declarationsOf, type EntityClass } from '../
 import type { Side } from '../model/side';
 import { declareCounters, mappedProperties } from '../orm/columns';
 import { define, onInitialize } from '../orm/hook';
-import { attach } from './attach';
+import { attach } from '../setup/attach';
 import { Favorite } from './favorite';
 import { cacheReader, METHODS } from './methods';
 

@@ -1,13 +1,13 @@
+import { checkEntity, givenRowOf } from '../arguments/entities';
+import type { ListOptions } from '../arguments/option-types';
 import { type CallOptions, checkOptions, checkScope } from '../arguments/options';
-import { checkEntity, partyOf } from '../arguments/parties';
-import { findRoute } from '../execution/route';
+import { findContext } from '../connections/context';
 import type { EntityClass } from '../model/declarations';
 import type { Side } from '../model/side';
-import { type Narrowing, planChain } from '../operations/list-plans';
-import { favoriteSource } from '../operations/lists';
-import { deferRefusal, LazyList, type QueryableList } from './list';
+import { deferRefusal, LazyList, type QueryableList } from '../reads/lists/lazy-list';
+import { favoriteSource } from '../reads/lists/lists';
+import { type Narrowing, planChain } from '../reads/lists/plans';
 import type { AnyFavoritable, AnyFavoritor } from './operands';
-import type { ListOptions } from './options';
 
 /** A list of favorites that can be narrowed further. Each step gives a new list, and later options win. */
 export interface FavoriteChain<T extends object> extends QueryableList<T> {
@@ -48,12 +48,15 @@ class Chain extends LazyList<object> {
       return {
         options,
         open() {
-          const route = findRoute(
+          const context = findContext(
             entities.length > 0 ? entities.map(({ value }) => value) : [favorite],
             options.manager,
           );
-          const parties = entities.map(({ side, value }) => ({ side, party: partyOf(route.store, value) }));
-          return favoriteSource(route, planChain([...parties, ...narrowings], options));
+          const givenRows = entities.map(({ side, value }) => ({
+            side,
+            givenRow: givenRowOf(context.store, value),
+          }));
+          return favoriteSource(context, planChain([...givenRows, ...narrowings], options));
         },
       };
     });

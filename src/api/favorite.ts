@@ -9,20 +9,20 @@ import {
   type ValueTransformer,
 } from 'typeorm';
 import { complaints } from '../arguments/metadata';
+import type { ListOptions, ManagerOptions } from '../arguments/option-types';
 import { checkOptions } from '../arguments/options';
+import { findContext } from '../connections/context';
 import { invalidOption } from '../errors';
-import { findRoute } from '../execution/route';
 import type { FavoriteRow } from '../model/favorite-row';
 import { NAME_PATTERN } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
-import { loadStored } from '../operations/load';
 import { nameTableLate, PORTABLE_JSON } from '../orm/columns';
 import { onInitialize } from '../orm/hook';
-import { attach } from './attach';
+import { loadStored } from '../reads/load';
+import { attach } from '../setup/attach';
 import { type FavoriteChain, startChain } from './favorite-chain';
 import type { AnyFavoritable, AnyFavoritor } from './operands';
-import type { ListOptions, ManagerOptions } from './options';
 
 const A_NAME = { message: '$property must be text of 1 to 100 characters' };
 
@@ -168,7 +168,7 @@ async function loadSide(
   given: unknown,
 ): Promise<object | null> {
   const { manager } = checkOptions({ name, options: ['manager'] }, given);
-  return loadStored(findRoute([favorite], manager), favorite[`${side}Type`], favorite[`${side}Id`]);
+  return loadStored(findContext([favorite], manager), favorite[`${side}Type`], favorite[`${side}Id`]);
 }
 
 nameTableLate(Favorite, () => settings.table);

@@ -1,16 +1,23 @@
+import {
+  checkClass,
+  checkEntity,
+  checkMany,
+  modelOf,
+  givenRowOf,
+  givenRowWithId,
+} from '../arguments/entities';
 import { checkMetadata } from '../arguments/metadata';
 import { byScope, type CallOptions, checkOptions, checkScope, scopeOf, scopesOf } from '../arguments/options';
-import { checkClass, checkEntity, checkMany, modelOf, partyOf, partyWithId } from '../arguments/parties';
-import { findRoute } from '../execution/route';
+import { findContext } from '../connections/context';
 import type { FavoriteRow } from '../model/favorite-row';
 import { ALL_SCOPES } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
-import { favoriteMany, setFavorites, unfavoriteMany } from '../operations/bulk-writes';
-import { hasFavoritedMany, isUnderBlock, isFavorited, statusOf } from '../operations/checks';
-import { loadedScore } from '../operations/counters';
-import { feedSource } from '../operations/feed';
-import { block, favorite, toggle, unblock, unfavorite } from '../operations/pair-writes';
+import { hasFavoritedMany, isUnderBlock, isFavorited, statusOf } from '../reads/checks';
+import { favoritesFeed } from '../reads/feed/method';
+import { favoriteMany, setFavorites, unfavoriteMany } from '../writes/bulk-writes';
+import { loadedScore } from '../writes/counters';
+import { block, favorite, toggle, unblock, unfavorite } from '../writes/pair-writes';
 import {
   anyScopes,
   bulkMethod,
@@ -22,7 +29,6 @@ import {
   oneScope,
   pairMethod,
 } from './calls';
-import { LazyList } from './list';
 
 /** Runs a write in the call's scopes, and gives each scope's row or `null`. */
 async function rowByScope(
@@ -37,30 +43,20 @@ async function rowByScope(
   );
 }
 
-const FEED = oneScope(
-  'favoritesFeed',
-  ...LIST_OPTIONS,
-  'relations',
-  'following',
-  'author',
-  'postedAt',
-  'includeOwn',
-);
-
 const favoritorMethods = {
   favorite: pairMethod(
     'favoritor',
     { ...anyScopes('favorite', 'metadata'), allScopes: false },
-    (route, pair, options) =>
-      rowByScope(options, (scopes) => favorite(route, pair, scopes, checkMetadata(options.metadata))),
+    (context, pair, options) =>
+      rowByScope(options, (scopes) => favorite(context, pair, scopes, checkMetadata(options.metadata))),
   ),
-  unfavorite: pairMethod('favoritor', anyScopes('unfavorite'), (route, pair, options) =>
+  unfavorite: pairMethod('favoritor', anyScopes('unfavorite'), (context, pair, options) =>
     options.scope === ALL_SCOPES
-      ? unfavorite(route, pair, scopesOf(options)).then(Object.fromEntries)
-      : rowByScope(options, (scopes) => unfavorite(route, pair, scopes)),
+      ? unfavorite(context, pair, scopesOf(options)).then(Object.fromEntries)
+      : rowByScope(options, (scopes) => unfavorite(context, pair, scopes)),
   ),
-  toggleFavorite: pairMethod('favoritor', oneScope('toggleFavorite'), (route, pair, options) =>
-    toggle(route, pair, scopeOf(options)),
+  toggleFavorite: pairMethod('favoritor', oneScope('toggleFavorite'), (context, pair, options) =>
+    toggle(context, pair, scopeOf(options)),
   ),
 
   hasFavorited: checkMethod('favoritor', 'hasFavorited', isFavorited),
@@ -75,10 +71,10 @@ const favoritorMethods = {
     checkClass(target, 'favoritable');
     const values = checkMany(ids, 'setFavorites');
     const options = checkOptions(oneScope('setFavorites'), given);
-    const route = findRoute([this, target], options.manager);
-    const model = modelOf(route.store, target);
-    const wanted = values.map((id) => partyWithId(model, id));
-    return setFavorites(route, partyOf(route.store, this), model, wanted, scopeOf(options));
+    const context = findContext([this, target], options.manager);
+    const model = modelOf(context.store, target);
+    const wanted = values.map((id) => givenRowWithId(model, id));
+    return setFavorites(context, givenRowOf(context.store, this), model, wanted, scopeOf(options));
   },
 
   allFavorites: listMethod('favoritor', 'favorites', anyScopes('allFavorites', ...LIST_OPTIONS)),
@@ -92,29 +88,17 @@ const favoritorMethods = {
   blockers: listMethod('favoritor', 'blocks', anyScopes('blockers', ...LIST_OPTIONS)),
   mutualFavoritors: listMethod('favoritor', 'mutual', oneScope('mutualFavoritors', ...LIST_OPTIONS)),
   favoritesFeed(target, given) {
-    return new LazyList(() => {
-      checkEntity(this, 'favoritor');
-      checkClass(target, 'favoritable');
-      const options = checkOptions(FEED, given);
-      const scope = scopeOf(options);
-      return {
-        options,
-        open: () => {
-          const route = findRoute([this, target], options.manager);
-          return feedSource(route, partyOf(route.store, this), modelOf(route.store, target), scope, options);
-        },
-      };
-    });
+    return favoritesFeed(this, target, given);
   },
 } satisfies Record<string, Method>;
 
 const favoritableMethods = {
-  block: pairMethod('favoritable', anyScopes('block'), (route, pair, options) =>
-    rowByScope(options, (scopes) => block(route, pair, scopes)),
+  block: pairMethod('favoritable', anyScopes('block'), (context, pair, options) =>
+    rowByScope(options, (scopes) => block(context, pair, scopes)),
   ),
-  unblock: pairMethod('favoritable', anyScopes('unblock'), async (route, pair, options) => {
+  unblock: pairMethod('favoritable', anyScopes('unblock'), async (context, pair, options) => {
     const scopes = scopesOf(options);
-    const lifted = await unblock(route, pair, scopes);
+    const lifted = await unblock(context, pair, scopes);
     return byScope(
       options,
       scopes.map((scope) => (options.scope === ALL_SCOPES ? lifted.size > 0 : lifted.has(scope))),

@@ -1,17 +1,21 @@
 import type { FindOperator, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { checkClass, checkEntity, modelOf, givenRowOf } from '../arguments/entities';
+import type {
+  AnyScopeOptions,
+  MostFavoritedOptions,
+  OrderByFavoritesOptions,
+} from '../arguments/option-types';
 import { checkOptions, scopeOf } from '../arguments/options';
-import { checkClass, checkEntity, modelOf, partyOf } from '../arguments/parties';
+import { findContext, findStoreForSql } from '../connections/context';
 import { invalidOption, show } from '../errors';
-import { findRoute, findStoreForSql } from '../execution/route';
 import type { EntityClass } from '../model/declarations';
 import { opposite, type Side } from '../model/side';
-import { linkedTo } from '../operations/find-operator';
-import { rankBuilder, topRanked } from '../operations/ranking';
 import { dataSourceOf } from '../orm/driver';
 import { isSelectBuilder, mainTarget } from '../orm/query-builders';
 import { storeOf } from '../orm/registry';
+import { linkedTo } from '../reads/find-operators';
+import { rankBuilder, topRanked } from '../reads/rankings/rankings';
 import type { AnyFavoritable, AnyFavoritor } from './operands';
-import type { AnyScopeOptions, MostFavoritedOptions, OrderByFavoritesOptions } from './options';
 
 const DEFAULT_TOP = 10;
 
@@ -26,7 +30,7 @@ function operator(
   checkClass(target, opposite(side));
   const options = checkOptions({ name, options: ['scope', 'manager'], allScopes: true }, given);
   const store = findStoreForSql([owner, target], options.manager);
-  return linkedTo(store, partyOf(store, owner), side, modelOf(store, target), scopeOf(options));
+  return linkedTo(store, givenRowOf(store, owner), side, modelOf(store, target), scopeOf(options));
 }
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- Like TypeORM's Raw(), these must suit a column of any type. */
@@ -87,7 +91,7 @@ export async function mostFavorited<T extends AnyFavoritable>(
     options,
   );
   const { since, limit = DEFAULT_TOP, relations, manager } = checked;
-  const route = findRoute([target], manager);
-  const ranking = { model: modelOf(route.store, target), weights: [[scopeOf(checked), 1] as const], since };
-  return (await topRanked(route, ranking, limit, relations)) as { entity: T; count: number }[];
+  const context = findContext([target], manager);
+  const ranking = { model: modelOf(context.store, target), weights: [[scopeOf(checked), 1] as const], since };
+  return (await topRanked(context, ranking, limit, relations)) as { entity: T; count: number }[];
 }

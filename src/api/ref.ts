@@ -1,4 +1,4 @@
-import { checkEitherSide } from '../arguments/parties';
+import { checkEitherSide } from '../arguments/entities';
 import { type EntityClass, hasSide } from '../model/declarations';
 import { RowRef } from '../model/row-ref';
 import type { Side } from '../model/side';

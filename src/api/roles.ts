@@ -1,19 +1,19 @@
-import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } from '../model/declarations';
-import type { ALL_SCOPES } from '../model/scope';
-import { decorate, mixinBase } from './decorate';
-import type { Favorite } from './favorite';
-import type { FavoriteList, ListsByScope, QueryableList } from './list';
-import type { AnyFavoritable, AnyFavoritor, EntityId } from './operands';
 import type {
   AnyScopeOptions,
-  FeedOptions,
   ListOptions,
   ManagerOptions,
   MetadataOptions,
   RelationsOptions,
   ScopeOptions,
   ScopesOptions,
-} from './options';
+} from '../arguments/option-types';
+import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } from '../model/declarations';
+import type { ALL_SCOPES } from '../model/scope';
+import type { FeedOptions } from '../reads/feed/options';
+import type { FavoriteList, ListsByScope, QueryableList } from '../reads/lists/lazy-list';
+import { decorate, mixinBase } from './decorate';
+import type { Favorite } from './favorite';
+import type { AnyFavoritable, AnyFavoritor, EntityId } from './operands';
 
 // The two roles as users see them. Each is a decorator and an interface of one name, and each names the other.
 

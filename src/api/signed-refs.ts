@@ -1,16 +1,16 @@
-import { checkEitherSide, storedIdOf } from '../arguments/parties';
-import { checkTokenOptions } from '../arguments/token-options';
+import { checkEitherSide, storedIdOf } from '../arguments/entities';
+import type { SignRefOptions, VerifyRefOptions } from '../arguments/option-types';
 import { invalidOption, show } from '../errors';
 import { type EntityClass, lineage } from '../model/declarations';
 import { classOf } from '../model/row-ref';
 import { declaredKeyOf, subclassNamesOf, typeNameOf } from '../orm/identity';
-import { invalidToken, openClaim, sealClaim } from '../tokens/token';
 import type { AnyFavoritable, AnyFavoritor } from './operands';
-import type { SignRefOptions, VerifyRefOptions } from './options';
 import { type Ref, ref } from './ref';
+import { checkTokenOptions } from './token-options';
+import { invalidToken, openClaim, sealClaim } from './tokens';
 
 /**
- * A URL-safe token that names an entity's row, so that one route can serve every class without trusting the client
+ * A URL-safe token that names an entity's row, so that one URL can serve every class without trusting the client
  * to name one. It can be read by anyone, but not changed.
  */
 export function signRef(entity: AnyFavoritor | AnyFavoritable, options: SignRefOptions): string {

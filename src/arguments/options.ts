@@ -4,7 +4,6 @@ import { FavoritorError, invalidOption, limitExceeded, show } from '../errors';
 import { ALL_SCOPES, EVERY_SCOPE } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Relations } from '../orm/entities';
-import type { Order } from '../sql/list';
 import {
   A_SCOPE,
   assertValid,
@@ -60,7 +59,7 @@ export class CallOptions {
 
   @IfGiven()
   @IsIn(['oldest', 'newest'], saying(`"oldest" or "newest"`))
-  order?: Order;
+  order?: 'oldest' | 'newest';
 
   @IfGiven()
   @Must('a whole number from 1 up', (value) => Number.isSafeInteger(value) && (value as number) >= 1)

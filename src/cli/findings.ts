@@ -1,4 +1,4 @@
-import type { Finding } from '../maintenance/finding';
+import type { Finding } from './maintenance/finding';
 
 const EXAMPLES = 5;
 const SHOWN_LENGTH = 120;

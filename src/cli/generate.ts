@@ -1,5 +1,4 @@
 import { join, resolve } from 'node:path';
-import { planConversion } from '../gem/plan';
 import type { Store } from '../model/store';
 import { executedTimestamps, type KnownMigration, listedMigrations } from '../orm/migrations';
 import { withRunner } from '../orm/runner';
@@ -7,6 +6,7 @@ import { planSchema } from '../schema/plan';
 import { readState } from '../schema/state';
 import { downStatements, upStatements } from '../schema/step';
 import type { GenerateCommand } from './arguments';
+import { planConversion } from './gem/plan';
 import { migrationsIn, writeMigration } from './migration-folder';
 import { migrationSource } from './migration-source';
 import { moduleFormatOf } from './module-format';

@@ -1,13 +1,13 @@
-import { policyNotes, scopeNotes } from '../maintenance/notes';
-import { passesOver } from '../maintenance/passes';
-import { type Session, startSession } from '../maintenance/session';
-import { storedTypes } from '../maintenance/stored-types';
 import type { Store } from '../model/store';
 import { withRunner } from '../orm/runner';
 import { currentState } from '../schema/extension';
 import { planSchema } from '../schema/plan';
 import type { SchemaState } from '../schema/state';
 import { Findings } from './findings';
+import { policyNotes, scopeNotes } from './maintenance/notes';
+import { passesOver } from './maintenance/passes';
+import { type Session, startSession } from './maintenance/session';
+import { storedTypes } from './maintenance/stored-types';
 import type { Terminal } from './terminal';
 
 const BATCH_SIZE = 1000;

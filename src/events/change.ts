@@ -1,5 +1,5 @@
 import type { FavoriteKey } from '../sql/columns';
-import type { ChangeKind } from '../sql/write-function';
+import type { ChangeKind } from '../sql/functions/write';
 
 /** One committed change to a pair. Types and ids are as the table stores them. */
 export interface FavoriteChange {

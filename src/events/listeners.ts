@@ -1,8 +1,8 @@
-import type { Route, Store } from '../model/store';
-import { sharedSessionOf } from '../orm/sessions';
-import { transactionIn } from '../orm/transactions';
+import { sharedSessionOf } from '../connections/sessions';
+import { transactionIn } from '../connections/transactions';
+import type { CallContext, Store } from '../model/store';
 import type { FavoriteKey } from '../sql/columns';
-import { CHANGE_KINDS, type ChangeKind, type Outcome } from '../sql/write-function';
+import { CHANGE_KINDS, type ChangeKind, type Outcome } from '../sql/functions/write';
 import { type FavoriteChange, toChange } from './change';
 import { afterTransaction } from './ended-transaction';
 import { warn } from './warn';
@@ -20,20 +20,23 @@ export function subscriptionsOf(store: Store): Set<Subscription> {
 }
 
 /** Tells the listeners of a write's changes, once they are committed. */
-export function publish(route: Route, effects: readonly { outcome: Outcome; key: FavoriteKey }[]): void {
-  const { store, manager } = route;
-  const span =
-    route.span ?? transactionIn(sharedSessionOf(store.dataSource) ?? manager?.queryRunner)?.current;
+export function publish(
+  context: CallContext,
+  effects: readonly { outcome: Outcome; key: FavoriteKey }[],
+): void {
+  const { store, manager } = context;
+  const level =
+    context.level ?? transactionIn(sharedSessionOf(store.dataSource) ?? manager?.queryRunner)?.current;
   const tell = (): Promise<unknown>[] =>
     effects.flatMap(({ outcome, key }) =>
       isChange(outcome) ? callListeners(store, outcome, key, false) : [],
     );
   const tellIfHeard = (): void => {
     if (subscriptionsOf(store).size === 0) return;
-    if (span && manager) afterTransaction(store, manager, tell);
+    if (level && manager) afterTransaction(store, manager, tell);
     else void tell();
   };
-  if (span) span.transaction.afterCommit(span, tellIfHeard);
+  if (level) level.transaction.afterCommit(level, tellIfHeard);
   else tellIfHeard();
 }
 

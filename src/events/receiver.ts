@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Client, Notification } from 'pg';
+import { isDirect } from '../connections/prepared';
+import { run } from '../connections/run';
 import { misconfigured } from '../errors';
-import { isDirect } from '../execution/prepared';
-import { run } from '../execution/run';
 import type { Store } from '../model/store';
 import { newClient } from '../orm/driver';
 import type { FavoriteKey } from '../sql/columns';

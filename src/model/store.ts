@@ -2,7 +2,7 @@ import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
 import type { Declaration, EntityClass } from './declarations';
 import type { KeyType } from './keys';
 import type { Side } from './side';
-import type { Span } from './span';
+import type { TransactionLevel } from './transaction-level';
 
 /** The names of the library's own database objects, quoted for SQL unless said otherwise. */
 export interface SchemaNames {
@@ -93,19 +93,19 @@ export interface Row {
 }
 
 /** An argument that stands for a row. `entity` is the instance, unless the caller gave a `ref`. */
-export interface Party extends Row {
+export interface GivenRow extends Row {
   model: EntityModel;
   entity?: object;
 }
 
-export type Pair = Record<Side, Party>;
+export type Pair = Record<Side, GivenRow>;
 
 /** Where a call runs. With a `manager`, on that manager's own connection; else on the pool, batched. */
-export interface Route {
+export interface CallContext {
   store: Store;
   manager?: EntityManager;
   /** Where its transaction stood when the call was made. The call's writes share that fate, however late they run. */
-  span?: Span;
+  level?: TransactionLevel;
 }
 
 /** Unique in a store: no type or id holds a NUL. */

@@ -3,7 +3,7 @@ import type { EntityTable, FoundKey, Store } from '../model/store';
 import { overrideOnce } from '../orm/hook';
 import { findStore } from '../orm/registry';
 import { withRunner } from '../orm/runner';
-import { MENDED_ARGUMENT } from '../sql/forget-function';
+import { MENDED_ARGUMENT } from '../sql/functions/forget';
 
 interface FoundTable {
   path: string;

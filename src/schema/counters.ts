@@ -1,6 +1,6 @@
 import { COUNTER_COMMENT, countersOf, type Side } from '../model/side';
 import type { SchemaNames } from '../model/store';
-import type { TriggerArgument } from '../sql/forget-function';
+import type { TriggerArgument } from '../sql/functions/forget';
 import { quoteText } from '../sql/quote';
 import { commentOnColumn } from './objects';
 

@@ -1,7 +1,7 @@
 import { COUNTER_COMMENT, countersOf, SIDES } from '../model/side';
 import type { SchemaNames } from '../model/store';
 import type { MappedTable } from '../orm/tables';
-import { triggerArgument } from '../sql/forget-function';
+import { triggerArgument } from '../sql/functions/forget';
 import { addCounter, clearScores, fillCounters, markCounter } from './counters';
 import type { TableState } from './state';
 import type { Step } from './step';

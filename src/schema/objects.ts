@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { SchemaNames } from '../model/store';
-import { defineCountFunction } from '../sql/count-function';
-import { defineForgetFunction, definePathFunction } from '../sql/forget-function';
+import { defineCountFunction } from '../sql/functions/count';
+import { defineForgetFunction, definePathFunction } from '../sql/functions/forget';
+import { defineWriteFunction } from '../sql/functions/write';
 import { quoteBody, quoteName, quotePath, quoteText } from '../sql/quote';
 import { withoutComments } from '../sql/statement';
-import { defineWriteFunction } from '../sql/write-function';
 
 /** The format of the stored data. A release that changes it raises this, and migrates from every earlier one. */
 export const SCHEMA_VERSION = 2;

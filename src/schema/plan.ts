@@ -1,6 +1,6 @@
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
-import { triggerArgument } from '../sql/forget-function';
+import { triggerArgument } from '../sql/functions/forget';
 import { counterSteps, retiredCounterSteps, type Subject } from './entity-steps';
 import { ownSteps } from './own-steps';
 import { assertOwnership } from './ownership';

@@ -2,7 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import { countersOf, SIDES } from '../model/side';
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
-import { MENDED_ARGUMENT, STORED_ARGUMENT, type TriggerArgument } from '../sql/forget-function';
+import { MENDED_ARGUMENT, STORED_ARGUMENT, type TriggerArgument } from '../sql/functions/forget';
 import { storedFunctions, storedIndexes, storedTriggers } from './objects';
 
 export interface TableState {

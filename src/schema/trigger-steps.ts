@@ -1,5 +1,5 @@
 import type { SchemaNames } from '../model/store';
-import type { TriggerArgument } from '../sql/forget-function';
+import type { TriggerArgument } from '../sql/functions/forget';
 import { quoteName } from '../sql/quote';
 import { storedTriggers } from './objects';
 import type { TriggerState } from './state';

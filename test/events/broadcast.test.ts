@@ -6,7 +6,7 @@ import { describeConcurrent } from '../support/database';
 import { Book, User } from '../support/entities';
 import { statementsOf } from '../support/statements';
 import { useWorld } from '../support/world';
-import { rolledBack } from '../transactions/rolled-back';
+import { rolledBack } from '../connections/rolled-back';
 import { useListening } from './heard';
 
 describeConcurrent('broadcast', () => {

@@ -4,7 +4,7 @@ import { outcomeOf, together, until } from '../support/concurrency';
 import { testConcurrent } from '../support/database';
 import { Book, Post, User } from '../support/entities';
 import { expectRefusal, useWorld } from '../support/world';
-import { rolledBack } from '../transactions/rolled-back';
+import { rolledBack } from '../connections/rolled-back';
 import { useListening } from './heard';
 
 const warnings: string[] = [];

@@ -1,0 +1,128 @@
+import { FavoritorError, invalidOption, limitExceeded, misconfigured, show } from '../errors';
+import { type EntityClass, hasSide, lineage } from '../model/declarations';
+import { keyTypeOf } from '../model/keys';
+import { classOf, RowRef } from '../model/row-ref';
+import { decoratorName, type Side } from '../model/side';
+import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
+import { declaredKeyOf } from '../orm/identity';
+import { isPlainObject } from './constraints';
+
+const MAX_ENTITIES = 100_000;
+
+function wrongSide(side: Side, expected: string, value: unknown): FavoritorError {
+  const found = value instanceof RowRef ? `a ref to ${show(value.target)}` : show(value);
+  const hint = isPlainObject(value)
+    ? ' Make an instance with repository.create(), or use ref(Class, id).'
+    : '';
+  return new FavoritorError(
+    side === 'favoritor' ? 'NOT_FAVORITOR' : 'NOT_FAVORITABLE',
+    `Expected ${expected} that has ${decoratorName(side)}(), but got ${found}.${hint}`,
+  );
+}
+
+export function checkEntity(value: unknown, side: Side): void {
+  if (!hasSide(classOf(value), side)) throw wrongSide(side, 'an entity or ref of a class', value);
+}
+
+export function checkClass(value: unknown, side: Side): asserts value is EntityClass {
+  if (!hasSide(value, side)) throw wrongSide(side, 'a class', value);
+}
+
+/** A copy of a bulk call's input, which the caller is free to change. */
+export function checkMany(values: unknown, owner: string): unknown[] {
+  if (!Array.isArray(values)) throw invalidOption(`${owner} takes an array, not ${show(values)}.`);
+  if (values.length > MAX_ENTITIES) {
+    throw limitExceeded(
+      `${owner} takes at most 100,000 items, not ${values.length}. Split them over several calls.`,
+    );
+  }
+  return [...(values as unknown[])];
+}
+
+/** The model of a class, or of its nearest ancestor that is an entity. */
+export function modelOf({ models }: Store, target: unknown): EntityModel {
+  const model = models.get(target) ?? models.get(lineage(target).find((ancestor) => models.has(ancestor)));
+  if (!model) {
+    throw misconfigured(
+      `${(target as EntityClass).name} is not among the data source's entities. Add it to "entities".`,
+    );
+  }
+  checkKeyType(model.table);
+  return model;
+}
+
+/** TypeORM gets by with a wrong column type, since it never casts an id. We do, and PostgreSQL would refuse. */
+function checkKeyType({ root, keyType, foundKey }: EntityTable): void {
+  const found = foundKey && keyTypeOf(foundKey.columnType, undefined);
+  if (!found || found.family === keyType.family) return;
+  throw misconfigured(
+    `The key of ${root.name} is declared as ${keyType.cast}, but its column is ${foundKey.columnType}. ` +
+      `Declare that type, as in @PrimaryColumn('${foundKey.columnType}').`,
+  );
+}
+
+/** The row that a checked entity or ref stands for. */
+export function givenRowOf(store: Store, value: unknown): GivenRow {
+  const model = modelOf(store, classOf(value));
+  if (value instanceof RowRef) return givenRowWithId(model, value.id);
+  const givenRow = givenRowWithId(model, model.table.readId(value as object));
+  givenRow.entity = value as object;
+  return givenRow;
+}
+
+export function givenRowWithId(model: EntityModel, given: unknown): GivenRow {
+  const { table, target } = model;
+  const id = checkId(target, given, table.keyType.expects, (value) =>
+    table.keyType.spell(table.storedId(value)),
+  );
+  return { table, id, model, entity: undefined };
+}
+
+/** The id of an entity or ref as its column holds it, when there may be no data source to say more of the key. */
+export function storedIdOf(value: object, target: EntityClass): string | number {
+  const key = declaredKeyOf(target);
+  const given: unknown = value instanceof RowRef ? value.id : Reflect.get(value, key.property);
+  return checkId(target, given, 'text or a whole number', (id) => {
+    const stored = key.store(id);
+    return Number.isSafeInteger(stored) ? (stored as number) : keyTypeOf('text', undefined)?.spell(stored);
+  });
+}
+
+function checkId<T>(
+  target: EntityClass,
+  given: unknown,
+  expects: string,
+  spell: (id: unknown) => T | undefined,
+): T {
+  if (given === undefined || given === null) {
+    throw new FavoritorError(
+      'INVALID_ID',
+      `This ${target.name} has no id. Save it first, or select its key.`,
+    );
+  }
+  let options: { cause: unknown } | undefined;
+  try {
+    const id = spell(given);
+    if (id !== undefined) return id;
+  } catch (cause) {
+    // A key's transformer may throw on text from a request.
+    options = { cause };
+  }
+  throw new FavoritorError(
+    'INVALID_ID',
+    `${show(given)} is not an id of ${target.name}, which takes ${expects}.`,
+    options,
+  );
+}
+
+export function checkEitherSide(
+  target: unknown,
+  owner: string,
+  value: unknown = target,
+): asserts target is EntityClass {
+  if (hasSide(target, 'favoritor') || hasSide(target, 'favoritable')) return;
+  throw new FavoritorError(
+    'NOT_FAVORITABLE',
+    `${owner} needs a class that has @Favoritable() or @Favoritor(), but got ${show(value)}.`,
+  );
+}

@@ -1,0 +1,98 @@
+import type { EntityManager, FindOptionsRelations } from 'typeorm';
+import type { ALL_SCOPES } from '../model/scope';
+
+/** For everything that runs a query. */
+export interface ManagerOptions {
+  /** Runs the call on this manager, and so in its transaction. Usually found without it. */
+  manager?: EntityManager;
+}
+
+/** For a call in one scope. */
+export interface ScopeOptions extends ManagerOptions {
+  /** 1 to 100 characters, compared exactly. Default: the configured `defaultScope`. */
+  scope?: string;
+  scopes?: undefined;
+}
+
+/** For a call in one scope, or in all at once. */
+export interface AnyScopeOptions extends ManagerOptions {
+  /** A scope, or `ALL_SCOPES`. Default: the configured `defaultScope`. */
+  scope?: string | typeof ALL_SCOPES;
+  scopes?: undefined;
+}
+
+/** For a call in several scopes, which gives an object with one result for each. */
+export interface ScopesOptions<S extends string = string> extends ManagerOptions {
+  /** At most 100. A write in several scopes is atomic. */
+  scopes: readonly S[];
+  scope?: undefined;
+}
+
+/** For `favorite`. */
+export interface MetadataOptions {
+  /** JSON to keep with the favorite. On a repeat it replaces what is there; `null` clears it. */
+  metadata?: object | null;
+}
+
+/** For every list. */
+export interface ListOptions extends ManagerOptions {
+  /** By when the favorite was made. Default: `'oldest'`, and for a feed `'newest'`. */
+  order?: 'oldest' | 'newest';
+  /** The most items that the list holds, however it is read. `count()` ignores it. */
+  limit?: number;
+  /** Only favorites made at this time or later. */
+  since?: Date;
+}
+
+/** For results of one entity class. */
+export interface RelationsOptions<T> {
+  /** Relations to load with each entity, as in `find`. */
+  relations?: FindOptionsRelations<T>;
+}
+
+/** For `list.page()`. */
+export interface PageOptions {
+  /** The most items on the page. Default: 50. */
+  limit?: number;
+  /** The `next` of the page before. Left out or `null` for the first page. */
+  after?: string | null;
+}
+
+/** For `orderByFavorites`: `scope` or `weights`, not both. */
+export type OrderByFavoritesOptions = {
+  /** Counts only favorites made at this time or later. */
+  since?: Date;
+} & (
+  | {
+      /** Default: the configured `defaultScope`. */
+      scope?: string;
+      weights?: undefined;
+    }
+  | {
+      /** What a favorite in each scope adds to the score, such as `{ up: 1, down: -1 }`. */
+      weights: Readonly<Record<string, number>>;
+      scope?: undefined;
+    }
+);
+
+/** For `mostFavorited`. */
+export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T> {
+  /** Counts only favorites made at this time or later. */
+  since?: Date;
+  /** Default: 10. */
+  limit?: number;
+}
+
+/** For `verifyRef`. */
+export interface VerifyRefOptions {
+  /** At least 32 bytes. Of an array, the first signs and any verifies, so that secrets can be rotated. */
+  secret: string | Uint8Array | readonly (string | Uint8Array)[];
+  /** A token is only accepted for the purpose that it was signed for. */
+  purpose?: string;
+}
+
+/** For `signRef`. */
+export interface SignRefOptions extends VerifyRefOptions {
+  /** In seconds. Without it, the token never expires. */
+  expiresIn?: number;
+}

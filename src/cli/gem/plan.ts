@@ -1,0 +1,66 @@
+import type { QueryRunner } from 'typeorm';
+import { misconfigured } from '../../errors';
+import type { Store } from '../../model/store';
+import { mappedTables } from '../../orm/tables';
+import { MARK } from '../../schema/objects';
+import { planSchema } from '../../schema/plan';
+import { readState } from '../../schema/state';
+import type { Plan } from '../../schema/step';
+import { findTable } from './catalog';
+import type { Conversion } from './conversion';
+import { convertCounters } from './counter-conversion';
+import { convertTable } from './table-conversion';
+import { READ_COUNTS, WRITE_COUNTS } from './yaml-functions';
+
+/**
+ * The plan for a database that acts_as_favoritor made: one step converts its table and counters, and the usual steps
+ * do the rest. Rejects if a row that is there now would stop the migration.
+ */
+export async function planConversion(store: Store, runner: QueryRunner): Promise<Plan> {
+  const conversions = await findConversions(store, runner);
+  const state = await readState(store, runner);
+  for (const { path, comments } of conversions)
+    Object.assign(state.tables.get(path)?.comments ?? {}, comments);
+  const plan = planSchema(store, state, false);
+  if (conversions.length === 0) return plan;
+
+  const checks = [READ_COUNTS.create, ...conversions.flatMap((conversion) => conversion.checks)];
+  await rehearse(runner, checks);
+
+  // All at once and first, so that nothing is written between the checks and the changes.
+  const lock = `LOCK TABLE ${conversions.map(({ path }) => path).join(', ')}`;
+  const convert = {
+    problem: 'The table and counters of acts_as_favoritor have not been converted.',
+    up: [lock, ...checks, ...conversions.flatMap(({ up }) => up), READ_COUNTS.drop],
+    down: [WRITE_COUNTS.create, ...conversions.flatMap(({ down }) => down), WRITE_COUNTS.drop],
+  };
+  return { ...plan, steps: [convert, ...plan.steps] };
+}
+
+/** What has been converted already is left out, so that an entity can follow later. */
+async function findConversions(store: Store, runner: QueryRunner): Promise<Conversion[]> {
+  const { names } = store;
+  const favorites = await findTable(runner, names.table);
+  if (!favorites) {
+    throw misconfigured(
+      `There is no table ${names.table} to convert. Name the gem's table with configureFavorites({ table: '…' }), or leave out --from-gem.`,
+    );
+  }
+  const conversions = favorites.columns.id?.comment?.startsWith(MARK) ? [] : [convertTable(names, favorites)];
+  for (const mapped of mappedTables(store)) {
+    if (!mapped.decorated) continue;
+    const found = await findTable(runner, mapped.path);
+    const conversion = found && convertCounters(mapped, mapped.decorated, found);
+    if (conversion) conversions.push(conversion);
+  }
+  return conversions;
+}
+
+async function rehearse(runner: QueryRunner, statements: readonly string[]): Promise<void> {
+  await runner.startTransaction();
+  try {
+    for (const statement of statements) await runner.query(statement);
+  } finally {
+    await runner.rollbackTransaction();
+  }
+}

@@ -1,0 +1,24 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import { dataSourceOf, pgPools } from '../orm/driver';
+import { withRunner } from '../orm/runner';
+
+/** Stands for a database session, which is what a transaction belongs to. Most often it is a query runner. */
+export type Session = object;
+
+const withOneSession = new WeakSet<DataSource>();
+
+/** typeorm-pglite's pool hands itself to every runner, so they are all in a transaction once one of them is. */
+export async function detectSharedSession(dataSource: DataSource): Promise<void> {
+  if (pgPools(dataSource).length > 0) return;
+  const client: unknown = await withRunner(dataSource, (runner) => runner.connect());
+  if (client === (dataSource.driver as { master?: unknown }).master) withOneSession.add(dataSource);
+}
+
+/** The session that all of the data source's runners share, if they do. */
+export function sharedSessionOf(dataSource: DataSource): Session | undefined {
+  return withOneSession.has(dataSource) ? dataSource : undefined;
+}
+
+export function sessionOf(runner: QueryRunner): Session {
+  return sharedSessionOf(dataSourceOf(runner)) ?? runner;
+}

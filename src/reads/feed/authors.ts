@@ -1,0 +1,64 @@
+import type { CallOptions } from '../../arguments/options';
+import { type FavoritorError, invalidOption, show } from '../../errors';
+import { keyTypeOf } from '../../model/keys';
+import type { EntityModel, EntityTable, GivenRow, Store } from '../../model/store';
+import { findColumn } from '../../orm/entities';
+import { findReferences } from '../../orm/references';
+import type { Authorship } from './statement';
+
+/** Checks a feed's `author` and `postedAt`, and finds the columns and the table that they stand for. */
+export function authorshipOf(
+  store: Store,
+  me: GivenRow,
+  model: EntityModel,
+  { author, postedAt }: CallOptions,
+): Authorship | undefined {
+  if (author === undefined && postedAt === undefined) return undefined;
+  if (author === undefined || postedAt === undefined) {
+    throw invalidOption('favoritesFeed takes the options "author" and "postedAt" together, or neither.');
+  }
+  const wrongColumn = (option: string, property: string, holding: string): FavoritorError =>
+    invalidOption(
+      `The option "${option}" must name a column of ${model.target.name} that holds ${holding}, and ${show(property)} does not.`,
+    );
+
+  const authorColumn = findColumn(store.dataSource, model, author);
+  if (!authorColumn) throw wrongColumn('author', author, `the id of a ${me.model.target.name}`);
+  const { authors, referenced } = authorsOf(store, me, model, author);
+  if (
+    referenced === authors.key &&
+    keyTypeOf(authorColumn.type, undefined)?.family !== authors.keyType.family
+  )
+    throw wrongColumn('author', author, `the id of a ${authors.root.name}`);
+
+  const timeColumn = findColumn(store.dataSource, model, postedAt);
+  if (!timeColumn || !/^(date$|timestamp)/.test(timeColumn.type))
+    throw wrongColumn('postedAt', postedAt, 'a date or time');
+  return { author: authorColumn.name, postedAt: timeColumn.name, authors, referenced };
+}
+
+/** A relation's class decides who the authors are. A plain column holds ids of the receiver's class. */
+function authorsOf(
+  store: Store,
+  me: GivenRow,
+  model: EntityModel,
+  property: string,
+): { authors: EntityTable; referenced: string } {
+  const references = findReferences(store, model, property, me.table);
+  const chosen = references.find(({ table }) => table === me.table) ?? references[0];
+  if (!chosen) return { authors: me.table, referenced: me.table.key };
+
+  const path = `${model.target.name}.${property}`;
+  if (chosen.table !== me.table && references.some(({ table }) => table !== chosen.table)) {
+    throw invalidOption(
+      `${path} holds ids of several classes. Give the option "author" one of its relations.`,
+    );
+  }
+  if (!chosen.table) {
+    throw invalidOption(
+      `The option "author" names ${path}, which points to a ${chosen.className}, and nobody can follow one. ` +
+        `Add @Favoritable() to ${chosen.className}, or name another property.`,
+    );
+  }
+  return { authors: chosen.table, referenced: chosen.column };
+}

@@ -1,0 +1,90 @@
+import { type CallOptions } from '../../arguments/options';
+import { connect, managerOf, run, runForAnswers } from '../../connections/run';
+import type { EntityModel, GivenRow, CallContext } from '../../model/store';
+import { findQuery } from '../../orm/entities';
+import { modelsOn } from '../lists/lists';
+import type { Entry, ListSource } from '../lists/source';
+import { loadEntities, modelOfType, type Wanted } from '../load';
+import { authorshipOf } from './authors';
+import { type Authorship, countFeed, type Feed, type FeedAnswer, selectFeed } from './statement';
+
+interface FeedEntry {
+  entity: object;
+  at: Date;
+  via: object | null;
+}
+
+export function feedSource(
+  context: CallContext,
+  me: GivenRow,
+  model: EntityModel,
+  scope: string,
+  options: CallOptions,
+): ListSource<FeedEntry> {
+  const { following, includeOwn = false, order = 'newest', relations } = options;
+  if (relations) findQuery(managerOf(context), model, relations);
+  const { names } = context.store;
+  const authored = authorshipOf(context.store, me, model, options);
+  const feed: Feed = {
+    me,
+    following:
+      following === undefined ? undefined : { scope: following, models: sourceModels(context, authored) },
+    includeOwn: includeOwn || following === undefined,
+    model,
+    scope,
+    authored,
+    since: options.since,
+  };
+
+  const toEntries = async (on: CallContext, answers: FeedAnswer[]): Promise<Entry<FeedEntry>[]> => {
+    const wanted = answers.flatMap(([id, , , viaType, viaId]): Wanted[] => [
+      { model, id },
+      ...(viaType === null ? [] : [{ model: modelOfType(on, viaType) as EntityModel, id: viaId as string }]),
+    ]);
+    const loaded = await loadEntities(on, 'read', wanted, { of: model, relations });
+    let next = 0;
+    return answers.map(([, at, tiebreak, viaType]) => {
+      const entity = loaded[next++];
+      const via = viaType === null ? null : loaded[next++];
+      return {
+        position: [at, tiebreak],
+        item: entity && via !== undefined ? { entity, at: new Date(at), via } : undefined,
+      };
+    });
+  };
+
+  return {
+    identity: JSON.stringify([
+      'feed',
+      me.table.type,
+      me.id,
+      model.target.name,
+      following,
+      scope,
+      order,
+      feed.includeOwn,
+      authored && {
+        author: authored.author,
+        postedAt: authored.postedAt,
+        authors: authored.authors === me.table ? undefined : authored.authors.type,
+      },
+    ]),
+    order,
+    limit: options.limit,
+    read: (slice) =>
+      connect(context, 'read', async (on) => [
+        await toEntries(on, await runForAnswers<FeedAnswer>(on, 'read', selectFeed(names, feed, slice))),
+      ]),
+    count: async () =>
+      (await run<{ count: string }>(context, 'read', countFeed(names, feed))).map(({ count }) =>
+        Number(count),
+      ),
+  };
+}
+
+/** The classes that a source can be of. An author counts even if it cannot favorite anything. */
+function sourceModels(context: CallContext, authored: Authorship | undefined): EntityModel[] {
+  const models = new Set(modelsOn(context, 'favoritor'));
+  if (authored) models.add(modelOfType(context, authored.authors.type) as EntityModel);
+  return [...models];
+}

@@ -1,0 +1,26 @@
+import type { SchemaNames } from '../../model/store';
+import type { SqlFunction } from '../statement';
+
+/** Adds `deltas` to the `scopes` of a counter column's value, and keeps no key for 0. */
+export function defineCountFunction({ countFunction }: SchemaNames): SqlFunction {
+  return {
+    name: countFunction,
+    parameters: 'counts jsonb, scopes text[], deltas integer[]',
+    header: 'RETURNS jsonb LANGUAGE plpgsql IMMUTABLE',
+    body: `
+DECLARE
+  n bigint := 0;
+BEGIN
+  FOR i IN 1 .. cardinality(scopes) LOOP
+    n := n + deltas[i];
+    -- A run of one scope is added up first, since building a jsonb value costs far more.
+    CONTINUE WHEN scopes[i] = scopes[i + 1];
+    n := n + coalesce((counts -> scopes[i])::bigint, 0);
+    counts := CASE WHEN n > 0 THEN coalesce(counts, '{}') || jsonb_build_object(scopes[i], n) ELSE counts - scopes[i] END;
+    n := 0;
+  END LOOP;
+  RETURN counts;
+END
+`,
+  };
+}
