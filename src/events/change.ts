@@ -12,10 +12,12 @@ export interface FavoriteChange {
   remote: boolean;
 }
 
-export function toChange(
-  kind: ChangeKind,
-  [aType, aId, bType, bId, scope]: FavoriteKey,
-  remote: boolean,
-): FavoriteChange {
-  return { kind, favoritor: { type: aType, id: aId }, favoritable: { type: bType, id: bId }, scope, remote };
+export function toChange(kind: ChangeKind, key: FavoriteKey, remote: boolean): FavoriteChange {
+  return {
+    kind,
+    favoritor: { type: key.favoritorType, id: key.favoritorId },
+    favoritable: { type: key.favoritableType, id: key.favoritableId },
+    scope: key.scope,
+    remote,
+  };
 }

@@ -5,7 +5,7 @@ import { run } from '../connections/run';
 import { misconfigured } from '../errors';
 import type { Store } from '../model/store';
 import { newClient } from '../orm/driver';
-import type { FavoriteKey } from '../sql/columns';
+import { type KeyOnWire, readKey } from '../sql/columns';
 import { quoteName } from '../sql/quote';
 import { deliver, isChange } from './listeners';
 import { warn } from './warn';
@@ -106,11 +106,11 @@ export class Receiver {
   private receive({ channel, payload = '' }: Notification): void {
     if (channel !== this.store.names.channel) return;
     try {
-      const [sender, , kind, ...key] = JSON.parse(payload) as [string, number, unknown, ...FavoriteKey];
+      const [sender, , kind, ...key] = JSON.parse(payload) as [string, number, unknown, ...KeyOnWire];
       if (!isChange(kind) || (key as unknown[]).map((part) => typeof part).join() !== KEY_SHAPE) {
         throw new TypeError('The payload is not a change.');
       }
-      if (!sender.startsWith(this.store.id)) deliver(this.store, kind, key, true);
+      if (!sender.startsWith(this.store.id)) deliver(this.store, kind, readKey(key), true);
     } catch (error) {
       warn(this.store.dataSource, 'broadcast ignored a notification that is not ours', error);
     }

@@ -10,18 +10,16 @@ export function toFavorite(
   detail: FavoriteDetail,
 ): FavoriteRow {
   const favorite = new (store.favorite.target as new () => FavoriteRow)();
-  favorite.id = detail[0];
-  [
-    favorite.favoritorType,
-    favorite.favoritorId,
-    favorite.favoritableType,
-    favorite.favoritableId,
-    favorite.scope,
-  ] = key;
-  favorite.blocked = detail[1];
-  favorite.metadata = detail[2];
-  favorite.createdAt = new Date(detail[3]);
-  favorite.updatedAt = new Date(detail[4]);
+  favorite.id = detail.id;
+  favorite.favoritorType = key.favoritorType;
+  favorite.favoritorId = key.favoritorId;
+  favorite.favoritableType = key.favoritableType;
+  favorite.favoritableId = key.favoritableId;
+  favorite.scope = key.scope;
+  favorite.blocked = detail.blocked;
+  favorite.metadata = detail.metadata;
+  favorite.createdAt = new Date(detail.createdAt);
+  favorite.updatedAt = new Date(detail.updatedAt);
   recordOrigin(favorite, store.dataSource, manager?.queryRunner);
   return favorite;
 }

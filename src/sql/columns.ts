@@ -23,27 +23,49 @@ export function asKey(f: string, side: Side, table: EntityTable, typeName: strin
   return `CASE WHEN ${f}.${side}_type = ${typeName} THEN ${toKey(`${f}.${side}_id`, table)} END`;
 }
 
-export type FavoriteKey = [
-  favoritorType: string,
-  favoritorId: string,
-  favoritableType: string,
-  favoritableId: string,
-  scope: string,
-];
+/** A favorite's primary key. */
+export interface FavoriteKey {
+  favoritorType: string;
+  favoritorId: string;
+  favoritableType: string;
+  favoritableId: string;
+  scope: string;
+}
 
-export type FavoriteDetail = [
-  id: string,
-  blocked: boolean,
-  metadata: Record<string, unknown> | null,
-  createdAt: string,
-  updatedAt: string,
-];
+/** A favorite's other columns. The times are text, which keeps their microseconds. */
+export interface FavoriteDetail {
+  id: string;
+  blocked: boolean;
+  metadata: Record<string, unknown> | null;
+  createdAt: string;
+  updatedAt: string;
+}
+
+// Rows come back as JSON text, which the application's own type parsers cannot alter, and as arrays, which are
+// shorter than objects. The functions below are the only ones that know the order.
+
+export type KeyOnWire = [string, string, string, string, string];
 
 export function keyColumns(f: string): string {
   return `${f}.favoritor_type, ${f}.favoritor_id, ${f}.favoritable_type, ${f}.favoritable_id, ${f}.scope`;
 }
 
-/** A `FavoriteDetail`. Answers travel as JSON text, out of reach of the application's own type parsers. */
+export function readKey([
+  favoritorType,
+  favoritorId,
+  favoritableType,
+  favoritableId,
+  scope,
+]: KeyOnWire): FavoriteKey {
+  return { favoritorType, favoritorId, favoritableType, favoritableId, scope };
+}
+
+export type DetailOnWire = [string, boolean, Record<string, unknown> | null, string, string];
+
 export function detailJson(f: string): string {
   return `json_build_array(${f}.id::text, ${f}.blocked, ${f}.metadata, ${f}.created_at, ${f}.updated_at)`;
+}
+
+export function readDetail([id, blocked, metadata, createdAt, updatedAt]: DetailOnWire): FavoriteDetail {
+  return { id, blocked, metadata, createdAt, updatedAt };
 }

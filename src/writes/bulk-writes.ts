@@ -70,7 +70,7 @@ export function setFavorites(
       const effects = await perform(context, requests, true);
       if (effects[0]?.outcome === 'stale') continue;
       const removed = effects.filter(
-        ({ outcome, key }) => outcome === 'unfavorited' && key[4] === scope,
+        ({ outcome, key }) => outcome === 'unfavorited' && key.scope === scope,
       ).length;
       return { added: countOf(effects, 'favorited'), removed };
     }

@@ -4,7 +4,7 @@ import { confine } from '../connections/transactions';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
 import { isSameRow, pairKey, type CallContext, type Row, rowKey, type Store } from '../model/store';
-import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
+import { type FavoriteDetail, type FavoriteKey, readDetail, readKey } from '../sql/columns';
 import type { Outcome } from '../sql/functions/write';
 import { type EndWatch, watchLockedRow, watchStatement } from './long-waits';
 import { write, type WriteRequest } from './requests';
@@ -130,14 +130,14 @@ export async function attemptWrite(context: CallContext, jobs: readonly WriteJob
       continue;
     }
     const [outcome, aType, aId, bType, bId, scope, detail] = answer;
-    const effect: Effect = { outcome, key: [aType, aId, bType, bId, scope] };
+    const effect: Effect = { outcome, key: readKey([aType, aId, bType, bId, scope]) };
     if (typeof detail === 'string') {
       const [type, rowId] = (
         { favoritor: [aType, aId], favoritable: [bType, bId] } satisfies Record<Side, unknown>
       )[detail];
       effect.blamed = { table: tables.get(type as string), id: rowId } as Row;
     } else if (detail) {
-      effect.detail = detail;
+      effect.detail = readDetail(detail);
     }
     (byPair ? byPair.get(`${rowKey(aType, aId)}\0${rowKey(bType, bId)}`) : results[0])?.effects.push(effect);
   }

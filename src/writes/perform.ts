@@ -61,7 +61,7 @@ export function rowsOf(
 ): Map<string, FavoriteRow> {
   const rows = new Map<string, FavoriteRow>();
   for (const { outcome, key, detail } of effects) {
-    if (outcomes.includes(outcome)) rows.set(key[4], toFavorite(context, key, detail as FavoriteDetail));
+    if (outcomes.includes(outcome)) rows.set(key.scope, toFavorite(context, key, detail as FavoriteDetail));
   }
   return rows;
 }

@@ -1,6 +1,6 @@
 import { counterColumnsOf, countersOf, type Side } from '../model/side';
 import type { EntityTable, SchemaNames } from '../model/store';
-import { type FavoriteDetail, type FavoriteKey, keyColumns } from '../sql/columns';
+import { type DetailOnWire, type KeyOnWire, keyColumns } from '../sql/columns';
 import { CHANGE_KINDS, type Outcome } from '../sql/functions/write';
 import { quoteText } from '../sql/quote';
 import { ON_CITUS } from '../sql/shards';
@@ -31,7 +31,7 @@ export interface WriteShape {
 
 /** The statement gives rows of one column, `answer`, each holding one of these as JSON. */
 export type Answer =
-  | [kind: Outcome, ...key: FavoriteKey, detail: FavoriteDetail | Side | null]
+  | [kind: Outcome, ...key: KeyOnWire, detail: DetailOnWire | Side | null]
   | [kind: 'counters', type: string, id: string, ...counters: unknown[]];
 
 /** Below PostgreSQL's `deadlock_timeout`, so that we give way before it picks a victim. */

@@ -9,7 +9,7 @@ import { orderAsList } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
 import { findQuery } from '../../orm/entities';
 import { joinFavorites, keepWithin, refuseWrites } from '../../orm/query-builders';
-import { asKey, type FavoriteKey } from '../../sql/columns';
+import { asKey, type KeyOnWire, readDetail, readKey } from '../../sql/columns';
 import { allOf, type Condition, ofTypes } from '../../sql/conditions';
 import { type EntityFilter, selectKeys } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
@@ -98,7 +98,11 @@ export function favoriteSource(context: CallContext, plan: ListPlan): ListSource
   const subclass: EntityFilter | undefined = only?.kinds && { model: only, withDeleted: true };
   const selection: Selection = { parts, side, entities: subclass ? [subclass] : [] };
   const toItems = (on: CallContext, answers: ListAnswer[]): Promise<object[]> =>
-    Promise.resolve(answers.map((answer) => toFavorite(on, answer.slice(1, 6) as FavoriteKey, answer[6])));
+    Promise.resolve(
+      answers.map((answer) =>
+        toFavorite(on, readKey(answer.slice(1, 6) as KeyOnWire), readDetail(answer[6])),
+      ),
+    );
 
   return {
     ...sourceOf(context, plan, { read: selection, count: selection }, toItems),

@@ -1,6 +1,6 @@
 import type { Side } from '../../model/side';
 import type { SchemaNames } from '../../model/store';
-import { detailJson, type FavoriteDetail, type FavoriteKey, keyColumns } from '../../sql/columns';
+import { detailJson, type DetailOnWire, type KeyOnWire, keyColumns } from '../../sql/columns';
 import type { Condition } from '../../sql/conditions';
 import { type EntityFilter, joinEntities } from '../../sql/entity-rows';
 import { type Bind, type Statement, statement } from '../../sql/statement';
@@ -25,7 +25,7 @@ export interface Selection {
   entities: readonly EntityFilter[];
 }
 
-export type ListAnswer = [part: number, ...key: FavoriteKey, detail: FavoriteDetail];
+export type ListAnswer = [part: number, ...key: KeyOnWire, detail: DetailOnWire];
 
 /** The end of a query's `WHERE` and what follows, which start it after a position: no row is read to be skipped. */
 export function sliceClauses(
