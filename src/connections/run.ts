@@ -14,7 +14,7 @@ import { prepareOn, shouldPrepare, stopPreparing } from './prepared';
 export type Access = 'read' | 'primary';
 
 /** A context that has its connection. */
-type Connected = CallContext & { manager: EntityManager };
+export type Connected = CallContext & { manager: EntityManager };
 
 /** Lends `work` one connection: the context's own, or else one from the pool. */
 export function connect<T>(
@@ -79,9 +79,21 @@ export function run<T>(
       throw explain(context.store, error);
     });
   };
-  if (!context.manager) return start();
-  const result = (lastStatements.get(context.manager) ?? Promise.resolve()).then(start, start);
-  lastStatements.set(context.manager, result.then(nothing, nothing));
+  return context.manager ? inTurn(context.manager, start) : start();
+}
+
+/** Like `run`, for work that already has its connection from `connect`. */
+export function runOn<T>(on: Connected, statement: Statement): Promise<T[]> {
+  return inTurn(on.manager, () =>
+    send<T>(on, statement).catch((error: unknown) => {
+      throw explain(on.store, error);
+    }),
+  );
+}
+
+function inTurn<T>(manager: EntityManager, start: () => Promise<T>): Promise<T> {
+  const result = (lastStatements.get(manager) ?? Promise.resolve()).then(start, start);
+  lastStatements.set(manager, result.then(nothing, nothing));
   return result;
 }
 
@@ -112,7 +124,15 @@ export async function runForAnswers<T>(
   statement: Statement,
   onTurn?: () => void,
 ): Promise<T[]> {
-  const rows = await run<{ answer: string }>(context, access, statement, onTurn);
+  return parseAnswers(await run<{ answer: string }>(context, access, statement, onTurn));
+}
+
+/** Like `runForAnswers`, for work that already has its connection from `connect`. */
+export async function runOnForAnswers<T>(on: Connected, statement: Statement): Promise<T[]> {
+  return parseAnswers(await runOn<{ answer: string }>(on, statement));
+}
+
+function parseAnswers<T>(rows: { answer: string }[]): T[] {
   // Emptied: pg's results stay reachable until a full garbage collection, and a long iteration would pile them up.
   return rows.splice(0).map(({ answer }) => JSON.parse(answer) as T);
 }
