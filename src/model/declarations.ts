@@ -62,9 +62,7 @@ export function lineage(target: unknown): EntityClass[] {
 export function declarationsOf(target: unknown, side: Side): Declaration[] {
   return lineage(target)
     .reverse()
-    .flatMap((ancestor) =>
-      declarations[side].has(ancestor) ? [declarations[side].get(ancestor) as Declaration] : [],
-    );
+    .flatMap((ancestor) => declarations[side].get(ancestor) ?? []);
 }
 
 export function hasSide(target: unknown, side: Side): boolean {

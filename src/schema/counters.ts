@@ -1,10 +1,90 @@
-import { COUNTER_COMMENT, countersOf, type Side } from '../model/side';
+import { COUNTER_COMMENT, counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
 import type { SchemaNames } from '../model/store';
-import type { TriggerArgument } from '../sql/functions/forget';
+import { type TriggerArgument, triggerArgument } from '../sql/functions/forget';
 import { quoteText } from '../sql/quote';
 import { commentOnColumn } from './objects';
+import type { PlannedTable, Step } from './step';
 
-/** The column as TypeORM would make it, so that it finds nothing to change. */
+/** Adds and fills the counters that were turned on. After a rename, which may merge favorites, it fills them all. */
+export function counterSteps(
+  names: SchemaNames,
+  { mapped, stored, ormHandlesColumns }: PlannedTable,
+  { favoritesExist, followsRename }: { favoritesExist: boolean; followsRename: boolean },
+): Step[] {
+  const { path, decorated } = mapped;
+  if (!decorated) return [];
+  // A column's presence does not show that it has been filled, since `synchronize` adds it before it asks us. The
+  // delete trigger does: it lists the sides that were counted, and without it the counts may have drifted.
+  const trigger = stored?.trigger;
+  const countedSides = trigger?.present.includes(names.derive('on_delete')) ? trigger.argument.cached : [];
+
+  const steps: Step[] = [];
+  for (const side of decorated.cached) {
+    const missing = counterColumnsOf([side]).filter((column) => stored?.comments[column] === undefined);
+    if (!ormHandlesColumns) {
+      for (const column of missing) {
+        steps.push({
+          problem: `The column ${column} of ${path} is missing.`,
+          up: addCounter(path, column, mapped.nullableCounters.includes(column)),
+          down: [dropCounter(path, column)],
+        });
+      }
+    }
+    const isCounted = missing.length === 0 && !followsRename && countedSides.includes(side);
+    if (isCounted || !favoritesExist) continue;
+    const [score] = countersOf(side);
+    const fill = fillCounters(names, path, triggerArgument(decorated), side);
+    steps.push({
+      problem: `The ${side} counters of ${path} have not been filled.`,
+      up: missing.includes(score.column) ? [fill] : [clearScores(path, side), fill],
+      down: [],
+    });
+  }
+  return steps;
+}
+
+/**
+ * Drops the counters that were turned off. Reverting adds them again and refills them. Where TypeORM is the one that
+ * drops and adds the columns, the refill has to follow its statements, and is given as `afterOrmDown`.
+ */
+export function retiredCounterSteps(
+  names: SchemaNames,
+  { mapped, stored, ormHandlesColumns }: PlannedTable,
+): { steps: Step[]; afterOrmDown: string[] } {
+  const { path } = mapped;
+  const steps: Step[] = [];
+  const afterOrmDown: string[] = [];
+  if (!stored) return { steps, afterOrmDown };
+
+  const isOurs = (column: string): boolean =>
+    stored.comments[column] === COUNTER_COMMENT && !mapped.ownColumns.includes(column);
+  for (const side of SIDES) {
+    if (mapped.decorated?.cached.includes(side)) continue;
+    const columns = counterColumnsOf([side]).filter(isOurs);
+    if (columns.length === 0) continue;
+    const hasBoth = columns.length === countersOf(side).length;
+    const refill =
+      stored.trigger && hasBoth ? [fillCounters(names, path, stored.trigger.argument, side)] : [];
+    if (ormHandlesColumns) {
+      // TypeORM brings a dropped column back without its comment.
+      afterOrmDown.push(...columns.map((column) => markCounter(path, column)), ...refill);
+      continue;
+    }
+    const addAgain = columns.flatMap((column) => addCounter(path, column, stored.nullable.includes(column)));
+    steps.push({
+      problem: `The ${side} counters of ${path} are no longer kept.`,
+      up: columns.map((column) => dropCounter(path, column)),
+      down: [...addAgain, ...refill],
+    });
+  }
+  return { steps, afterOrmDown };
+}
+
+function dropCounter(path: string, column: string): string {
+  return `ALTER TABLE ${path} DROP COLUMN ${column}`;
+}
+
+/** Adds the column exactly as TypeORM would, or its next migration would change it. */
 export function addCounter(path: string, column: string, nullable: boolean): string[] {
   return [
     `ALTER TABLE ${path} ADD ${column} jsonb${nullable ? '' : ' NOT NULL'} DEFAULT '{}'`,
@@ -16,8 +96,8 @@ export function markCounter(path: string, column: string): string {
   return commentOnColumn(path, column, COUNTER_COMMENT);
 }
 
-/** For a second count, since `fillCounters` does not reach a row whose favorites are all gone. */
-export function clearScores(path: string, side: Side): string {
+/** Goes before a recount: `fillCounters` would leave the old score on a row that has no favorites any more. */
+function clearScores(path: string, side: Side): string {
   const [{ column }] = countersOf(side);
   return `UPDATE ${path} SET ${column} = '{}' WHERE ${column} <> '{}'`;
 }

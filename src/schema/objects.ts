@@ -23,7 +23,7 @@ export function markTable(path: string): string {
   return commentOnColumn(path, 'id', TABLE_COMMENT);
 }
 
-/** Left for PostgreSQL to name, since a table that was renamed to make way for ours keeps its key's name. */
+/** It has no name, so PostgreSQL picks a free one: a table that was renamed to make way for ours may hold the usual one. */
 export const PRIMARY_KEY =
   'PRIMARY KEY (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)';
 
@@ -67,8 +67,9 @@ export function createStampsTable({ stamps }: SchemaNames): string[] {
 }
 
 /**
- * By name suffix, each as PostgreSQL prints it, which is how an existing one is recognised. The conditions of the
- * first three always hold: they are there to steer the planner (see `byPrimaryKey` and `mayUseTimeIndex`).
+ * The indexes, by the suffix of their names. Write each exactly as PostgreSQL prints it: an existing index is recognised
+ * by that text. The conditions of the first three hold for every row. They only keep the planner from using the index
+ * for a query that another serves better (see `byPrimaryKey` and `mayUseTimeIndex`).
  */
 const INDEXES = {
   by_favoritor: `(favoritor_type, favoritor_id, scope, created_at, id) WHERE (favoritor_type <> ''::text)`,
@@ -95,7 +96,7 @@ interface StoredFunction {
   /** Its name and parameter types. */
   signature: string;
   create: string;
-  /** Names its text by a digest, since `migration:generate --pretty` reformats the text itself. */
+  /** Has a digest of `create`, to tell an outdated function. Its text cannot tell: `migration:generate --pretty` reformats it. */
   comment: string;
   /** Whether it runs with its owner's rights, so that no other role may be given it by default. */
   isPrivileged: boolean;

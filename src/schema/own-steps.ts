@@ -50,7 +50,7 @@ function tableSteps(path: string, create: string[], state: SchemaState): Step[] 
 function indexSteps(names: SchemaNames, state: SchemaState): Step[] {
   return storedIndexes(names).flatMap(({ name, path, definition }) => {
     if (state.tables.get(names.table)?.indexes.includes(definition)) return [];
-    // One that a failed concurrent build left behind, say.
+    // An index of that name may be there and not count, as when a concurrent build has failed.
     const former = state.namesakes.get(path);
     const drop = `DROP INDEX ${path}`;
     return {

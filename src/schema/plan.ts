@@ -1,41 +1,24 @@
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { triggerArgument } from '../sql/functions/forget';
-import { counterSteps, retiredCounterSteps, type Subject } from './entity-steps';
+import { counterSteps, retiredCounterSteps } from './counters';
 import { ownSteps } from './own-steps';
 import { assertOwnership } from './ownership';
 import { renameSteps } from './rename-steps';
 import type { SchemaState } from './state';
-import type { Plan } from './step';
+import type { Plan, PlannedTable, Step } from './step';
 import { triggerSteps } from './trigger-steps';
 
 /**
- * The one account of what the schema lacks, behind `synchronize`, both generators and `doctor`.
- * `withOrm` says that TypeORM's own changes, to tables and columns, will run in the same migration.
+ * The steps that bring the database up to date. `synchronize`, both generators and `doctor` all use this one plan, so
+ * they cannot disagree. `withOrm` says that TypeORM's own changes to tables and columns run in the same migration.
  */
 export function planSchema(store: Store, state: SchemaState, withOrm: boolean): Plan {
   assertOwnership(store, state);
   const { names } = store;
-  const all = mappedTables(store).map((mapped): Subject => {
-    return {
-      mapped,
-      stored: state.tables.get(mapped.path),
-      ormHandlesColumns: withOrm && mapped.synchronized,
-    };
-  });
-  const decoratedPaths = new Set([...store.tables.values()].map(({ path }) => path));
-  // A second, plain entity on a decorated table has no say in it.
-  const relevant = all.filter(({ mapped }) => mapped.decorated ?? !decoratedPaths.has(mapped.path));
-  const subjects = relevant.filter(({ stored, ormHandlesColumns }) => stored ?? ormHandlesColumns);
-  const retired = subjects.map((subject) => retiredCounterSteps(names, subject));
-
-  // Another application's tables keep their triggers, unless a table of ours has taken over their type.
-  const abandoned = [...state.tables].filter(
-    ([path, { trigger }]) =>
-      trigger && store.tables.has(trigger.argument.type) && !all.some(({ mapped }) => mapped.path === path),
-  );
-
-  const renames = renameSteps(names, subjects);
+  const { planned, waiting } = entityTables(store, state, withOrm);
+  const retired = planned.map((table) => retiredCounterSteps(names, table));
+  const renames = renameSteps(names, planned);
   const counting = { favoritesExist: state.tables.has(names.table), followsRename: renames.length > 0 };
 
   return {
@@ -43,15 +26,46 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
       ...ownSteps(names, state),
       ...retired.flatMap(({ steps }) => steps),
       ...renames,
-      ...subjects.flatMap((subject) => counterSteps(names, subject, counting)),
-      ...abandoned.flatMap(([path, { trigger }]) => triggerSteps(names, path, trigger)),
-      ...subjects.flatMap(({ mapped: { path, decorated }, stored }) =>
+      ...planned.flatMap((table) => counterSteps(names, table, counting)),
+      ...abandonedTriggerSteps(store, state),
+      ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>
         triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),
       ),
     ],
     afterOrmDown: retired.flatMap(({ afterOrmDown }) => afterOrmDown),
-    waiting: relevant
-      .filter((subject) => subject.mapped.decorated && !subjects.includes(subject))
-      .map(({ mapped }) => mapped.name),
+    waiting,
   };
+}
+
+/** The tables that exist or that TypeORM is about to make, and the names of the decorated entities that have none. */
+function entityTables(
+  store: Store,
+  state: SchemaState,
+  withOrm: boolean,
+): { planned: PlannedTable[]; waiting: string[] } {
+  const decoratedPaths = new Set([...store.tables.values()].map(({ path }) => path));
+  const planned: PlannedTable[] = [];
+  const waiting: string[] = [];
+  for (const mapped of mappedTables(store)) {
+    // A second entity on a decorated table, without decorators, must not get the table's triggers dropped.
+    if (!mapped.decorated && decoratedPaths.has(mapped.path)) continue;
+    const stored = state.tables.get(mapped.path);
+    const ormHandlesColumns = withOrm && mapped.synchronized;
+    if (stored || ormHandlesColumns) planned.push({ mapped, stored, ormHandlesColumns });
+    else if (mapped.decorated) waiting.push(mapped.name);
+  }
+  return { planned, waiting };
+}
+
+/**
+ * A table that no entity maps may be another application's, and keeps its triggers. But if one of our tables now has
+ * its type, a delete from it would remove that table's favorites, so there they are dropped.
+ */
+function abandonedTriggerSteps(store: Store, state: SchemaState): Step[] {
+  const mappedPaths = new Set(mappedTables(store).map(({ path }) => path));
+  return [...state.tables].flatMap(([path, { trigger }]) =>
+    trigger && store.tables.has(trigger.argument.type) && !mappedPaths.has(path)
+      ? triggerSteps(store.names, path, trigger)
+      : [],
+  );
 }

@@ -1,8 +1,7 @@
 import { SIDES } from '../model/side';
 import type { SchemaNames } from '../model/store';
 import { quoteText } from '../sql/quote';
-import type { Subject } from './entity-steps';
-import type { Step } from './step';
+import type { PlannedTable, Step } from './step';
 
 interface Rename {
   from: string;
@@ -11,9 +10,9 @@ interface Rename {
 
 const INTERIM_SUFFIX = ' (being renamed)';
 
-/** Carries favorites over to a table's new type name, which would otherwise strand them. */
-export function renameSteps(names: SchemaNames, subjects: readonly Subject[]): Step[] {
-  const renames = subjects.flatMap(({ mapped: { decorated }, stored }): Rename[] => {
+/** Moves favorites to their table's new type name. Under the old one, no call would find them. */
+export function renameSteps(names: SchemaNames, tables: readonly PlannedTable[]): Step[] {
+  const renames = tables.flatMap(({ mapped: { decorated }, stored }): Rename[] => {
     const from = stored?.trigger?.argument.type;
     return decorated && from !== undefined && from !== decorated.type ? [{ from, to: decorated.type }] : [];
   });

@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import { countersOf, SIDES } from '../model/side';
+import { counterColumnsOf, SIDES } from '../model/side';
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { MENDED_ARGUMENT, STORED_ARGUMENT, type TriggerArgument } from '../sql/functions/forget';
@@ -37,13 +37,13 @@ export interface SchemaState {
   tables: Map<string, TableState>;
   /** What has the name of one of our indexes, by path: its definition if it is an index of our table, else null. */
   namesakes: Map<string, string | null>;
-  /** Quoted: the favorites table's schema, if it was found on the search path behind the one that new objects go to. */
+  /** The favorites table's schema, quoted, if an unqualified `CREATE` would put a new object in another. */
   laterSchema: string | undefined;
   /** By signature. */
   functions: Map<string, FunctionState>;
 }
 
-const COLUMNS = ['id', ...SIDES.flatMap(countersOf).map(({ column }) => column)];
+const COLUMNS = ['id', ...counterColumnsOf(SIDES)];
 
 const SELECT_TABLES = `
 WITH named AS (SELECT path, to_regclass(path)::oid AS oid FROM unnest($1::text[]) path),
@@ -83,26 +83,26 @@ WHERE c.oid = to_regclass($1) AND nspname <> current_schema()`;
 
 export async function readState(store: Store, runner: QueryRunner): Promise<SchemaState> {
   const { names } = store;
+  const select = <Row>(text: string, values: unknown[]): Promise<Row[]> =>
+    runner.query(text, values) as Promise<Row[]>;
+
   const paths = [names.table, names.stamps, ...mappedTables(store).map(({ path }) => path)];
-  const tables = (await runner.query(SELECT_TABLES, [
+  const triggers = storedTriggers(names).map(({ name }) => name);
+  const signatures = storedFunctions(names).map(({ signature }) => signature);
+  const indexes = storedIndexes(names).map(({ path }) => path);
+
+  const tables = await select<{ path: string; state: string }>(SELECT_TABLES, [
     paths,
     names.forgetFunction,
-    storedTriggers(names).map(({ name }) => name),
+    triggers,
     COLUMNS,
-  ])) as {
-    path: string;
-    state: string;
-  }[];
-  const functions = (await runner.query(SELECT_FUNCTIONS, [
-    storedFunctions(names).map(({ signature }) => signature),
-  ])) as (FunctionState & { signature: string })[];
-  const namesakes = (await runner.query(SELECT_NAMESAKES, [
-    storedIndexes(names).map(({ path }) => path),
+  ]);
+  const functions = await select<FunctionState & { signature: string }>(SELECT_FUNCTIONS, [signatures]);
+  const namesakes = await select<{ path: string; definition: string | null }>(SELECT_NAMESAKES, [
+    indexes,
     names.table,
-  ])) as { path: string; definition: string | null }[];
-  const [later] = names.schema
-    ? []
-    : ((await runner.query(SELECT_LATER_SCHEMA, [names.table])) as { name: string }[]);
+  ]);
+  const [later] = names.schema ? [] : await select<{ name: string }>(SELECT_LATER_SCHEMA, [names.table]);
   return {
     laterSchema: later?.name,
     namesakes: new Map(namesakes.map(({ path, definition }) => [path, definition])),

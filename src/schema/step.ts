@@ -1,3 +1,14 @@
+import type { MappedTable } from '../orm/tables';
+import type { TableState } from './state';
+
+/** An entity's table that a plan covers: as the entity declares it, and as the database has it, if at all. */
+export interface PlannedTable {
+  mapped: MappedTable;
+  stored: TableState | undefined;
+  /** Whether TypeORM adds and drops its columns in the same migration. */
+  ormHandlesColumns: boolean;
+}
+
 /** One reversible change to the schema. */
 export interface Step {
   /** What is wrong without it, as `doctor` says it. */

@@ -5,12 +5,12 @@ import { storedTriggers } from './objects';
 import type { TriggerState } from './state';
 import type { Step } from './step';
 
-/** In a fixed order of keys, which jsonb does not keep. */
+/** Puts the keys in a fixed order, so that two arguments can be compared as text. jsonb reorders them. */
 function argumentText({ type, key, cast, cached }: TriggerArgument): string {
   return JSON.stringify({ type, key, cast, cached });
 }
 
-/** Gives a table its triggers, or without `wanted` takes them away. Dropping one stops reads, so the right ones stay. */
+/** Gives a table its triggers, or without `wanted` takes them away. Those that are right stay, since `DROP TRIGGER` blocks reads of the table. */
 export function triggerSteps(
   names: SchemaNames,
   path: string,
