@@ -8,7 +8,7 @@ import { loadEntities, modelOfType, type Wanted } from '../load';
 import { authorshipOf } from './authors';
 import { type Authorship, countFeed, type Feed, type FeedAnswer, selectFeed } from './statement';
 
-interface FeedEntry {
+export interface FeedEntry {
   entity: object;
   at: Date;
   via: object | null;

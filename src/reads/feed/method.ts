@@ -2,9 +2,9 @@ import { checkClass, checkEntity, givenRowOf, modelOf } from '../../arguments/en
 import { checkOptions, scopeOf, type Signature } from '../../arguments/options';
 import { findContext } from '../../connections/context';
 import { LazyList } from '../lists/lazy-list';
-import { feedSource } from './feed';
+import { type FeedEntry, feedSource } from './feed';
 
-const FEED: Signature = {
+export const FEED = {
   name: 'favoritesFeed',
   options: [
     'scope',
@@ -18,9 +18,9 @@ const FEED: Signature = {
     'postedAt',
     'includeOwn',
   ],
-};
+} as const satisfies Signature;
 
-export function favoritesFeed(me: object, target: unknown, given: unknown): LazyList<object> {
+export function favoritesFeed(me: object, target: unknown, given: unknown): LazyList<FeedEntry> {
   return new LazyList(() => {
     checkEntity(me, 'favoritor');
     checkClass(target, 'favoritable');

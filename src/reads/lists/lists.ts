@@ -2,6 +2,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { CallOptions } from '../../arguments/options';
 import { connect, managerOf, run, runForAnswers } from '../../connections/run';
 import { hasSide } from '../../model/declarations';
+import type { FavoriteRow } from '../../model/favorite-row';
 import type { Side } from '../../model/side';
 import type { EntityModel, CallContext } from '../../model/store';
 import { bypassCache } from '../../orm/builder-cache';
@@ -92,12 +93,12 @@ function handOut(
 }
 
 /** A list of `Favorite`. It keeps those of soft-deleted entities, and of types that this data source lacks. */
-export function favoriteSource(context: CallContext, plan: ListPlan): ListSource<object> {
+export function favoriteSource(context: CallContext, plan: ListPlan): ListSource<FavoriteRow> {
   const { side, only, options } = plan;
   const parts = only ? plan.parts.map((part) => allOf([part, ofTypes(side, [only.table.type])])) : plan.parts;
   const subclass: EntityFilter | undefined = only?.kinds && { model: only, withDeleted: true };
   const selection: Selection = { parts, side, entities: subclass ? [subclass] : [] };
-  const toItems = (on: CallContext, answers: ListAnswer[]): Promise<object[]> =>
+  const toItems = (on: CallContext, answers: ListAnswer[]): Promise<FavoriteRow[]> =>
     Promise.resolve(
       answers.map((answer) =>
         toFavorite(on, readKey(answer.slice(1, 6) as KeyOnWire), readDetail(answer[6])),
