@@ -16,8 +16,6 @@ export type {
   ListOptions,
   ManagerOptions,
   MetadataOptions,
-  MostFavoritedOptions,
-  OrderByFavoritesOptions,
   PageOptions,
   RelationsOptions,
   ScopeOptions,
@@ -26,6 +24,7 @@ export type {
   VerifyRefOptions,
 } from './arguments/option-types';
 export type { FeedOptions } from './reads/feed/options';
+export type { MostFavoritedOptions, OrderByFavoritesOptions } from './reads/rankings/options';
 export type { Ref } from './api/ref';
 export type { FeedItem } from './api/roles';
 export type { FavoritorErrorCode } from './errors';

@@ -10,8 +10,7 @@ import {
 import { findContext } from '../connections/context';
 import { opposite, type Side } from '../model/side';
 import type { Pair, GivenRow, CallContext } from '../model/store';
-import { readPair } from '../reads/checks';
-import type { PairRow } from '../reads/checks-statement';
+import { type PairRow, readPair } from '../reads/checks';
 import { LazyList } from '../reads/lists/lazy-list';
 import { entitySource, favoriteSource } from '../reads/lists/lists';
 import { type Listed, planOwnList } from '../reads/lists/plans';
@@ -104,8 +103,8 @@ function ownList(
     const scopes = scopesOf(options);
     return {
       options,
-      open() {
-        const context = findContext([owner, ...classes], options.manager);
+      subjects: [owner, ...classes],
+      open(context) {
         const [only] = classes.map((target) => modelOf(context.store, target));
         const plan = planOwnList(context, {
           owner: givenRowOf(context.store, owner),

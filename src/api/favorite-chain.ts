@@ -1,7 +1,6 @@
 import { checkEntity, givenRowOf } from '../arguments/entities';
 import type { ListOptions } from '../arguments/option-types';
 import { type CallOptions, checkOptions, checkScope } from '../arguments/options';
-import { findContext } from '../connections/context';
 import type { EntityClass } from '../model/declarations';
 import type { Side } from '../model/side';
 import { deferRefusal, LazyList, type QueryableList } from '../reads/lists/lazy-list';
@@ -47,11 +46,8 @@ class Chain extends LazyList<object> {
       const { favorite, entities, narrowings, options } = links();
       return {
         options,
-        open() {
-          const context = findContext(
-            entities.length > 0 ? entities.map(({ value }) => value) : [favorite],
-            options.manager,
-          );
+        subjects: entities.length > 0 ? entities.map(({ value }) => value) : [favorite],
+        open(context) {
           const givenRows = entities.map(({ side, value }) => ({
             side,
             givenRow: givenRowOf(context.store, value),

@@ -14,7 +14,7 @@ import { ALL_SCOPES } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
 import { hasFavoritedMany, isUnderBlock, isFavorited, statusOf } from '../reads/checks';
-import { favoritesFeed } from '../reads/feed/method';
+import { favoritesFeed } from '../reads/feed/feed';
 import { favoriteMany, setFavorites, unfavoriteMany } from '../writes/bulk-writes';
 import { loadedScore } from '../writes/counters';
 import { block, favorite, toggle, unblock, unfavorite } from '../writes/pair-writes';

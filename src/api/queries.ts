@@ -1,10 +1,6 @@
 import type { FindOperator, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { checkClass, checkEntity, modelOf, givenRowOf } from '../arguments/entities';
-import type {
-  AnyScopeOptions,
-  MostFavoritedOptions,
-  OrderByFavoritesOptions,
-} from '../arguments/option-types';
+import type { AnyScopeOptions } from '../arguments/option-types';
 import { checkOptions, scopeOf } from '../arguments/options';
 import { findContext, findStoreForSql } from '../connections/context';
 import { invalidOption, show } from '../errors';
@@ -14,6 +10,12 @@ import { dataSourceOf } from '../orm/driver';
 import { isSelectBuilder, mainTarget } from '../orm/query-builders';
 import { storeOf } from '../orm/registry';
 import { linkedTo } from '../reads/find-operators';
+import {
+  MOST_FAVORITED,
+  type MostFavoritedOptions,
+  ORDER_BY_FAVORITES,
+  type OrderByFavoritesOptions,
+} from '../reads/rankings/options';
 import { rankBuilder, topRanked } from '../reads/rankings/rankings';
 import type { AnyFavoritable, AnyFavoritor } from './operands';
 
@@ -73,7 +75,7 @@ export function orderByFavorites<T extends ObjectLiteral & AnyFavoritable>(
     throw invalidOption(`orderByFavorites takes a SelectQueryBuilder, not ${show(builder)}.`);
   const target = mainTarget(builder);
   checkClass(target, 'favoritable');
-  const checked = checkOptions({ name: 'orderByFavorites', options: ['scope', 'weights', 'since'] }, options);
+  const checked = ORDER_BY_FAVORITES.check(options);
   const store = storeOf(dataSourceOf(builder));
   const weights = checked.weights ? Object.entries(checked.weights) : [[scopeOf(checked), 1] as const];
   rankBuilder(store, builder, { model: modelOf(store, target), weights, since: checked.since });
@@ -86,10 +88,7 @@ export async function mostFavorited<T extends AnyFavoritable>(
   options?: MostFavoritedOptions<T>,
 ): Promise<{ entity: T; count: number }[]> {
   checkClass(target, 'favoritable');
-  const checked = checkOptions(
-    { name: 'mostFavorited', options: ['scope', 'since', 'limit', 'relations', 'manager'] },
-    options,
-  );
+  const checked = MOST_FAVORITED.check(options);
   const { since, limit = DEFAULT_TOP, relations, manager } = checked;
   const context = findContext([target], manager);
   const ranking = { model: modelOf(context.store, target), weights: [[scopeOf(checked), 1] as const], since };

@@ -58,31 +58,6 @@ export interface PageOptions {
   after?: string | null;
 }
 
-/** For `orderByFavorites`: `scope` or `weights`, not both. */
-export type OrderByFavoritesOptions = {
-  /** Counts only favorites made at this time or later. */
-  since?: Date;
-} & (
-  | {
-      /** Default: the configured `defaultScope`. */
-      scope?: string;
-      weights?: undefined;
-    }
-  | {
-      /** What a favorite in each scope adds to the score, such as `{ up: 1, down: -1 }`. */
-      weights: Readonly<Record<string, number>>;
-      scope?: undefined;
-    }
-);
-
-/** For `mostFavorited`. */
-export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T> {
-  /** Counts only favorites made at this time or later. */
-  since?: Date;
-  /** Default: 10. */
-  limit?: number;
-}
-
 /** For `verifyRef`. */
 export interface VerifyRefOptions {
   /** At least 32 bytes. Of an array, the first signs and any verifies, so that secrets can be rotated. */

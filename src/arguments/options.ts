@@ -1,4 +1,5 @@
-import { IsArray, IsIn, IsString, MaxLength } from 'class-validator';
+import { types } from 'node:util';
+import { IsArray, IsIn } from 'class-validator';
 import type { EntityManager } from 'typeorm';
 import { FavoritorError, invalidOption, limitExceeded, show } from '../errors';
 import { ALL_SCOPES, EVERY_SCOPE } from '../model/scope';
@@ -9,9 +10,7 @@ import {
   assertValid,
   gather,
   IfGiven,
-  IsFlag,
   isPlainObject,
-  IsScope,
   isScope,
   isScopeList,
   Must,
@@ -21,17 +20,16 @@ import {
 const MAX_SCOPES = 100;
 
 function isManager(value: unknown): boolean {
-  const manager = value as Partial<
-    Record<'getRepository' | 'dataSource' | 'connection' | 'withRepository', unknown>
-  > | null;
+  // By shape, since libraries hand out proxies of managers. TypeORM 0.3 calls the data source `connection`.
+  const manager = value as Partial<Record<'dataSource' | 'connection' | 'withRepository', unknown>> | null;
   return (
     typeof manager?.withRepository === 'function' && (manager.dataSource ?? manager.connection) !== undefined
   );
 }
 
 function isStorableDate(value: unknown): boolean {
-  if (Object.prototype.toString.call(value) !== '[object Date]') return false;
-  const year = (value as Date).getUTCFullYear();
+  if (!types.isDate(value)) return false;
+  const year = value.getUTCFullYear();
   return year >= 1 && year <= 9999;
 }
 
@@ -39,7 +37,7 @@ function isWeights(value: unknown): boolean {
   return isPlainObject(value) && Object.keys(value).length > 0 && Object.values(value).every(Number.isFinite);
 }
 
-/** Every option that some call takes. Each call names its own. */
+/** The options that calls share, with their checks. A call's `Signature` says which of them it takes. */
 export class CallOptions {
   @IfGiven()
   @Must(A_SCOPE, (value) => value === ALL_SCOPES || isScope(value), 'INVALID_SCOPE')
@@ -62,7 +60,7 @@ export class CallOptions {
   order?: 'oldest' | 'newest';
 
   @IfGiven()
-  @Must('a whole number from 1 up', (value) => Number.isSafeInteger(value) && (value as number) >= 1)
+  @Must('a whole number from 1 up', (value) => Number.isSafeInteger(value) && Number(value) >= 1)
   limit?: number;
 
   @IfGiven()
@@ -80,52 +78,40 @@ export class CallOptions {
   @IfGiven()
   @Must(
     'scopes as keys, each ' + A_SCOPE,
-    (value) => isScopeList(Object.keys(value as object)),
+    (value) => isPlainObject(value) && isScopeList(Object.keys(value)),
     'INVALID_SCOPE',
   )
   @Must('an object of one or more finite numbers by scope', isWeights)
   weights?: Record<string, number>;
-
-  @IfGiven()
-  @IsScope()
-  following?: string;
-
-  @IfGiven()
-  @MaxLength(1000, saying('a property name'))
-  @IsString(saying('a property name'))
-  author?: string;
-
-  @IfGiven()
-  @MaxLength(1000, saying('a property name'))
-  @IsString(saying('a property name'))
-  postedAt?: string;
-
-  @IfGiven()
-  @IsFlag()
-  includeOwn?: boolean;
 }
 
 export type OptionName = keyof CallOptions;
 
-/** What a method accepts. */
+/** Which options a method takes. Its name is for messages. */
 export interface Signature {
   name: string;
   options: readonly OptionName[];
+  /** Whether `scope` may be `ALL_SCOPES`. */
   allScopes?: boolean;
 }
 
+/** Scopes that have passed the full check before. */
 const validScopes = new Set<unknown>();
 const MAX_REMEMBERED_SCOPES = 1000;
 
-/** class-validator costs half as much as a whole check, so it is spared the options that most calls pass. */
+/**
+ * Running class-validator takes half as long as a whole `hasFavorited`. Most calls pass only a manager, metadata or a
+ * scope that was seen before, and these can be accepted without it.
+ */
 function isPlainlyValid(options: CallOptions): boolean {
-  return Object.keys(options).every((key) =>
-    key === 'manager'
-      ? isManager(options.manager)
-      : key === 'metadata' || (key === 'scope' && validScopes.has(options.scope)),
-  );
+  return Object.keys(options).every((key) => {
+    if (key === 'manager') return isManager(options.manager);
+    if (key === 'scope') return validScopes.has(options.scope);
+    return key === 'metadata';
+  });
 }
 
+/** Refuses wrong options, and gives a copy of right ones. */
 export function checkOptions({ name, options: known, allScopes }: Signature, given: unknown): CallOptions {
   const options = gather(CallOptions, known, given, name);
   if (isPlainlyValid(options)) return options;
@@ -144,10 +130,52 @@ export function checkOptions({ name, options: known, allScopes }: Signature, giv
   }
   if (typeof options.scope === 'string' && validScopes.size < MAX_REMEMBERED_SCOPES)
     validScopes.add(options.scope);
-  // A list may be used long after the caller has reused these.
+  // Copied, since a list may be read long after the caller has changed its date or array.
   options.since &&= new Date(options.since);
   options.scopes &&= [...new Set(options.scopes)];
   return options;
+}
+
+/** The options of a public type. One that can only be `undefined` is there to forbid it, and does not count. */
+type OptionOf<T> = { [K in keyof T & string]: [T[K]] extends [undefined] ? never : K }[keyof T & string];
+
+/** For each option of a public type: `'shared'` if `CallOptions` checks it, and else its class-validator constraint. */
+type OptionChecks<T> = { [K in OptionOf<T>]: K extends OptionName ? 'shared' : PropertyDecorator };
+
+/** The options of a public type, once they are checked. */
+export type Checked<T> = CallOptions & Omit<T, OptionName>;
+
+export interface OptionsChecker<T> {
+  name: string;
+  options: readonly OptionOf<T>[];
+  check(given: unknown): Checked<T>;
+}
+
+/**
+ * Checks the options of a method that has a public type `T` of its own. It does not compile unless `checks` names
+ * exactly the options of `T`, so that none can be added to the type and then be refused or go unchecked.
+ */
+export function optionsChecker<T>(name: string, checks: OptionChecks<T>): OptionsChecker<T> {
+  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- class-validator keeps constraints by class.
+  class OwnOptions {}
+  let hasOwnOptions = false;
+  for (const [option, constraint] of Object.entries<'shared' | PropertyDecorator>(checks)) {
+    if (constraint === 'shared') continue;
+    constraint(OwnOptions.prototype, option);
+    IfGiven()(OwnOptions.prototype, option);
+    hasOwnOptions = true;
+  }
+  // `checkOptions` copies every option that a signature names, also those that it has no check for.
+  const options = Object.keys(checks) as (OptionOf<T> & OptionName)[];
+  return {
+    name,
+    options,
+    check(given) {
+      const checked = checkOptions({ name, options }, given);
+      if (hasOwnOptions) assertValid(Object.assign(new OwnOptions(), checked), name);
+      return checked as Checked<T>;
+    },
+  };
 }
 
 /** The call's one scope, with `ALL_SCOPES` as it is stored. */

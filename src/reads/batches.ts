@@ -1,73 +1,83 @@
 import { setImmediate } from 'node:timers';
 import { mayBeApplicationsFault } from '../connections/database-errors';
 import { connect } from '../connections/run';
+import { getOrCreate } from '../model/collections';
 import type { CallContext } from '../model/store';
 
 const MAX_BATCH = 1000;
 
-/** Answers many questions of one group in one go, in their order. */
-type ReadMany<Q, A> = (context: CallContext, questions: Q[]) => Promise<A[]>;
+/** Looks up the answer to one of the questions that were read. It throws if that question failed. */
+export type Answers<Q, A> = (question: Q) => A;
+
+/** Answers many questions in one go. */
+type ReadMany<Q, A> = (context: CallContext, questions: Q[]) => Promise<Answers<Q, A>>;
 
 interface Batch<Q, A> {
   questions: Q[];
-  answers: Promise<(A | Failure)[]>;
-}
-
-class Failure {
-  constructor(readonly error: unknown) {}
-}
-
-/** An entity's listener or transformer may throw for one row. Halving finds it, and lets the others through. */
-function readApart<Q, A>(
-  readMany: ReadMany<Q, A>,
-  context: CallContext,
-  questions: Q[],
-): Promise<(A | Failure)[]> {
-  return readMany(context, questions).catch((error: unknown) => {
-    if (questions.length === 1 || !mayBeApplicationsFault(error))
-      return questions.map(() => new Failure(error));
-    return connect(context, 'read', async (on) => {
-      // If the error was that no connection could be had, this ends it for all.
-      await on.manager.queryRunner?.connect();
-      const half = questions.length >> 1;
-      const first = await readApart(readMany, on, questions.slice(0, half));
-      return [...first, ...(await readApart(readMany, on, questions.slice(half)))];
-    });
-  });
+  answers: Promise<Answers<Q, A>>;
 }
 
 /**
  * Makes a function for one question out of one for many: the questions of a `group` that are asked together, on
- * the same pool or connection, share a call of `readMany`. A batch is closed before it is sent, so each question
- * is answered by a statement that started after it was asked.
+ * the same pool or connection, share a call of `readMany`. A batch takes no more questions once it is sent, so
+ * nobody gets an answer that is older than their question.
  */
 export function batched<Q, A>(
   readMany: ReadMany<Q, A>,
 ): (context: CallContext, group: string, question: Q) => Promise<A> {
-  const gathering = new WeakMap<object, Map<string, Batch<Q, A>>>();
+  /** The batches that are not yet sent, by manager or store, and then by group. */
+  const unsent = new WeakMap<object, Map<string, Batch<Q, A>>>();
+  const noBatches = (): Map<string, Batch<Q, A>> => new Map();
+
+  function startBatch(context: CallContext, batches: Map<string, Batch<Q, A>>, group: string): Batch<Q, A> {
+    const questions: Q[] = [];
+    // On a caller's own connection, waiting for the event loop would let the caller's later statements overtake it.
+    const defer = context.manager ? queueMicrotask : setImmediate;
+    const answers = new Promise<Answers<Q, A>>((resolve) => {
+      defer(() => {
+        // If this batch filled up, a newer one has taken its place, and must stay.
+        if (batches.get(group)?.questions === questions) batches.delete(group);
+        resolve(readIsolatingFailures(readMany, context, questions));
+      });
+    });
+    return { questions, answers };
+  }
 
   return (context, group, question) => {
-    const place = context.manager ?? context.store;
-    let batches = gathering.get(place);
-    if (!batches) gathering.set(place, (batches = new Map<string, Batch<Q, A>>()));
-
+    const batches = getOrCreate(unsent, context.manager ?? context.store, noBatches);
     let batch = batches.get(group);
     if (!batch || batch.questions.length === MAX_BATCH) {
-      const questions: Q[] = [];
-      // On a caller's own connection, the statement must keep its place among the caller's.
-      const defer = context.manager ? queueMicrotask : setImmediate;
-      const answers = new Promise<(A | Failure)[]>((resolve) => {
-        defer(() => {
-          if (batches.get(group)?.questions === questions) batches.delete(group);
-          resolve(readApart(readMany, context, questions));
-        });
-      });
-      batches.set(group, (batch = { questions, answers }));
+      batch = startBatch(context, batches, group);
+      batches.set(group, batch);
     }
-    const index = batch.questions.push(question) - 1;
-    return batch.answers.then(({ [index]: answer }) => {
-      if (answer instanceof Failure) throw answer.error;
-      return answer as A;
-    });
+    batch.questions.push(question);
+    return batch.answers.then((answerTo) => answerTo(question));
   };
+}
+
+/**
+ * An entity's listener or transformer may throw for one row, which must not fail the other callers in its batch.
+ * So a batch that failed in that way is read again in halves, until the failing question is alone.
+ */
+function readIsolatingFailures<Q, A>(
+  readMany: ReadMany<Q, A>,
+  context: CallContext,
+  questions: Q[],
+): Promise<Answers<Q, A>> {
+  return readMany(context, questions).catch((error: unknown) => {
+    if (questions.length === 1 || !mayBeApplicationsFault(error)) {
+      return () => {
+        throw error;
+      };
+    }
+    return connect(context, 'read', async (on) => {
+      // The error may have been that there is no connection. Then this fails everyone at once, rather than each half.
+      await on.manager.queryRunner?.connect();
+      const half = Math.floor(questions.length / 2);
+      const firstHalf = new Set(questions.slice(0, half));
+      const first = await readIsolatingFailures(readMany, on, [...firstHalf]);
+      const second = await readIsolatingFailures(readMany, on, questions.slice(half));
+      return (question) => (firstHalf.has(question) ? first(question) : second(question));
+    });
+  });
 }

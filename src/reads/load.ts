@@ -1,8 +1,9 @@
 import { recordOrigin } from '../connections/origins';
-import { type Access, connect } from '../connections/run';
-import type { EntityModel, CallContext } from '../model/store';
+import { type Access, connect, type Connected } from '../connections/run';
+import { getOrCreate } from '../model/collections';
+import type { CallContext, EntityModel } from '../model/store';
 import { copyLoaded, findByIds, findQuery, type Relations } from '../orm/entities';
-import { batched } from './batches';
+import { type Answers, batched } from './batches';
 
 /** A row to load, as an entity of a class. */
 export interface Wanted {
@@ -10,29 +11,47 @@ export interface Wanted {
   id: string;
 }
 
-/** The entities in the order asked, by one query a class; `undefined` for those missing or soft-deleted. */
+/** Looks up a row's entity. It gives `undefined` if the row is missing or soft-deleted. */
+export type Loaded = Answers<Wanted, object | undefined>;
+
+/** Loads entities, by one query for each class. It can be called once. */
+export type Loader = (wanted: readonly Wanted[]) => Promise<Loaded>;
+
+/**
+ * A loader that gives the entities of `main` their `relations`. TypeORM checks relations as it builds a query. That
+ * query is built here and kept for the load, so that a wrong relation is refused even if there is nothing to load.
+ */
+export function createLoader({ manager }: Connected, main?: EntityModel, relations?: Relations): Loader {
+  const mainQuery = main && relations ? findQuery(manager, main, relations) : undefined;
+
+  return async (wanted) => {
+    const ids = new Map<EntityModel, Set<string>>();
+    for (const row of wanted)
+      if (fitsKey(row)) getOrCreate(ids, row.model, () => new Set<string>()).add(row.id);
+
+    const entities = new Map<EntityModel, Map<string, object>>();
+    for (const [model, ofModel] of ids) {
+      const query = mainQuery && model === main ? mainQuery : findQuery(manager, model);
+      entities.set(model, await findByIds(query, model, [...ofModel]));
+    }
+    return ({ model, id }) => entities.get(model)?.get(id);
+  };
+}
+
+/** A stored id that the key cannot hold names no row. Sending it would fail the query for all the other ids. */
+function fitsKey({ model, id }: Wanted): boolean {
+  return model.table.keyType.spell(id) !== undefined;
+}
+
+/** The entities in the order asked, with `undefined` for those that are missing or soft-deleted. */
 export async function loadEntities(
   context: CallContext,
   access: Access,
   wanted: readonly Wanted[],
-  relations?: { of: EntityModel; relations: Relations },
 ): Promise<(object | undefined)[]> {
-  const ids = new Map<EntityModel, Set<string>>();
-  for (const { model, id } of wanted) {
-    // A stored id that the key cannot hold names no row, and must not fail the others.
-    if (model.table.keyType.spell(id) !== undefined)
-      ids.set(model, (ids.get(model) ?? new Set<string>()).add(id));
-  }
-  if (ids.size === 0) return wanted.map(() => undefined);
-
-  return connect(context, access, async ({ manager }) => {
-    const loaded = new Map<EntityModel, Map<string, object>>();
-    for (const [model, set] of ids) {
-      const query = findQuery(manager, model, model === relations?.of ? relations.relations : undefined);
-      loaded.set(model, await findByIds(query, model, [...set]));
-    }
-    return wanted.map(({ model, id }) => loaded.get(model)?.get(id));
-  });
+  if (!wanted.some(fitsKey)) return wanted.map(() => undefined);
+  const entityOf = await connect(context, access, (on) => createLoader(on)(wanted));
+  return wanted.map(entityOf);
 }
 
 /** The class that loads any row stored under a type name, if this data source has one. */
@@ -40,22 +59,25 @@ export function modelOfType({ store }: CallContext, type: string): EntityModel |
   return store.models.get(store.tables.get(type)?.root);
 }
 
-const loadTogether = batched<Wanted, object | undefined>(async (context, wanted) => {
-  const { dataSource } = context.store;
-  const handedOut = new Set<object>();
-  // Callers that share a batch must not share an instance.
-  return (await loadEntities(context, 'read', wanted)).map((entity) => {
-    if (!entity) return undefined;
-    const isFirst = !handedOut.has(entity);
-    handedOut.add(entity);
-    if (isFirst) return entity;
-    return copyLoaded(dataSource, entity, (copy) => {
-      recordOrigin(copy, dataSource, context.manager?.queryRunner);
-    });
-  });
-});
-
+/** The entity at one end of a `Favorite`. Those of one type that are asked for together share a query. */
 export async function loadStored(context: CallContext, type: string, id: string): Promise<object | null> {
   const model = modelOfType(context, type);
   return (model && (await loadTogether(context, type, { model, id }))) ?? null;
 }
+
+const loadTogether = batched<Wanted, object | undefined>(async (context, wanted) => {
+  const { dataSource } = context.store;
+  const adopt = (copy: object): void => recordOrigin(copy, dataSource, context.manager?.queryRunner);
+  const entities = await loadEntities(context, 'read', wanted);
+
+  // If several callers want the same row, all but the first get a copy. Else one would see what another changes.
+  const handedOut = new Set<object>();
+  const instances = new Map<Wanted, object>();
+  for (const [n, row] of wanted.entries()) {
+    const entity = entities[n];
+    if (!entity) continue;
+    instances.set(row, handedOut.has(entity) ? copyLoaded(dataSource, entity, adopt) : entity);
+    handedOut.add(entity);
+  }
+  return (row) => instances.get(row);
+});

@@ -1,9 +1,9 @@
-import type { CallOptions } from '../../arguments/options';
 import { type FavoritorError, invalidOption, show } from '../../errors';
 import { keyTypeOf } from '../../model/keys';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../../model/store';
 import { findColumn } from '../../orm/entities';
 import { findReferences } from '../../orm/references';
+import type { CheckedFeedOptions } from './options';
 import type { Authorship } from './statement';
 
 /** Checks a feed's `author` and `postedAt`, and finds the columns and the table that they stand for. */
@@ -11,7 +11,7 @@ export function authorshipOf(
   store: Store,
   me: GivenRow,
   model: EntityModel,
-  { author, postedAt }: CallOptions,
+  { author, postedAt }: CheckedFeedOptions,
 ): Authorship | undefined {
   if (author === undefined && postedAt === undefined) return undefined;
   if (author === undefined || postedAt === undefined) {

@@ -1,11 +1,14 @@
-import { type CallOptions } from '../../arguments/options';
-import { connect, managerOf, run, runForAnswers } from '../../connections/run';
+import { checkClass, checkEntity, givenRowOf, modelOf } from '../../arguments/entities';
+import { scopeOf } from '../../arguments/options';
+import { connect, type Connected, managerOf, run, runForAnswers } from '../../connections/run';
 import type { EntityModel, GivenRow, CallContext } from '../../model/store';
 import { findQuery } from '../../orm/entities';
+import { LazyList } from '../lists/lazy-list';
 import { modelsOn } from '../lists/lists';
 import type { Entry, ListSource } from '../lists/source';
-import { loadEntities, modelOfType, type Wanted } from '../load';
+import { createLoader, modelOfType, type Wanted } from '../load';
 import { authorshipOf } from './authors';
+import { type CheckedFeedOptions, FEED } from './options';
 import { type Authorship, countFeed, type Feed, type FeedAnswer, selectFeed } from './statement';
 
 export interface FeedEntry {
@@ -14,12 +17,27 @@ export interface FeedEntry {
   via: object | null;
 }
 
-export function feedSource(
+export function favoritesFeed(me: object, target: unknown, given: unknown): LazyList<FeedEntry> {
+  return new LazyList(() => {
+    checkEntity(me, 'favoritor');
+    checkClass(target, 'favoritable');
+    const options = FEED.check(given);
+    const scope = scopeOf(options);
+    return {
+      options,
+      subjects: [me, target],
+      open: (context) =>
+        feedSource(context, givenRowOf(context.store, me), modelOf(context.store, target), scope, options),
+    };
+  });
+}
+
+function feedSource(
   context: CallContext,
   me: GivenRow,
   model: EntityModel,
   scope: string,
-  options: CallOptions,
+  options: CheckedFeedOptions,
 ): ListSource<FeedEntry> {
   const { following, includeOwn = false, order = 'newest', relations } = options;
   if (relations) findQuery(managerOf(context), model, relations);
@@ -36,12 +54,12 @@ export function feedSource(
     since: options.since,
   };
 
-  const toEntries = async (on: CallContext, answers: FeedAnswer[]): Promise<Entry<FeedEntry>[]> => {
+  const toEntries = async (on: Connected, answers: FeedAnswer[]): Promise<Entry<FeedEntry>[]> => {
     const wanted = answers.flatMap(([id, , , viaType, viaId]): Wanted[] => [
       { model, id },
       ...(viaType === null ? [] : [{ model: modelOfType(on, viaType) as EntityModel, id: viaId as string }]),
     ]);
-    const loaded = await loadEntities(on, 'read', wanted, { of: model, relations });
+    const loaded = wanted.map(await createLoader(on, model, relations)(wanted));
     let next = 0;
     return answers.map(([, at, tiebreak, viaType]) => {
       const entity = loaded[next++];

@@ -1,4 +1,7 @@
+import { MaxLength } from 'class-validator';
+import { IsFlag, IsScope, saying } from '../../arguments/constraints';
 import type { ListOptions, RelationsOptions, ScopeOptions } from '../../arguments/option-types';
+import { type Checked, optionsChecker } from '../../arguments/options';
 
 /** For `favoritesFeed`. Its `scope` is the one in which the sources favorited. */
 export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOptions<T> {
@@ -11,3 +14,25 @@ export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOpti
   /** Counts the receiver among the sources. */
   includeOwn?: boolean;
 }
+
+type AnyFeedOptions = FeedOptions<Record<string, unknown>>;
+
+export type CheckedFeedOptions = Checked<AnyFeedOptions>;
+
+/** `MaxLength` also refuses what is not text. Whether the entity has such a property is checked in authors.ts. */
+function IsPropertyName(): PropertyDecorator {
+  return MaxLength(1000, saying('a property name'));
+}
+
+export const FEED = optionsChecker<AnyFeedOptions>('favoritesFeed', {
+  scope: 'shared',
+  manager: 'shared',
+  order: 'shared',
+  limit: 'shared',
+  since: 'shared',
+  relations: 'shared',
+  following: IsScope(),
+  author: IsPropertyName(),
+  postedAt: IsPropertyName(),
+  includeOwn: IsFlag(),
+});

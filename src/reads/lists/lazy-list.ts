@@ -1,7 +1,9 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { PageOptions } from '../../arguments/option-types';
 import { byScope, type CallOptions, checkOptions } from '../../arguments/options';
+import { findContext } from '../../connections/context';
 import { invalidOption } from '../../errors';
+import type { CallContext } from '../../model/store';
 import { readCursor, writeCursor } from './cursor';
 import { type ListSource, readItems } from './source';
 import type { Position } from './statement';
@@ -39,7 +41,9 @@ export interface ListsByScope<S extends string, T> extends Promise<Record<S, T[]
 /** A list's checked arguments. It is opened anew for each use, on whatever connection that use runs on. */
 interface ListRecipe<T> {
   options: CallOptions;
-  open(): ListSource<T>;
+  /** The entities, refs and classes that decide where the list is read, the receiver first. */
+  subjects: readonly unknown[];
+  open(context: CallContext): ListSource<T>;
 }
 
 const DEFAULT_PAGE = 50;
@@ -88,7 +92,10 @@ export class LazyList<T> implements Promise<unknown> {
 
   async count(): Promise<unknown> {
     const recipe = this.#recipe();
-    return byScope(recipe.options, await recipe.open().count());
+    return byScope(
+      recipe.options,
+      await recipe.open(findContext(recipe.subjects, recipe.options.manager)).count(),
+    );
   }
 
   async page(options?: PageOptions): Promise<Page<T>> {
@@ -129,7 +136,7 @@ export class LazyList<T> implements Promise<unknown> {
 
   async #load(): Promise<unknown> {
     const recipe = this.#recipe();
-    const source = recipe.open();
+    const source = recipe.open(findContext(recipe.subjects, recipe.options.manager));
     const parts = await readItems(source, undefined, source.limit);
     return byScope(
       recipe.options,
@@ -141,7 +148,7 @@ export class LazyList<T> implements Promise<unknown> {
     const recipe = this.#recipe();
     if (recipe.options.scopes)
       throw invalidOption(`A list with "scopes" can only be awaited or counted. For ${use}, use "scope".`);
-    return recipe.open();
+    return recipe.open(findContext(recipe.subjects, recipe.options.manager));
   }
 }
 

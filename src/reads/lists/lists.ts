@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { CallOptions } from '../../arguments/options';
-import { connect, managerOf, run, runForAnswers } from '../../connections/run';
+import { connect, type Connected, managerOf, run, runForAnswers } from '../../connections/run';
 import { hasSide } from '../../model/declarations';
 import type { FavoriteRow } from '../../model/favorite-row';
 import type { Side } from '../../model/side';
@@ -15,7 +15,7 @@ import { allOf, type Condition, ofTypes } from '../../sql/conditions';
 import { type EntityFilter, selectKeys } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
 import { toFavorite } from '../favorite-rows';
-import { loadEntities, type Wanted } from '../load';
+import { createLoader, type Wanted } from '../load';
 import type { Entry, ListSource } from './source';
 import { countFavorites, type ListAnswer, type Selection, selectFavorites, type Slice } from './statement';
 
@@ -42,7 +42,7 @@ function sourceOf<T>(
   context: CallContext,
   { identity, options: { order = 'oldest', limit } }: ListPlan,
   selections: { read: Selection; count: Selection },
-  toItems: (on: CallContext, answers: ListAnswer[]) => Promise<(T | undefined)[]>,
+  toItems: (on: Connected, answers: ListAnswer[]) => Promise<(T | undefined)[]>,
 ): ListSource<T> {
   const { names } = context.store;
   const { parts } = selections.read;
@@ -98,7 +98,7 @@ export function favoriteSource(context: CallContext, plan: ListPlan): ListSource
   const parts = only ? plan.parts.map((part) => allOf([part, ofTypes(side, [only.table.type])])) : plan.parts;
   const subclass: EntityFilter | undefined = only?.kinds && { model: only, withDeleted: true };
   const selection: Selection = { parts, side, entities: subclass ? [subclass] : [] };
-  const toItems = (on: CallContext, answers: ListAnswer[]): Promise<FavoriteRow[]> =>
+  const toItems = (on: Connected, answers: ListAnswer[]): Promise<FavoriteRow[]> =>
     Promise.resolve(
       answers.map((answer) =>
         toFavorite(on, readKey(answer.slice(1, 6) as KeyOnWire), readDetail(answer[6])),
@@ -141,13 +141,13 @@ export function entitySource(context: CallContext, plan: ListPlan): ListSource<o
   // A read need not look for rows that are gone altogether: loading finds that out. A count loads nothing.
   const partial = entities.filter(({ model }) => model.kinds ?? model.table.deletedAt);
 
-  const toItems = (on: CallContext, answers: ListAnswer[]): Promise<(object | undefined)[]> => {
+  const toItems = (on: Connected, answers: ListAnswer[]): Promise<(object | undefined)[]> => {
     const [type, id] = side === 'favoritor' ? ([1, 2] as const) : ([3, 4] as const);
     const wanted = answers.map((answer): Wanted => ({
       model: models.get(answer[type]) as EntityModel,
       id: answer[id],
     }));
-    return loadEntities(on, 'read', wanted, only && { of: only, relations });
+    return createLoader(on, only, relations)(wanted).then((entityOf) => wanted.map(entityOf));
   };
   const source = sourceOf(
     context,

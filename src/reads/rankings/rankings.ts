@@ -5,7 +5,7 @@ import { orderByScore } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
 import { findQuery, type Relations } from '../../orm/entities';
 import { quoteName } from '../../sql/quote';
-import { loadEntities } from '../load';
+import { createLoader } from '../load';
 import { cachedScore, countedScores, type Ranking, readsCache, selectTop } from './statement';
 
 export function rankBuilder(
@@ -39,7 +39,7 @@ export async function topRanked(
       selectTop(on.store.names, ranking, limit),
     );
     const wanted = top.map(({ id }) => ({ model, id }));
-    const entities = await loadEntities(on, 'read', wanted, { of: model, relations });
+    const entities = wanted.map(await createLoader(on, model, relations)(wanted));
     return entities.flatMap((entity, n) => (entity ? [{ entity, count: Number(top[n]?.score) }] : []));
   });
 }

@@ -1,0 +1,41 @@
+import type { RelationsOptions, ScopeOptions } from '../../arguments/option-types';
+import { optionsChecker } from '../../arguments/options';
+
+/** For `orderByFavorites`: `scope` or `weights`, not both. */
+export type OrderByFavoritesOptions = {
+  /** Counts only favorites made at this time or later. */
+  since?: Date;
+} & (
+  | {
+      /** Default: the configured `defaultScope`. */
+      scope?: string;
+      weights?: undefined;
+    }
+  | {
+      /** What a favorite in each scope adds to the score, such as `{ up: 1, down: -1 }`. */
+      weights: Readonly<Record<string, number>>;
+      scope?: undefined;
+    }
+);
+
+export const ORDER_BY_FAVORITES = optionsChecker<OrderByFavoritesOptions>('orderByFavorites', {
+  scope: 'shared',
+  weights: 'shared',
+  since: 'shared',
+});
+
+/** For `mostFavorited`. */
+export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T> {
+  /** Counts only favorites made at this time or later. */
+  since?: Date;
+  /** Default: 10. */
+  limit?: number;
+}
+
+export const MOST_FAVORITED = optionsChecker<MostFavoritedOptions<unknown>>('mostFavorited', {
+  scope: 'shared',
+  since: 'shared',
+  limit: 'shared',
+  relations: 'shared',
+  manager: 'shared',
+});
