@@ -39,9 +39,8 @@ export function show(value: unknown): string {
     case 'object': {
       if (value === null) return 'null';
       if (Array.isArray(value)) return 'an array';
-      const name =
-        (Object.getPrototypeOf(value) as { constructor?: { name?: string } } | null)?.constructor?.name ??
-        'Object';
+      const prototype: { constructor?: { name?: string } } | null = Reflect.getPrototypeOf(value);
+      const name = prototype?.constructor?.name ?? 'Object';
       return name === 'Object' ? 'a plain object' : `an instance of ${name}`;
     }
     default:

@@ -1,3 +1,5 @@
+// All that the package exports. test/package/typeorm-favoritor.api.md records it, and `npm run api:check` compares.
+
 export { configureFavorites } from './api/configure';
 export { onFavoriteChange } from './api/events';
 export { Favorite } from './api/favorite';
@@ -8,9 +10,10 @@ export { signRef, verifyRef } from './api/signed-refs';
 export { FavoritorError } from './errors';
 export { ALL_SCOPES } from './model/scope';
 
+export type { AnyFavoritable, AnyFavoritor } from './api/entity-types';
 export type { FavoriteChain } from './api/favorite-chain';
-export type { FavoriteList, ListsByScope, Page, QueryableList } from './reads/lists/lazy-list';
-export type { AnyFavoritable, AnyFavoritor } from './api/operands';
+export type { Ref } from './api/ref';
+export type { FeedItem } from './api/roles';
 export type {
   AnyScopeOptions,
   ListOptions,
@@ -23,11 +26,10 @@ export type {
   SignRefOptions,
   VerifyRefOptions,
 } from './arguments/option-types';
-export type { FeedOptions } from './reads/feed/options';
-export type { MostFavoritedOptions, OrderByFavoritesOptions } from './reads/rankings/options';
-export type { Ref } from './api/ref';
-export type { FeedItem } from './api/roles';
 export type { FavoritorErrorCode } from './errors';
 export type { FavoriteChange } from './events/change';
 export type { AllowContext, FavoritableOptions, FavoritorOptions } from './model/declarations';
 export type { FavoritesConfig } from './model/settings';
+export type { FeedOptions } from './reads/feed/options';
+export type { FavoriteList, ListsByScope, Page, QueryableList } from './reads/lists/lazy-list';
+export type { MostFavoritedOptions, OrderByFavoritesOptions } from './reads/rankings/options';

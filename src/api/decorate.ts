@@ -4,35 +4,32 @@ import { declareCounters, mappedProperties } from '../orm/columns';
 import { define, onInitialize } from '../orm/hook';
 import { attach } from '../setup/attach';
 import { Favorite } from './favorite';
-import { cacheReader, METHODS } from './methods';
+import { CACHE_READERS, METHODS } from './methods';
 
 /** Records the options and injects the methods. The options are checked later, when a data source is initialised. */
 export function decorate(target: EntityClass, side: Side, options: Declaration = {}): void {
   declare(target, side, options);
-  if (
-    declarationsOf(target, side).some((declaration) => (declaration as Declaration | null)?.cache === true)
-  ) {
-    declareCounters(target, side);
-  }
+  if (declarationsOf(target, side).some(asksForCache)) declareCounters(target, side);
 
-  const methods = { ...METHODS[side], ...cacheReader(side) };
+  const methods: Record<string, unknown> = { ...METHODS[side], ...CACHE_READERS[side] };
   const prototype = target.prototype as object;
   for (const [name, method] of Object.entries(methods)) {
+    // A member that the class has or inherits wins over ours.
     if (!(name in prototype)) define(prototype, name, method);
   }
 
   onInitialize(target, (dataSource, entity) => {
     attach(dataSource, Favorite);
-    // A column is a member too, though it leaves no trace on the prototype. TypeORM would take our method for its value.
-    const own = entity.prototype as Record<string, unknown>;
+    // A column or relation can have a method's name too, such as `block`, but only TypeORM's metadata shows that.
+    // TypeORM would take our method for the property's value, so the method is hidden on that entity.
+    const members = entity.prototype as Record<string, unknown>;
     for (const name of mappedProperties(dataSource, entity)) {
-      if (Object.hasOwn(methods, name) && own[name] === methods[name]) define(own, name, undefined);
+      if (Object.hasOwn(methods, name) && members[name] === methods[name]) define(members, name, undefined);
     }
   });
 }
 
-/** What both mixins return. TypeORM stops looking for inherited columns at a class without a name. */
-export function mixinBase(base: EntityClass | undefined): unknown {
-  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- It carries nothing but types.
-  return base ?? class FavoritesBase {};
+/** The options have not been checked yet, so they may be anything, even `null`. */
+function asksForCache(options: Declaration | null): boolean {
+  return options?.cache === true;
 }

@@ -14,10 +14,15 @@ export async function onFavoriteChange(
   dataSource: DataSource,
   listener: (change: FavoriteChange) => unknown,
 ): Promise<() => Promise<void>> {
-  if (typeof (dataSource as Partial<DataSource> | null | undefined)?.initialize !== 'function') {
+  if (!isDataSource(dataSource)) {
     throw invalidOption(`onFavoriteChange takes a DataSource first, not ${show(dataSource)}.`);
   }
   if (typeof listener !== 'function')
     throw invalidOption(`onFavoriteChange takes a function to call, not ${show(listener)}.`);
   return subscribe(storeOf(dataSource), listener);
+}
+
+/** `instanceof` would fail where an application has two copies of TypeORM. */
+function isDataSource(value: Partial<DataSource> | null | undefined): boolean {
+  return typeof value?.initialize === 'function';
 }

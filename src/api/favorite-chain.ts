@@ -1,3 +1,4 @@
+import { optionNames } from '../arguments/constraints';
 import { checkEntity, givenRowOf } from '../arguments/entities';
 import type { ListOptions } from '../arguments/option-types';
 import { type CallOptions, checkOptions, checkScope } from '../arguments/options';
@@ -6,7 +7,7 @@ import type { Side } from '../model/side';
 import { deferRefusal, LazyList, type QueryableList } from '../reads/lists/lazy-list';
 import { favoriteSource } from '../reads/lists/lists';
 import { type Narrowing, planChain } from '../reads/lists/plans';
-import type { AnyFavoritable, AnyFavoritor } from './operands';
+import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
 /** A list of favorites that can be narrowed further. Each step gives a new list, and later options win. */
 export interface FavoriteChain<T extends object> extends QueryableList<T> {
@@ -28,22 +29,31 @@ export interface FavoriteChain<T extends object> extends QueryableList<T> {
   descending(options?: ListOptions): FavoriteChain<T>;
 }
 
-interface Links {
+/** The names of the steps. `Chain` must have a method for each, or it does not compile. */
+type Step = Exclude<keyof FavoriteChain<object>, keyof QueryableList<object>>;
+
+/** What the steps so far have asked for. */
+interface Query {
+  /** The class `Favorite`. It is passed in, since its file imports this one. */
   favorite: EntityClass;
-  entities: { side: Side; value: unknown }[];
+  /** These become narrowings when the list is used, since an entity's row depends on the data source. */
+  entities: { side: Side; value: object }[];
   narrowings: Narrowing[];
   options: Pick<CallOptions, 'order' | 'limit' | 'manager'>;
 }
 
 const RECENT_MS = 14 * 24 * 60 * 60 * 1000;
 
-class Chain extends LazyList<object> {
-  readonly #links: () => Links;
+const STEP_OPTIONS = optionNames<ListOptions>({ order: true, limit: true, since: true, manager: true });
 
-  constructor(check: () => Links) {
-    const links = deferRefusal(check);
+/** A step checks its arguments at once, but a refusal only comes out when the list is used, as a rejection. */
+class Chain extends LazyList<object> implements Record<Step, (...args: unknown[]) => Chain> {
+  readonly #query: () => Query;
+
+  constructor(check: () => Query) {
+    const query = deferRefusal(check);
     super(() => {
-      const { favorite, entities, narrowings, options } = links();
+      const { favorite, entities, narrowings, options } = query();
       return {
         options,
         subjects: entities.length > 0 ? entities.map(({ value }) => value) : [favorite],
@@ -56,7 +66,7 @@ class Chain extends LazyList<object> {
         },
       };
     });
-    this.#links = links;
+    this.#query = query;
   }
 
   all(options?: unknown): Chain {
@@ -88,7 +98,7 @@ class Chain extends LazyList<object> {
   recent(since: unknown = new Date(Date.now() - RECENT_MS), options?: unknown): Chain {
     return this.#extend('recent', options, () => {
       const checked = checkOptions({ name: 'Favorite.recent', options: ['since'] }, { since });
-      return { narrowings: [{ since: checked.since as Date }] };
+      return { narrowings: narrowingsOf(checked) };
     });
   }
 
@@ -96,38 +106,34 @@ class Chain extends LazyList<object> {
     return this.#extend('descending', options, () => ({ options: { order: 'newest' } }));
   }
 
-  #extend(name: string, given: unknown, link: () => Partial<Links>): Chain {
+  /** A new chain with what `step` and the options add. This one stays as it is. */
+  #extend(name: Step, given: unknown, step: () => Partial<Query>): Chain {
     return new Chain(() => {
-      const before = this.#links();
-      const { entities = [], narrowings = [], options } = link();
-      const checked = checkOptions(
-        { name: `Favorite.${name}`, options: ['order', 'limit', 'since', 'manager'] },
-        given,
-      );
+      const before = this.#query();
+      const { entities = [], narrowings = [], options } = step();
+      const checked = checkOptions({ name: `Favorite.${name}`, options: STEP_OPTIONS }, given);
       return {
         favorite: before.favorite,
         entities: [...before.entities, ...entities],
-        narrowings: [
-          ...before.narrowings,
-          ...narrowings,
-          ...(checked.since ? [{ since: checked.since }] : []),
-        ],
+        narrowings: [...before.narrowings, ...narrowings, ...narrowingsOf(checked)],
         options: Object.assign({}, before.options, checked, options),
       };
     });
   }
 }
 
-function withEntity(side: Side, value: unknown): Partial<Links> {
+/** Each step's `since` narrows the list further, where its other options replace those of earlier steps. */
+function narrowingsOf({ since }: CallOptions): Narrowing[] {
+  return since ? [{ since }] : [];
+}
+
+function withEntity(side: Side, value: unknown): Partial<Query> {
   checkEntity(value, side);
   return { entities: [{ side, value }] };
 }
 
 export function startChain<T extends object>(favorite: EntityClass<T>): FavoriteChain<T> {
-  return new Chain(() => ({
-    favorite,
-    entities: [],
-    narrowings: [],
-    options: {},
-  })) as unknown as FavoriteChain<T>;
+  const chain: unknown = new Chain(() => ({ favorite, entities: [], narrowings: [], options: {} }));
+  // A LazyList does not say what it resolves to, since that depends on the option `scopes`. A chain never has it.
+  return chain as FavoriteChain<T>;
 }

@@ -22,7 +22,7 @@ import { onInitialize } from '../orm/hook';
 import { loadStored } from '../reads/load';
 import { attach } from '../setup/attach';
 import { type FavoriteChain, startChain } from './favorite-chain';
-import type { AnyFavoritable, AnyFavoritor } from './operands';
+import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
 const A_NAME = { message: '$property must be text of 1 to 100 characters' };
 
@@ -38,7 +38,8 @@ const AS_TEXT: ValueTransformer = {
  *
  * The static methods list rows of every scope, blocked ones included unless narrowed, and chain.
  */
-// The library makes this table itself (see schema/), so TypeORM leaves its partitions and extra indexes alone.
+// The library makes this table itself, in schema/. TypeORM must not synchronize it, or it would interfere
+// with partitions and indexes that it does not know of.
 @Entity({ synchronize: false })
 export class Favorite {
   /** A bigint. It breaks ties in the order of lists; the primary key is the five columns below. */
@@ -143,12 +144,12 @@ export class Favorite {
    * share one query a type.
    */
   loadFavoritor<T extends object = AnyFavoritor>(options?: ManagerOptions): Promise<T | null> {
-    return loadSide(this, 'favoritor', 'loadFavoritor', options) as Promise<T | null>;
+    return loadSide<T>(this, 'favoritor', 'loadFavoritor', options);
   }
 
   /** The favoritable, as `loadFavoritor` gives the favoritor. */
   loadFavoritable<T extends object = AnyFavoritable>(options?: ManagerOptions): Promise<T | null> {
-    return loadSide(this, 'favoritable', 'loadFavoritable', options) as Promise<T | null>;
+    return loadSide<T>(this, 'favoritable', 'loadFavoritable', options);
   }
 
   /** @internal */
@@ -161,15 +162,18 @@ export class Favorite {
   }
 }
 
-async function loadSide(
+/** `T` is the caller's word for what the row's type names. Nothing checks it. */
+async function loadSide<T extends object>(
   favorite: FavoriteRow,
   side: Side,
   name: string,
   given: unknown,
-): Promise<object | null> {
+): Promise<T | null> {
   const { manager } = checkOptions({ name, options: ['manager'] }, given);
-  return loadStored(findContext([favorite], manager), favorite[`${side}Type`], favorite[`${side}Id`]);
+  const context = findContext([favorite], manager);
+  return loadStored(context, favorite[`${side}Type`], favorite[`${side}Id`]) as Promise<T | null>;
 }
 
+// `configureFavorites` runs after this module has loaded, so the table's name is only read at initialize().
 nameTableLate(Favorite, () => settings.table);
 onInitialize(Favorite, (dataSource) => attach(dataSource, Favorite));

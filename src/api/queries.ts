@@ -1,5 +1,8 @@
+// The functions for the application's own queries, and the top list. Each checks its arguments and hands over to reads/.
+
 import type { FindOperator, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { checkClass, checkEntity, modelOf, givenRowOf } from '../arguments/entities';
+import { optionNames } from '../arguments/constraints';
+import { checkClass, checkEntity, givenRowOf, modelOf } from '../arguments/entities';
 import type { AnyScopeOptions } from '../arguments/option-types';
 import { checkOptions, scopeOf } from '../arguments/options';
 import { findContext, findStoreForSql } from '../connections/context';
@@ -17,10 +20,13 @@ import {
   type OrderByFavoritesOptions,
 } from '../reads/rankings/options';
 import { rankBuilder, topRanked } from '../reads/rankings/rankings';
-import type { AnyFavoritable, AnyFavoritor } from './operands';
+import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
 const DEFAULT_TOP = 10;
 
+const OPERATOR_OPTIONS = optionNames<AnyScopeOptions>({ scope: true, manager: true });
+
+/** Matches the ids of the `target`s that share a favorite with `owner`, which is on `side` of it. */
 function operator(
   name: string,
   side: Side,
@@ -30,7 +36,7 @@ function operator(
 ): FindOperator<unknown> {
   checkEntity(owner, side);
   checkClass(target, opposite(side));
-  const options = checkOptions({ name, options: ['scope', 'manager'], allScopes: true }, given);
+  const options = checkOptions({ name, options: OPERATOR_OPTIONS, allScopes: true }, given);
   const store = findStoreForSql([owner, target], options.manager);
   return linkedTo(store, givenRowOf(store, owner), side, modelOf(store, target), scopeOf(options));
 }

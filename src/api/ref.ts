@@ -4,7 +4,7 @@ import { RowRef } from '../model/row-ref';
 import type { Side } from '../model/side';
 import { define } from '../orm/hook';
 import { METHODS } from './methods';
-import type { AnyFavoritable, AnyFavoritor, EntityId } from './operands';
+import type { AnyFavoritable, AnyFavoritor, EntityId } from './entity-types';
 import type { FavoritableMethods, FavoritorMethods } from './roles';
 
 /** A row of `T` that is not loaded. It has the injected methods, and goes wherever an entity does. */
@@ -17,8 +17,9 @@ export type Ref<T> = {
 
 function refClass(...sides: Side[]): typeof RowRef {
   class Ref extends RowRef {}
-  for (const [name, method] of sides.flatMap((side) => Object.entries(METHODS[side])))
-    define(Ref.prototype, name, method);
+  for (const side of sides) {
+    for (const [name, method] of Object.entries(METHODS[side])) define(Ref.prototype, name, method);
+  }
   return Ref;
 }
 
@@ -35,10 +36,13 @@ export function ref<T extends AnyFavoritor | AnyFavoritable>(
   id: EntityId<T>,
 ): Ref<T> {
   checkEitherSide(target, 'ref');
-  const Kind = !hasSide(target, 'favoritor')
-    ? FavoritableRef
-    : hasSide(target, 'favoritable')
-      ? TwoSidedRef
-      : FavoritorRef;
-  return new Kind(target, id) as Ref<T>;
+  // The compiler picks the methods by the interfaces of `T`, and `createRef` by the decorators of its class.
+  return createRef(target, id) as Ref<T>;
+}
+
+/** A ref with the methods of each side that the class has. It must have at least one. */
+export function createRef(target: EntityClass, id: unknown): object {
+  if (!hasSide(target, 'favoritor')) return new FavoritableRef(target, id);
+  if (!hasSide(target, 'favoritable')) return new FavoritorRef(target, id);
+  return new TwoSidedRef(target, id);
 }

@@ -11,11 +11,13 @@ import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } f
 import type { ALL_SCOPES } from '../model/scope';
 import type { FeedOptions } from '../reads/feed/options';
 import type { FavoriteList, ListsByScope, QueryableList } from '../reads/lists/lazy-list';
-import { decorate, mixinBase } from './decorate';
+import { decorate } from './decorate';
 import type { Favorite } from './favorite';
-import type { AnyFavoritable, AnyFavoritor, EntityId } from './operands';
+import type { AnyFavoritable, AnyFavoritor, EntityId } from './entity-types';
 
-// The two roles as users see them. Each is a decorator and an interface of one name, and each names the other.
+// `Favoritor` and `Favoritable` as users see them. Each name is both a decorator and the interface of the methods that it
+// injects. TypeScript only allows that within one file, and the two interfaces refer to each other.
+// The methods themselves are in methods.ts, and contract.ts holds them to these types.
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- TypeScript knows a mixin by exactly this signature.
 type Mixin<T> = abstract new (...args: any[]) => T;
@@ -248,6 +250,7 @@ export function Favoritable<TFavoritable = any, TFavoritor = any>(
   options?: FavoritableOptions<TFavoritable, TFavoritor>,
 ): (target: EntityClass) => void {
   return (target) => {
+    // The type arguments are the user's word for what `allow` will be given. Nothing can check them.
     decorate(target, 'favoritable', options as Declaration);
   };
 }
@@ -261,4 +264,10 @@ export function FavoritableMixin(): new () => Favoritable;
 export function FavoritableMixin<Base extends EntityClass>(base: Base): Base & Mixin<Favoritable>;
 export function FavoritableMixin(base?: EntityClass): unknown {
   return mixinBase(base);
+}
+
+/** Without a base, a mixin gives an empty class. It has a name, or TypeORM would stop looking for inherited columns there. */
+function mixinBase(base: EntityClass | undefined): unknown {
+  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- It carries nothing but types.
+  return base ?? class FavoritesBase {};
 }

@@ -1,13 +1,15 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { IsString } from 'class-validator';
+import { checkAgainst, IfGiven, isArray, Must, optionNames, saying } from '../arguments/constraints';
 import { checkEitherSide, storedIdOf } from '../arguments/entities';
 import type { SignRefOptions, VerifyRefOptions } from '../arguments/option-types';
-import { invalidOption, show } from '../errors';
+import { FavoritorError, invalidOption, show } from '../errors';
+import { isNonEmpty, type NonEmpty } from '../model/collections';
 import { type EntityClass, lineage } from '../model/declarations';
 import { classOf } from '../model/row-ref';
 import { declaredKeyOf, subclassNamesOf, typeNameOf } from '../orm/identity';
-import type { AnyFavoritable, AnyFavoritor } from './operands';
-import { type Ref, ref } from './ref';
-import { checkTokenOptions } from './token-options';
-import { invalidToken, openClaim, sealClaim } from './tokens';
+import type { AnyFavoritable, AnyFavoritor } from './entity-types';
+import { createRef, type Ref } from './ref';
 
 /**
  * A URL-safe token that names an entity's row, so that one URL can serve every class without trusting the client
@@ -23,7 +25,7 @@ export function signRef(entity: AnyFavoritor | AnyFavoritable, options: SignRefO
     id: storedIdOf(entity, target),
     expiresAt: expiresIn === undefined ? null : Math.ceil(Date.now() + expiresIn * 1000),
   };
-  return sealClaim(claim, secrets[0], purpose);
+  return writeToken(claim, secrets[0], purpose);
 }
 
 /** The `ref` that a token of `signRef` stands for, if it is of one of `classes`. Else it throws `INVALID_TOKEN`. */
@@ -32,18 +34,132 @@ export function verifyRef<const Classes extends readonly EntityClass<AnyFavorito
   classes: Classes,
   options: VerifyRefOptions,
 ): Ref<Classes[number] extends infer Class ? (Class extends EntityClass<infer T> ? T : never) : never> {
-  if (!Array.isArray(classes) || classes.length === 0) {
+  if (!isArray(classes) || classes.length === 0) {
     throw invalidOption(`verifyRef takes an array of the classes to accept, not ${show(classes)}.`);
   }
   for (const target of classes) checkEitherSide(target, 'verifyRef');
   const { secrets, purpose } = checkTokenOptions('verifyRef', options);
-  const { type, subclasses, id } = openClaim(token, secrets, purpose);
+  const claim = readToken(token, secrets, purpose);
 
-  const [target] = (classes as Classes)
-    .filter(
-      (one) => typeNameOf(one) === type && subclassNamesOf(one).every((name) => subclasses.includes(name)),
-    )
+  // A subclass's token also suits its ancestors. The most derived class says the most about the row.
+  const [target] = classes
+    .filter((candidate) => suits(claim, candidate))
     .sort((a, b) => lineage(b).length - lineage(a).length);
-  if (!target) throw invalidToken(`is for ${show(type)}, which is not among the classes given`);
-  return ref(target, declaredKeyOf(target).load(id) as string) as never;
+  if (!target) throw invalidToken(`is for ${show(claim.type)}, which is not among the classes given`);
+  // Only the token says which class it is, so the compiler cannot know.
+  return createRef(target, declaredKeyOf(target).load(claim.id)) as never;
+}
+
+function suits({ type, subclasses }: Claim, target: EntityClass): boolean {
+  return typeNameOf(target) === type && subclassNamesOf(target).every((name) => subclasses.includes(name));
+}
+
+// The options
+
+type Secret = string | Uint8Array;
+
+const MIN_SECRET_BYTES = 32;
+
+class TokenOptions {
+  /** It has no constraint, because a constraint's message shows the value. `checkTokenOptions` checks it. */
+  secret?: unknown;
+
+  @IfGiven()
+  @IsString(saying('text'))
+  purpose?: string;
+
+  @IfGiven()
+  @Must('a number of seconds above 0', (value) => typeof value === 'number' && value > 0 && value < 1e12)
+  expiresIn?: number;
+}
+
+const TOKEN_OPTIONS = {
+  signRef: optionNames<SignRefOptions>({ secret: true, purpose: true, expiresIn: true }),
+  verifyRef: optionNames<VerifyRefOptions>({ secret: true, purpose: true }),
+};
+
+function checkTokenOptions(
+  owner: keyof typeof TOKEN_OPTIONS,
+  given: unknown,
+): { secrets: NonEmpty<Secret>; purpose?: string; expiresIn?: number } {
+  const { secret, purpose, expiresIn } = checkAgainst(TokenOptions, TOKEN_OPTIONS[owner], given, owner);
+  const secrets = isArray(secret) ? [...secret] : [secret];
+  if (!secrets.every(isSecret) || !isNonEmpty(secrets)) {
+    throw invalidOption(
+      `The option "secret" of ${owner} must have at least ${MIN_SECRET_BYTES} bytes, or be an array of such secrets.`,
+    );
+  }
+  return { secrets, purpose, expiresIn };
+}
+
+function isSecret(value: unknown): value is Secret {
+  if (typeof value === 'string') return Buffer.byteLength(value) >= MIN_SECRET_BYTES;
+  return ArrayBuffer.isView(value) && value.byteLength >= MIN_SECRET_BYTES;
+}
+
+// The token: a claim as JSON in base64url, then its HMAC-SHA256. The purpose is signed, but is not in the token.
+
+/** What a token says. It is signed, not hidden. */
+interface Claim {
+  type: string;
+  /** Under single-table inheritance: the class and its ancestors below the root. */
+  subclasses: string[];
+  id: string | number;
+  /** In milliseconds since 1970. */
+  expiresAt: number | null;
+}
+
+/** A token holds its claim as an array, which keeps URLs short. */
+type ClaimInToken = [type: string, subclasses: string[], id: string | number, expiresAt: number | null];
+
+/** Part of what is signed, so that no other use of the same secret can yield one of our tokens. */
+const FORMAT = 'typeorm-favoritor ref 1';
+
+/** 32 bytes in base64url. */
+const SIGNATURE_LENGTH = 43;
+const MAX_TOKEN_LENGTH = 8192;
+
+function writeToken(
+  { type, subclasses, id, expiresAt }: Claim,
+  secret: Secret,
+  purpose: string | undefined,
+): string {
+  const fields: ClaimInToken = [type, subclasses, id, expiresAt];
+  const content = Buffer.from(JSON.stringify(fields)).toString('base64url');
+  return content + signatureOf(content, secret, purpose);
+}
+
+function readToken(token: unknown, secrets: readonly Secret[], purpose: string | undefined): Claim {
+  if (typeof token !== 'string' || !isWellFormed(token)) throw invalidToken('is malformed');
+  const content = token.slice(0, -SIGNATURE_LENGTH);
+  const given = Buffer.from(token.slice(-SIGNATURE_LENGTH));
+  // Every secret is tried, even after a match, so that the time taken does not tell which one signed.
+  const matches = secrets.filter((secret) =>
+    timingSafeEqual(given, Buffer.from(signatureOf(content, secret, purpose))),
+  );
+  if (matches.length === 0)
+    throw invalidToken('was changed, or signed with another secret or for another purpose');
+
+  const json = Buffer.from(content, 'base64url').toString();
+  const [type, subclasses, id, expiresAt] = JSON.parse(json) as ClaimInToken;
+  if (expiresAt !== null && Date.now() >= expiresAt) throw invalidToken('has expired');
+  return { type, subclasses, id, expiresAt };
+}
+
+function isWellFormed(token: string): boolean {
+  return token.length > SIGNATURE_LENGTH && token.length <= MAX_TOKEN_LENGTH && /^[\w-]+$/.test(token);
+}
+
+/**
+ * Signs the base64url text and not the bytes that it stands for. Several texts decode to the same bytes, so a token
+ * could otherwise be changed and still pass.
+ */
+function signatureOf(content: string, secret: Secret, purpose: string | undefined): string {
+  return createHmac('sha256', secret)
+    .update(JSON.stringify([FORMAT, purpose ?? null, content]))
+    .digest('base64url');
+}
+
+function invalidToken(why: string): FavoritorError {
+  return new FavoritorError('INVALID_TOKEN', `The token ${why}. Get a new one from signRef.`);
 }

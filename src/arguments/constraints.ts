@@ -1,3 +1,6 @@
+// What options are checked with. A class lists the options and has a class-validator constraint on each. A property's
+// constraints run from the last up to the first, and only the first that fails is reported.
+
 import {
   IsBoolean,
   Matches,
@@ -21,12 +24,12 @@ export function Must(
   );
 }
 
-/** The same wording and code, for class-validator's own constraints. */
+/** Gives one of class-validator's own constraints a wording and an error code, as `Must` has. */
 export function saying(expected: string, code: FavoritorErrorCode = 'INVALID_OPTION'): ValidationOptions {
   return { message: expected, context: { code } };
 }
 
-/** Unlike `IsOptional`, it lets only `undefined` pass: a `null` is more likely a mistake than a choice. */
+/** Skips the constraints for `undefined`. `IsOptional` would also skip them for `null`, which is likely a mistake. */
 export function IfGiven(): PropertyDecorator {
   return ValidateIf((_, value) => value !== undefined);
 }
@@ -50,22 +53,54 @@ export function isScope(value: unknown): value is string {
 }
 
 export function isScopeList(value: unknown): value is string[] {
-  // Spread, so that a hole counts as a member.
-  return Array.isArray(value) && [...(value as unknown[])].every(isScope);
+  // `every` skips the holes of a sparse array. Spreading turns them into `undefined`, which is refused.
+  return isArray(value) && [...value].every(isScope);
 }
 
 export function IsScope(): PropertyDecorator {
   return Must(A_SCOPE, isScope, 'INVALID_SCOPE');
 }
 
+/** `Array.isArray`, but the members are `unknown` and not `any`. */
+export function isArray(value: unknown): value is readonly unknown[] {
+  return Array.isArray(value);
+}
+
+/** An object literal or an instance of a class, but no array, `Date`, `Map` or other built-in. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** An object that is no instance of a class. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
-  // By depth rather than identity: an object from another realm has another Object.prototype.
-  const prototype = Object.getPrototypeOf(value) as object | null;
+  // An object from another realm, such as Jest's sandbox, has another Object.prototype. So this does not compare
+  // prototypes, but asks whether the chain ends after one.
+  const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** Copies `given` into an instance of `schema`, if it is an object that has no keys but the `known`. */
+/** The names in a public type of options. One such as `scopes?: undefined` only forbids that name, and is left out. */
+export type OptionOf<Options> = Options extends unknown
+  ? { [Name in keyof Options]-?: Options[Name] extends undefined ? never : Name }[keyof Options] & string
+  : never;
+
+/** Lists the options of a public type. They are given as keys, so that one too few or too many does not compile. */
+export function optionNames<Options>(names: Record<OptionOf<Options>, true>): OptionOf<Options>[] {
+  return Object.keys(names) as OptionOf<Options>[];
+}
+
+/** Gives a valid copy of the caller's options, or throws. `owner` is what the messages say was called. */
+export function checkAgainst<T extends object>(
+  schema: new () => T,
+  known: readonly (keyof T)[],
+  given: unknown,
+  owner: string,
+): T {
+  return assertValid(gather(schema, known, given, owner), owner);
+}
+
+/** Copies the caller's options into an instance of `schema`. It refuses unknown names, but looks at no value. */
 export function gather<T extends object>(
   schema: new () => T,
   known: readonly (keyof T)[],
@@ -74,26 +109,32 @@ export function gather<T extends object>(
 ): T {
   const options = new schema();
   if (given === undefined) return options;
-  if (Object.prototype.toString.call(given) !== '[object Object]') {
+  if (!isRecord(given)) {
     throw invalidOption(
       `The options of ${owner} must be an object, such as { ${String(known[0])}: … }, not ${show(given)}.`,
     );
   }
-  for (const key of Object.keys(given as object) as (keyof T)[]) {
-    if (!known.includes(key))
+  const names: readonly PropertyKey[] = known;
+  // The values only have the types that `T` gives them once `assertValid` has passed.
+  const unchecked = options as Record<string, unknown>;
+  for (const key of Object.keys(given)) {
+    if (!names.includes(key))
       throw invalidOption(`${owner} has no option ${show(key)}. It takes: ${known.join(', ')}.`);
-    const value = (given as T)[key];
-    if (value !== undefined) options[key] = value;
+    const value = given[key];
+    if (value !== undefined) unchecked[key] = value;
   }
   return options;
 }
 
-/** Throws the first complaint that class-validator has. */
+/** Throws for the first constraint that fails, with the wording and code that it was given. */
 export function assertValid<T extends object>(options: T, owner: string): T {
   const [error] = validateSync(options, { stopAtFirstError: true });
   if (!error) return options;
-  const [constraint, expected] = Object.entries(error.constraints ?? {})[0] ?? ['', 'valid'];
-  const { code = 'INVALID_OPTION' } = (error.contexts?.[constraint] ?? {}) as { code?: FavoritorErrorCode };
+  const [expected = 'valid'] = Object.values(error.constraints ?? {});
+  const [context] = Object.values<{ code?: FavoritorErrorCode }>(error.contexts ?? {});
   const found = typeof error.value === 'object' && error.value !== null ? '' : `, not ${show(error.value)}`;
-  throw new FavoritorError(code, `The option "${error.property}" of ${owner} must be ${expected}${found}.`);
+  throw new FavoritorError(
+    context?.code ?? 'INVALID_OPTION',
+    `The option "${error.property}" of ${owner} must be ${expected}${found}.`,
+  );
 }

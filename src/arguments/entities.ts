@@ -1,3 +1,5 @@
+// Checks the entities, refs, classes and ids among a call's arguments, and finds the rows that they stand for.
+
 import { FavoritorError, invalidOption, limitExceeded, misconfigured, show } from '../errors';
 import { type EntityClass, hasSide, lineage } from '../model/declarations';
 import { keyTypeOf } from '../model/keys';
@@ -5,7 +7,7 @@ import { classOf, RowRef } from '../model/row-ref';
 import { decoratorName, type Side } from '../model/side';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
 import { declaredKeyOf } from '../orm/identity';
-import { isPlainObject } from './constraints';
+import { isArray, isPlainObject } from './constraints';
 
 const MAX_ENTITIES = 100_000;
 
@@ -20,38 +22,57 @@ function wrongSide(side: Side, expected: string, value: unknown): FavoritorError
   );
 }
 
-export function checkEntity(value: unknown, side: Side): void {
+export function checkEntity(value: unknown, side: Side): asserts value is object {
   if (!hasSide(classOf(value), side)) throw wrongSide(side, 'an entity or ref of a class', value);
+}
+
+export function checkEntities(values: unknown[], side: Side): asserts values is object[] {
+  for (const value of values) checkEntity(value, side);
 }
 
 export function checkClass(value: unknown, side: Side): asserts value is EntityClass {
   if (!hasSide(value, side)) throw wrongSide(side, 'a class', value);
 }
 
-/** A copy of a bulk call's input, which the caller is free to change. */
+/** `value` is what the message shows, if the caller gave an entity and not its class. */
+export function checkEitherSide(
+  target: unknown,
+  owner: string,
+  value: unknown = target,
+): asserts target is EntityClass {
+  if (hasSide(target, 'favoritor') || hasSide(target, 'favoritable')) return;
+  throw new FavoritorError(
+    'NOT_FAVORITABLE',
+    `${owner} needs a class that has @Favoritable() or @Favoritor(), but got ${show(value)}.`,
+  );
+}
+
+/** Checks a bulk call's array, and copies it so that the caller may change it while the call runs. */
 export function checkMany(values: unknown, owner: string): unknown[] {
-  if (!Array.isArray(values)) throw invalidOption(`${owner} takes an array, not ${show(values)}.`);
+  if (!isArray(values)) throw invalidOption(`${owner} takes an array, not ${show(values)}.`);
   if (values.length > MAX_ENTITIES) {
     throw limitExceeded(
       `${owner} takes at most 100,000 items, not ${values.length}. Split them over several calls.`,
     );
   }
-  return [...(values as unknown[])];
+  return [...values];
 }
 
 /** The model of a class, or of its nearest ancestor that is an entity. */
 export function modelOf({ models }: Store, target: unknown): EntityModel {
   const model = models.get(target) ?? models.get(lineage(target).find((ancestor) => models.has(ancestor)));
   if (!model) {
-    throw misconfigured(
-      `${(target as EntityClass).name} is not among the data source's entities. Add it to "entities".`,
-    );
+    const name = typeof target === 'function' ? target.name : show(target);
+    throw misconfigured(`${name} is not among the data source's entities. Add it to "entities".`);
   }
   checkKeyType(model.table);
   return model;
 }
 
-/** TypeORM gets by with a wrong column type, since it never casts an id. We do, and PostgreSQL would refuse. */
+/**
+ * An entity can declare one type for its key while the column has another. TypeORM does not notice, since it never
+ * casts an id. Our statements do cast it, and would fail with an error from PostgreSQL that does not name the cause.
+ */
 function checkKeyType({ root, keyType, foundKey }: EntityTable): void {
   const found = foundKey && keyTypeOf(foundKey.columnType, undefined);
   if (!found || found.family === keyType.family) return;
@@ -62,14 +83,15 @@ function checkKeyType({ root, keyType, foundKey }: EntityTable): void {
 }
 
 /** The row that a checked entity or ref stands for. */
-export function givenRowOf(store: Store, value: unknown): GivenRow {
+export function givenRowOf(store: Store, value: object): GivenRow {
   const model = modelOf(store, classOf(value));
   if (value instanceof RowRef) return givenRowWithId(model, value.id);
-  const givenRow = givenRowWithId(model, model.table.readId(value as object));
-  givenRow.entity = value as object;
+  const givenRow = givenRowWithId(model, model.table.readId(value));
+  givenRow.entity = value;
   return givenRow;
 }
 
+/** The row that an id stands for. The id may be text from a request. */
 export function givenRowWithId(model: EntityModel, given: unknown): GivenRow {
   const { table, target } = model;
   const id = checkId(target, given, table.keyType.expects, (value) =>
@@ -78,16 +100,21 @@ export function givenRowWithId(model: EntityModel, given: unknown): GivenRow {
   return { table, id, model, entity: undefined };
 }
 
-/** The id of an entity or ref as its column holds it, when there may be no data source to say more of the key. */
+/**
+ * The id of an entity or ref as its column holds it. This works without a data source, so it does not know the
+ * column's type, and takes any text or whole number.
+ */
 export function storedIdOf(value: object, target: EntityClass): string | number {
   const key = declaredKeyOf(target);
   const given: unknown = value instanceof RowRef ? value.id : Reflect.get(value, key.property);
   return checkId(target, given, 'text or a whole number', (id) => {
     const stored = key.store(id);
-    return Number.isSafeInteger(stored) ? (stored as number) : keyTypeOf('text', undefined)?.spell(stored);
+    if (typeof stored === 'number' && Number.isSafeInteger(stored)) return stored;
+    return keyTypeOf('text', undefined)?.spell(stored);
   });
 }
 
+/** Gives what `spell` makes of the id. If that is `undefined`, or it throws, the id is refused. */
 function checkId<T>(
   target: EntityClass,
   given: unknown,
@@ -112,17 +139,5 @@ function checkId<T>(
     'INVALID_ID',
     `${show(given)} is not an id of ${target.name}, which takes ${expects}.`,
     options,
-  );
-}
-
-export function checkEitherSide(
-  target: unknown,
-  owner: string,
-  value: unknown = target,
-): asserts target is EntityClass {
-  if (hasSide(target, 'favoritor') || hasSide(target, 'favoritable')) return;
-  throw new FavoritorError(
-    'NOT_FAVORITABLE',
-    `${owner} needs a class that has @Favoritable() or @Favoritor(), but got ${show(value)}.`,
   );
 }

@@ -1,7 +1,7 @@
 import { validate, type ValidationError } from 'class-validator';
 import { invalidOption, limitExceeded, show } from '../errors';
 import { isStorableText } from '../model/scope';
-import { isPlainObject } from './constraints';
+import { isArray, isPlainObject, isRecord } from './constraints';
 
 const MAX_BYTES = 64 * 1024;
 const MAX_DEPTH = 32;
@@ -12,29 +12,33 @@ export interface Metadata {
   value: object | null;
 }
 
+/** Refuses metadata that cannot be stored, and copies it so that the caller may change it while the call waits. */
 export function checkMetadata(given: unknown): Metadata | undefined {
   if (given === undefined) return undefined;
   if (given === null) return { json: 'null', value: null };
-  if (tagOf(given) !== 'Object')
-    throw invalidOption(`"metadata" must be an object or null, not ${show(given)}.`);
+  if (!isRecord(given)) throw invalidOption(`"metadata" must be an object or null, not ${show(given)}.`);
 
-  const value = snapshot(given, [], { left: MAX_BYTES }) as object;
+  const value = snapshot(given, [], { left: MAX_BYTES });
   const json = JSON.stringify(value);
   if (Buffer.byteLength(json) > MAX_BYTES) throw tooLarge();
-  if (!json.startsWith('{'))
+  if (!isRecord(value) || !json.startsWith('{'))
     throw invalidOption('"metadata" must become an object in JSON, but its toJSON() says otherwise.');
   return { json, value };
 }
 
-function tagOf(value: unknown): string {
-  return Object.prototype.toString.call(value).slice(8, -1);
+/** `instanceof` would miss a `Date` from another realm, such as Jest's sandbox. */
+function isValidDate(value: unknown): value is Date {
+  return Object.prototype.toString.call(value) === '[object Date]' && !Number.isNaN(Number(value));
 }
 
 function tooLarge(): Error {
   return limitExceeded('"metadata" is over 64 KiB as JSON. Keep larger data in a table of its own.');
 }
 
-/** Copies a value, refusing what JSON would lose or PostgreSQL reject. The budget ends the walk of a huge one early. */
+/**
+ * Copies a value deeply, and refuses what JSON would lose or PostgreSQL reject. `budget` counts down the least that
+ * the JSON will take, so that a huge value is refused before all of it has been copied.
+ */
 function snapshot(value: unknown, ancestors: readonly unknown[], budget: { left: number }): unknown {
   budget.left -= typeof value === 'string' ? value.length + 1 : 1;
   if (budget.left < 0) throw tooLarge();
@@ -44,22 +48,22 @@ function snapshot(value: unknown, ancestors: readonly unknown[], budget: { left:
   if (value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value))
     return value;
 
-  const tag = tagOf(value);
-  if (tag === 'Date' && !Number.isNaN(Number(value))) return new Date(value as Date);
-  if (tag !== 'Object' && tag !== 'Array')
+  if (isValidDate(value)) return new Date(value);
+  if (!isRecord(value) && !isArray(value))
     throw invalidOption(`"metadata" holds ${show(value)}, which JSON cannot keep.`);
   if (ancestors.includes(value)) throw invalidOption('"metadata" holds itself, which JSON cannot keep.');
   if (ancestors.length === MAX_DEPTH)
     throw limitExceeded(`"metadata" is nested more than ${MAX_DEPTH} levels deep.`);
 
   const copy = (member: unknown): unknown => snapshot(member, [...ancestors, value], budget);
-  if (Array.isArray(value)) return Array.from(value, copy);
-  const { toJSON } = value as { toJSON?: unknown };
+  if (isArray(value)) return Array.from(value, copy);
+  const { toJSON } = value;
   if (typeof toJSON === 'function') return copy(toJSON.call(value));
-  const entries = Object.entries(value as object).filter(([, member]) => member !== undefined);
-  const copied = Object.fromEntries(entries.map(([key, member]) => [copy(key), copy(member)])) as object;
-  // Its class is kept for @ValidateNested.
-  return Object.setPrototypeOf(copied, Object.getPrototypeOf(value) as object | null) as object;
+  const entries = Object.entries(value).filter(([, member]) => member !== undefined);
+  // A key is copied only to be checked and counted, as any other text is.
+  const copied: unknown = Object.fromEntries(entries.map(([key, member]) => [copy(key), copy(member)]));
+  // The copy keeps its class, because @ValidateNested finds the constraints of a nested object by its class.
+  return Object.setPrototypeOf(copied, Reflect.getPrototypeOf(value));
 }
 
 /** Refuses metadata that does not satisfy the entity's `metadata` class. */
@@ -75,22 +79,29 @@ export async function validateMetadata(
   );
 }
 
-function instantiate(schema: new () => object, value: object): object {
-  // Not constructed: a default would satisfy the check, yet never be stored.
-  const instance = Object.create(schema.prototype as object) as object;
-  const reflection = Reflect as { getMetadata?(key: string, target: object, property: string): unknown };
+/** class-validator only checks instances. This makes one of `schema`, and of each class that a property declares. */
+function instantiate(schema: { prototype: object }, value: object): object {
+  // The constructor is not run. A default that it sets would pass the check, but would never be stored.
+  const instance = Object.create(schema.prototype) as object;
   for (const [key, member] of Object.entries(value)) {
-    // class-validator finds its rules through this property.
+    // class-validator finds the constraints through `constructor`. A key of that name would switch them off.
     if (key === 'constructor') continue;
-    const declared = reflection.getMetadata?.('design:type', instance, key);
-    const isOwnClass = typeof declared === 'function' && Reflect.get(globalThis, declared.name) !== declared;
-    const nested: unknown =
-      isOwnClass && isPlainObject(member) ? instantiate(declared as new () => object, member) : member;
+    const declared = declaredClassOf(instance, key);
+    const nested: unknown = declared && isPlainObject(member) ? instantiate(declared, member) : member;
     Object.defineProperty(instance, key, { value: nested, enumerable: true });
   }
   return instance;
 }
 
+/** The class that `emitDecoratorMetadata` recorded for a property, unless it is a built-in such as `Object`. */
+function declaredClassOf(instance: object, property: string): { prototype: object } | undefined {
+  const reflection = Reflect as { getMetadata?(key: string, target: object, property: string): unknown };
+  const declared = reflection.getMetadata?.('design:type', instance, property);
+  if (typeof declared !== 'function' || Reflect.get(globalThis, declared.name) === declared) return undefined;
+  return declared;
+}
+
+/** The messages of a failed validation, with those of nested objects. */
 export function complaints({ constraints = {}, children = [] }: ValidationError): string[] {
   return [...Object.values(constraints), ...children.flatMap(complaints)];
 }

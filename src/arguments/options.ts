@@ -14,6 +14,7 @@ import {
   isScope,
   isScopeList,
   Must,
+  type OptionOf,
   saying,
 } from './constraints';
 
@@ -135,9 +136,6 @@ export function checkOptions({ name, options: known, allScopes }: Signature, giv
   options.scopes &&= [...new Set(options.scopes)];
   return options;
 }
-
-/** The options of a public type. One that can only be `undefined` is there to forbid it, and does not count. */
-type OptionOf<T> = { [K in keyof T & string]: [T[K]] extends [undefined] ? never : K }[keyof T & string];
 
 /** For each option of a public type: `'shared'` if `CallOptions` checks it, and else its class-validator constraint. */
 type OptionChecks<T> = { [K in OptionOf<T>]: K extends OptionName ? 'shared' : PropertyDecorator };

@@ -17,7 +17,7 @@ import { findStore, register, unregister } from '../orm/registry';
 import { extendSchemaBuilder } from '../orm/schema-builder';
 import { compareAfterSchemaChanges, compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
-import { checkDeclarations } from './configuration';
+import { checkDeclarations } from './decorator-options';
 
 /** Sets the library up on a data source that is being initialised. Every class of ours calls it; the first does the work. */
 export function attach(dataSource: DataSource, favoriteClass: EntityClass): void {
