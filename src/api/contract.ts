@@ -18,21 +18,33 @@ type None<Mistake extends never> = Mistake;
 export type Contract = [
   None<Mistakes<FavoritorMethods, typeof FAVORITOR_METHODS>>,
   None<Mistakes<FavoritableMethods, typeof FAVORITABLE_METHODS>>,
-  None<WrongNames<Omit<Favoritor, keyof FavoritorMethods>, typeof CACHE_READERS.favoritor>>,
-  None<WrongNames<Omit<Favoritable, keyof FavoritableMethods>, typeof CACHE_READERS.favoritable>>,
+  None<ReaderMistakes<Omit<Favoritor, keyof FavoritorMethods>, typeof CACHE_READERS.favoritor>>,
+  None<ReaderMistakes<Omit<Favoritable, keyof FavoritableMethods>, typeof CACHE_READERS.favoritable>>,
 ];
 
 // The rules. `Public` is an interface of roles.ts, and `Table` is the object of methods.ts that implements it.
 
 type Mistakes<Public, Table> =
   | WrongNames<Public, Table>
-  | {
-      [Name in keyof Table & keyof Public & string]: Table[Name] extends Method<infer Accepted, infer Result>
-        ? | WrongOptions<Name, OptionsOf<Public[Name]>, Accepted>
-          | WrongAllScopes<Name, OptionsOf<Public[Name]>, Accepted>
-          | WrongResult<Name, Overloads<Public[Name]>['result'], Result>
-        : `${Name} is no Method`;
-    }[keyof Table & keyof Public & string];
+  | Values<{ [Name in keyof Public & keyof Table & string]: WrongMethod<Name, Public[Name], Table[Name]> }>;
+
+/** The cache readers are plain functions, and take no options. */
+type ReaderMistakes<Public, Table> =
+  | WrongNames<Public, Table>
+  | Values<{
+      [Name in keyof Public & keyof Table & string]: WrongResult<
+        Name,
+        ResultOf<Public[Name]>,
+        ResultOf<Table[Name]>
+      >;
+    }>;
+
+type WrongMethod<Name extends string, Declared, Entry> =
+  Entry extends Method<infer Accepted, infer Result>
+    ? | WrongOptions<Name, OptionsOf<Declared>, Accepted>
+      | WrongAllScopes<Name, OptionsOf<Declared>, Accepted>
+      | WrongResult<Name, DeclaredResult<ResultOf<Declared>>, ImplementedResult<Result>>
+    : `${Name} is not a Method`;
 
 type WrongNames<Public, Table> =
   | `${Exclude<MethodName<Public>, keyof Table>} is declared, but not implemented`
@@ -48,10 +60,10 @@ type WrongAllScopes<Name extends string, Options, Accepted> = UnlessSame<
   `${Name} and its declaration disagree on ALL_SCOPES`
 >;
 
-/** The overloads are taken together. That the right one answers each call is left to the tests. */
+/** The results of all overloads are compared as one union. Only tests can show which of them a given call gets. */
 type WrongResult<Name extends string, Declared, Result> = UnlessSame<
-  DeclaredResult<Declared>,
-  ImplementedResult<Result>,
+  Declared,
+  Result,
   `${Name} does not give the result that it declares`
 >;
 
@@ -59,9 +71,9 @@ type UnlessSame<A, B, Mistake> = [A, B] extends [B, A] ? never : Mistake;
 
 // What a declaration says.
 
-type MethodName<Public> = {
+type MethodName<Public> = Values<{
   [Name in keyof Public & string]: Public[Name] extends (...args: never) => unknown ? Name : never;
-}[keyof Public & string];
+}>;
 
 /** TypeScript cannot list overloads, so this asks for four. A method with fewer repeats one, which does no harm. */
 type Overloads<F> = F extends {
@@ -72,6 +84,8 @@ type Overloads<F> = F extends {
 }
   ? { args: A1 | A2 | A3 | A4; result: R1 | R2 | R3 | R4 }
   : never;
+
+type ResultOf<F> = Overloads<F>['result'];
 
 /** The options are every method's last parameter. */
 type OptionsOf<F> = Last<Required<Overloads<F>['args']>>;
@@ -98,6 +112,10 @@ type ImplementedResult<Result> =
   Result extends LazyList<infer Item>
     ? { listOf: Item }
     : { promiseOf: Result extends Promise<infer Value> ? Value : never };
+
+// For both.
+
+type Values<T> = T[keyof T];
 
 /** The type of a property, in whichever members of a union have it. */
 type Member<T, Key> = T extends unknown ? T[Key & keyof T] : never;

@@ -31,7 +31,14 @@ import { ALL_SCOPES } from '../model/scope';
 import { settings } from '../model/settings';
 import { opposite, type Side } from '../model/side';
 import type { CallContext, GivenRow, Pair } from '../model/store';
-import { hasFavoritedMany, isFavorited, isUnderBlock, type PairRow, readPair, statusOf } from '../reads/checks';
+import {
+  hasFavoritedMany,
+  isFavorited,
+  isUnderBlock,
+  type PairRow,
+  readPair,
+  statusOf,
+} from '../reads/checks';
 import { favoritesFeed, type FeedEntry } from '../reads/feed/feed';
 import { FEED } from '../reads/feed/options';
 import { LazyList } from '../reads/lists/lazy-list';
