@@ -4,7 +4,7 @@
 // Nothing imports this file, and it holds no code. Each rule gives a sentence for each mistake, or `never` if there is
 // none, so that `tsc` prints the sentence.
 
-import type { OptionOf } from '../arguments/constraints';
+import type { OptionOf } from '../arguments/option-types';
 import type { FavoriteRow } from '../model/favorite-row';
 import type { ALL_SCOPES } from '../model/scope';
 import type { LazyList } from '../reads/lists/lazy-list';

@@ -11,6 +11,7 @@ import {
 } from 'class-validator';
 import { FavoritorError, type FavoritorErrorCode, invalidOption, show } from '../errors';
 import { EVERY_SCOPE, NAME_PATTERN } from '../model/scope';
+import type { OptionOf } from './option-types';
 
 /** A class-validator constraint. `expected` ends the sentence "The option … must be". */
 export function Must(
@@ -79,11 +80,6 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
-
-/** The names in a public type of options. One such as `scopes?: undefined` only forbids that name, and is left out. */
-export type OptionOf<Options> = Options extends unknown
-  ? { [Name in keyof Options]-?: Options[Name] extends undefined ? never : Name }[keyof Options] & string
-  : never;
 
 /** Lists the options of a public type. They are given as keys, so that one too few or too many does not compile. */
 export function optionNames<Options>(names: Record<OptionOf<Options>, true>): OptionOf<Options>[] {

@@ -71,3 +71,8 @@ export interface SignRefOptions extends VerifyRefOptions {
   /** In seconds. Without it, the token never expires. */
   expiresIn?: number;
 }
+
+/** The names in a public type of options. One such as `scopes?: undefined` only forbids that name, and is left out. */
+export type OptionOf<Options> = Options extends unknown
+  ? { [Name in keyof Options]-?: Options[Name] extends undefined ? never : Name }[keyof Options] & string
+  : never;

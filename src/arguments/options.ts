@@ -14,9 +14,9 @@ import {
   isScope,
   isScopeList,
   Must,
-  type OptionOf,
   saying,
 } from './constraints';
+import type { OptionOf } from './option-types';
 
 const MAX_SCOPES = 100;
 
