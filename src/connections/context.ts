@@ -4,7 +4,7 @@ import { classOf } from '../model/row-ref';
 import { settings } from '../model/settings';
 import type { CallContext, Store } from '../model/store';
 import { dataSourceOf } from '../orm/driver';
-import { allStores, dataSourcesHolding, findStore, storeOf } from '../orm/registry';
+import { allStores, dataSourcesHolding, findStore, storeOf, unwrap } from '../orm/registry';
 import { isHeld, isTemporary, share } from '../orm/runner';
 import { type Origin, originOf } from './origins';
 import { sessionOf } from './sessions';
@@ -18,23 +18,34 @@ const RELOADING = 'If modules are reloaded, as in Next.js, see docs/nextjs.md in
  * Everything is read anew for each call, since libraries for ambient transactions swap managers as they go.
  */
 export function findContext(subjects: readonly unknown[], given: EntityManager | undefined): CallContext {
-  if (given) return given.queryRunner ? through(given) : { store: storeOf(dataSourceOf(given)) };
+  if (given) return given.queryRunner ? through(given) : onPool(dataSourceOf(given));
 
   const origins = originsOf(subjects);
   const store = origins.length > 0 ? storeOfOrigins(origins) : storeOf(soleHolder(subjects));
 
   const answer = settings.manager?.(store.dataSource);
-  const configured = answer && dataSourceOf(answer) === store.dataSource ? answer : undefined;
+  const configured = answer && unwrap(dataSourceOf(answer)) === store.dataSource ? answer : undefined;
   if (configured && isInCallersTransaction(configured)) return through(configured);
   const loader = openTransaction(origins)?.runner.manager;
   if (loader) return through(loader);
-  const { manager } = store.dataSource;
+  const configuredWrapper = configured && asWrapper(dataSourceOf(configured));
+  const wrapper = configuredWrapper ?? origins.find(({ dataSource }) => asWrapper(dataSource))?.dataSource;
+  const { manager } = wrapper ?? store.dataSource;
   if (isInCallersTransaction(manager)) return through(manager);
 
-  // With no transaction to join, the call keeps to a connection that may have been set up for a tenant.
+  // With no transaction to join, the call keeps to a runner or a wrapper that may have been set up for a tenant.
   if (isAvailable(configured?.queryRunner)) return sharing(configured.queryRunner);
+  if (configuredWrapper) return onPool(configuredWrapper);
   for (const { runner } of origins) if (isAvailable(runner)) return sharing(runner);
-  return { store };
+  return wrapper ? onPool(wrapper) : { store };
+}
+
+function asWrapper(dataSource: DataSource): DataSource | undefined {
+  return unwrap(dataSource) === dataSource ? undefined : dataSource;
+}
+
+function onPool(dataSource: DataSource): CallContext {
+  return { store: storeOf(dataSource), wrapper: asWrapper(dataSource) };
 }
 
 function through(manager: EntityManager): CallContext {

@@ -10,6 +10,7 @@ import { operationIn } from './typeorm-operations';
 
 /** Where an instance was last loaded or saved. */
 export interface Origin {
+  /** It may be a wrapper. */
   dataSource: DataSource;
   /** The store's `database`, to find a stand-in once the data source is destroyed. */
   database?: string;
@@ -34,7 +35,7 @@ export function originOf(entity: object): Origin | undefined {
 export function recordOrigin(entity: unknown, dataSource: DataSource, runner?: QueryRunner): void {
   if (typeof entity !== 'object' || entity === null) return;
   const origin: Origin = {
-    dataSource,
+    dataSource: runner ? dataSourceOf(runner) : dataSource,
     database: findStore(dataSource)?.database,
     transaction: transactionOf(runner),
     runner: runner && !isTemporary(runner) ? runner : undefined,

@@ -3,6 +3,7 @@ import type { EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import type { CallContext } from '../model/store';
 import { cancelStatement } from '../orm/cancel';
+import { keepUntil, markTemporary } from '../orm/runner';
 import { compareWithDatabase } from '../schema/comparison';
 import type { Statement } from '../sql/statement';
 import { isInTransaction } from './context';
@@ -18,18 +19,19 @@ export type Connected = CallContext & { manager: EntityManager };
 
 /** Lends `work` one connection: the context's own, or else one from the pool. */
 export function connect<T>(
-  { store, manager }: CallContext,
+  { store, manager, wrapper }: CallContext,
   access: Access,
   work: (on: Connected) => Promise<T>,
 ): Promise<T> {
-  return whileOpen(store, async () => {
-    const { dataSource } = store;
+  const done = whileOpen(store, async () => {
+    const dataSource = wrapper ?? store.dataSource;
     // A runner of our own, since `dataSource.query` may be patched to join whatever transaction is ambient.
     const borrowed = manager
       ? undefined
       : dataSource.createQueryRunner(
           access === 'read' ? dataSource.defaultReplicationModeForReads() : 'master',
         );
+    if (borrowed) markTemporary(borrowed);
     const on: Connected = { store, manager: manager ?? (borrowed as QueryRunner).manager };
     try {
       // On the call's own connection, which may see a tenant's schema, or a migration that is under way.
@@ -45,6 +47,7 @@ export function connect<T>(
       await borrowed?.release();
     }
   });
+  return keepUntil(manager?.queryRunner, done);
 }
 
 /** Stops a statement that pg has given up on. Else a write would take effect long after its caller saw it fail. */
@@ -138,6 +141,6 @@ function parseAnswers<T>(rows: { answer: string }[]): T[] {
 }
 
 /** The manager to hand to the application, for queries of its own or a builder that it will run. */
-export function managerOf({ store, manager }: CallContext): EntityManager {
-  return manager ?? store.dataSource.manager;
+export function managerOf({ store, manager, wrapper }: CallContext): EntityManager {
+  return manager ?? (wrapper ?? store.dataSource).manager;
 }

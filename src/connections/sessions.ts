@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { dataSourceOf, pgPools } from '../orm/driver';
+import { unwrap } from '../orm/registry';
 import { withRunner } from '../orm/runner';
 
 /** Stands for a database session, which is what a transaction belongs to. Most often it is a query runner. */
@@ -16,7 +17,8 @@ export async function detectSharedSession(dataSource: DataSource): Promise<void>
 
 /** The session that all of the data source's runners share, if they do. */
 export function sharedSessionOf(dataSource: DataSource): Session | undefined {
-  return withOneSession.has(dataSource) ? dataSource : undefined;
+  const original = unwrap(dataSource);
+  return withOneSession.has(original) ? original : undefined;
 }
 
 export function sessionOf(runner: QueryRunner): Session {

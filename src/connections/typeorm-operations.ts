@@ -2,6 +2,7 @@ import { QueryBuilder, type QueryRunner, SelectQueryBuilder } from 'typeorm';
 import { dataSourceOf } from '../orm/driver';
 import { isOwnSubscriber, overrideOnce, wrapOnce } from '../orm/hook';
 import { markTemporary } from '../orm/runner';
+import { Slot } from '../orm/slot';
 import { AsyncScope } from './async-scope';
 import { type Session, sessionOf } from './sessions';
 import { hasTransaction, transactionOf } from './transactions';
@@ -17,7 +18,7 @@ export class Operation extends AsyncScope {
   readonly finished = new Promise<void>((resolve) => (this.finish = resolve));
 }
 
-const operations = new WeakMap<Session, Operation>();
+const operations = new Slot<Session, Operation>();
 
 export function operationIn(session: Session): Operation | undefined {
   return operations.get(session);
@@ -31,7 +32,7 @@ export function foreignOperationIn(session: Session): Operation | undefined {
 
 /** Runs one of a manager's methods that open a transaction unless the runner is in one. */
 export async function asOperation<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
-  if (hasTransaction(runner) && !operations.has(sessionOf(runner))) return work();
+  if (hasTransaction(runner) && !operations.get(sessionOf(runner))) return work();
   const end = begin(runner);
   try {
     return await work();
@@ -48,7 +49,7 @@ function begin(runner: QueryRunner): () => void {
   if (hasListeners(runner)) scopeListeners(runner);
   return () => {
     if (--operation.parts > 0) return;
-    operations.delete(session);
+    operations.set(session, undefined);
     operation.close();
     operation.finish();
   };

@@ -104,6 +104,8 @@ export type Pair = Record<Side, GivenRow>;
 export interface CallContext {
   store: Store;
   manager?: EntityManager;
+  /** A wrapper of the store's data source, whose runners set a tenant. Only its own calls may share a statement. */
+  wrapper?: DataSource;
   /** Where its transaction stood when the call was made. The call's writes share that fate, however late they run. */
   level?: TransactionLevel;
 }

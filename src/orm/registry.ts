@@ -5,9 +5,17 @@ import type { Store } from '../model/store';
 
 /** The initialised data sources that hold a class of ours. Those that lack `Favorite` have no store. */
 const attached = new Map<DataSource, Store | undefined>();
+/** By their map of metadata, which a wrapper shares. */
+const originals = new WeakMap<object, DataSource>();
 
 export function register(dataSource: DataSource, store: Store | undefined): void {
   attached.set(dataSource, store);
+  originals.set(dataSource.entityMetadatasMap, dataSource);
+}
+
+/** The data source itself, unless it is a wrapper: a copy with runners of its own, as `@avallone-io/rls` makes. */
+export function unwrap(dataSource: DataSource): DataSource {
+  return originals.get(dataSource.entityMetadatasMap) ?? dataSource;
 }
 
 export function unregister(dataSource: DataSource): void {
@@ -15,14 +23,14 @@ export function unregister(dataSource: DataSource): void {
 }
 
 export function findStore(dataSource: DataSource): Store | undefined {
-  return attached.get(dataSource);
+  return attached.get(unwrap(dataSource));
 }
 
 export function storeOf(dataSource: DataSource): Store {
-  const store = attached.get(dataSource);
+  const store = findStore(dataSource);
   if (store) return store;
   throw misconfigured(
-    dataSource.isInitialized
+    unwrap(dataSource).isInitialized
       ? `Favorite is not among the data source's entities. Add it: entities: [..., Favorite].`
       : 'The data source is not initialised, or has been destroyed. Await its initialize() first.',
   );

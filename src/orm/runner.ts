@@ -1,8 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { dataSourceOf } from './driver';
+import { Slot } from './slot';
 
 interface RunnerState {
+  /** The method that `release` below replaces. */
+  release: (this: QueryRunner) => Promise<void>;
   /** Whether its owner has released it. TypeORM's `isReleased` is also set when the connection is lost. */
   released: boolean;
   /** Whether it was made for one query, `save()` or `transaction()`, and goes back to the pool after it. */
@@ -11,36 +14,39 @@ interface RunnerState {
   work?: Set<Promise<unknown>>;
 }
 
-const states = new WeakMap<QueryRunner, RunnerState>();
+const states = new Slot<QueryRunner, RunnerState>();
 
 /** Starts following a runner, and tells whether it is new. */
 export function watchRunner(runner: QueryRunner): boolean {
-  if (states.has(runner)) return false;
-  const state: RunnerState = { released: false, temporary: false };
-  states.set(runner, state);
-  const release = runner.release.bind(runner);
-  runner.release = () => {
-    state.released = true;
-    return state.work ? releaseAfter(state.work, release) : release();
-  };
+  if (states.get(runner)) return false;
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- It is called on this runner.
+  states.set(runner, { release: runner.release, released: false, temporary: false });
+  runner.release = release;
   return true;
+}
+
+function release(this: QueryRunner): Promise<void> {
+  const state = states.get(this) as RunnerState;
+  state.released = true;
+  return state.work ? releaseAfter(state.work, state.release.bind(this)) : state.release.call(this);
 }
 
 /** `try { return user.favorite(book) } finally { runner.release() }` must not take the connection from the call. */
 async function releaseAfter(
   work: ReadonlySet<Promise<unknown>>,
-  release: () => Promise<void>,
+  giveBack: () => Promise<void>,
 ): Promise<void> {
   // A call starts its next statement before the event loop turns.
   await setImmediate();
-  if (work.size === 0) return release();
+  if (work.size === 0) return giveBack();
   // Not awaited, since the call may be waiting for a lock that the runner's owner holds.
-  void Promise.allSettled(work).then(() => releaseAfter(work, release));
+  void Promise.allSettled(work).then(() => releaseAfter(work, giveBack));
 }
 
 export function markTemporary(runner: QueryRunner): void {
   const state = states.get(runner);
-  if (state) state.temporary = true;
+  // A test set-up may hand out one runner, in a transaction of its own, to all who ask.
+  if (state && !runner.isTransactionActive) state.temporary = true;
 }
 
 export function isTemporary(runner: QueryRunner): boolean {
@@ -73,8 +79,7 @@ export async function withRunner<T>(
   work: (runner: QueryRunner) => Promise<T>,
 ): Promise<T> {
   const runner = dataSource.createQueryRunner('master');
-  // A test set-up may hand out one runner, in a transaction of its own, to all who ask.
-  if (!runner.isTransactionActive) markTemporary(runner);
+  markTemporary(runner);
   try {
     return await work(runner);
   } finally {

@@ -44,7 +44,7 @@ export function batched<Q, A>(
   }
 
   return (context, group, question) => {
-    const batches = getOrCreate(unsent, context.manager ?? context.store, noBatches);
+    const batches = getOrCreate(unsent, context.manager ?? context.wrapper ?? context.store, noBatches);
     let batch = batches.get(group);
     if (!batch || batch.questions.length === MAX_BATCH) {
       batch = startBatch(context, batches, group);

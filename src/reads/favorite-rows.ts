@@ -5,7 +5,7 @@ import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
 
 /** Makes the `Favorite` for a row that was read or written on `context`. */
 export function toFavorite(
-  { store, manager }: CallContext,
+  { store, manager, wrapper }: CallContext,
   key: FavoriteKey,
   detail: FavoriteDetail,
 ): FavoriteRow {
@@ -20,6 +20,6 @@ export function toFavorite(
   favorite.metadata = detail.metadata;
   favorite.createdAt = new Date(detail.createdAt);
   favorite.updatedAt = new Date(detail.updatedAt);
-  recordOrigin(favorite, store.dataSource, manager?.queryRunner);
+  recordOrigin(favorite, wrapper ?? store.dataSource, manager?.queryRunner);
   return favorite;
 }

@@ -67,7 +67,8 @@ export async function loadStored(context: CallContext, type: string, id: string)
 
 const loadTogether = batched<Wanted, object | undefined>(async (context, wanted) => {
   const { dataSource } = context.store;
-  const adopt = (copy: object): void => recordOrigin(copy, dataSource, context.manager?.queryRunner);
+  const adopt = (copy: object): void =>
+    recordOrigin(copy, context.wrapper ?? dataSource, context.manager?.queryRunner);
   const entities = await loadEntities(context, 'read', wanted);
 
   // If several callers want the same row, all but the first get a copy. Else one would see what another changes.

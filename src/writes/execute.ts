@@ -1,5 +1,5 @@
 import { isInTransaction } from '../connections/context';
-import type { CallContext, Store } from '../model/store';
+import type { CallContext } from '../model/store';
 import {
   attemptWrite,
   shouldRetry,
@@ -12,7 +12,8 @@ import {
 import { WriteQueue } from './queue';
 import type { WriteRequest } from './requests';
 
-const queues = new WeakMap<Store, WriteQueue>();
+/** By store, or by wrapper. */
+const queues = new WeakMap<object, WriteQueue>();
 
 /** Carries out one call's requests, atomically. Outside a transaction, it resolves once they are committed. */
 export function executeWrite(
@@ -20,15 +21,15 @@ export function executeWrite(
   requests: readonly WriteRequest[],
   bulk: boolean,
 ): Promise<WriteResult> {
-  const { store, manager, level } = context;
+  const { store, manager, wrapper, level } = context;
   if (manager) {
     // A transaction cannot let go of a lock to try again, so it waits for its rows, in the order that all writers use.
     return level || isInTransaction(manager)
       ? writeInTransaction(context, { requests, bulk, attempt: { locking: 'wait' }, failures: 0 })
       : writeOnOwnConnection(context, { requests, bulk, attempt: WITHOUT_WAITING, failures: 0 });
   }
-  let queue = queues.get(store);
-  if (!queue) queues.set(store, (queue = new WriteQueue(store)));
+  let queue = queues.get(wrapper ?? store);
+  if (!queue) queues.set(wrapper ?? store, (queue = new WriteQueue(store, wrapper)));
   return queue.submit(requests, bulk);
 }
 

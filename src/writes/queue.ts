@@ -1,6 +1,6 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { mayBeOneRowsFault } from '../connections/database-errors';
-import { type Row, rowKey, type Store } from '../model/store';
+import { type CallContext, type Row, rowKey, type Store } from '../model/store';
 import { poolSizeOf } from '../orm/driver';
 import {
   attemptWrite,
@@ -41,6 +41,9 @@ interface Lane {
   running: number;
 }
 
+/** The queues of a data source and of its wrappers draw on one pool. */
+const budgets = new WeakMap<Store, WaitBudget>();
+
 function keyOf({ table, id }: Row): string {
   return rowKey(table.type, id);
 }
@@ -62,10 +65,14 @@ export class WriteQueue {
   private readonly waits: WaitBudget;
   private tickets = 0;
 
-  constructor(private readonly store: Store) {
+  constructor(
+    private readonly store: Store,
+    private readonly wrapper: CallContext['wrapper'],
+  ) {
     const poolSize = poolSizeOf(store.dataSource);
     this.maxRunning = Math.max(1, Math.min(4, Math.floor(poolSize / 4)));
-    this.waits = new WaitBudget(store, poolSize);
+    this.waits = budgets.get(store) ?? new WaitBudget(store, poolSize);
+    budgets.set(store, this.waits);
   }
 
   submit(requests: readonly WriteRequest[], bulk: boolean): Promise<WriteResult> {
@@ -171,7 +178,7 @@ export class WriteQueue {
   private async settle(batch: readonly Queued[]): Promise<void> {
     let results: WriteResult[];
     try {
-      results = await attemptWrite({ store: this.store }, batch);
+      results = await attemptWrite({ store: this.store, wrapper: this.wrapper }, batch);
     } catch (error) {
       if (batch.length > 1 && mayBeOneRowsFault(error)) {
         // Halving finds the calls at fault in a few statements, and lets the others through.

@@ -130,11 +130,26 @@ describeConcurrent('with a schema for each tenant', () => {
       expect(await stored()).toEqual(['a', 'a']);
     });
 
+    test('to the end of reads, when the runner is released meanwhile', async () => {
+      const { runner, member } = await enter('a');
+      await member.favorite(book);
+      const reads = [
+        member.hasFavorited(book),
+        member
+          .favoritedByType(Book)
+          .page({ limit: 5 })
+          .then(({ items }) => label(items)),
+      ];
+      await runner.release();
+      expect(await Promise.all(reads)).toEqual([true, ['Book:1']]);
+    });
+
     test('to its end, when the runner is released meanwhile', async () => {
       const { runner, member } = await enter('a');
-      const permission = gate();
-      doorman.allow = () => permission.opened.then(() => true);
+      const [asked, permission] = [gate(), gate()];
+      doorman.allow = () => (asked.open(), permission.opened.then(() => true));
       const call = member.favorite(ref(Club, 1));
+      await asked.opened;
       await runner.release();
       // It would get the released connection, if that were back in the pool.
       await enter('b');
