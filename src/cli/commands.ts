@@ -2,7 +2,7 @@ import type { DataSource } from 'typeorm';
 import { storeOf } from '../orm/registry';
 import type { Command } from './arguments';
 import { generate } from './generate';
-import { maintain } from './maintain';
+import { maintain } from './maintenance/maintain';
 import type { Terminal } from './terminal';
 
 /** Gives the exit status. The program of another release may call this, so its name and parameters must last. */

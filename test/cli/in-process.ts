@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import type { Command } from '../../src/cli/arguments';
 import { runCommand } from '../../src/cli/commands';
-import { maintain } from '../../src/cli/maintain';
+import { maintain } from '../../src/cli/maintenance/maintain';
 import type { Terminal } from '../../src/cli/terminal';
 import { storeOf } from '../../src/orm/registry';
 

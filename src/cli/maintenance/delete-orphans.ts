@@ -1,137 +1,163 @@
+import { getOrCreate, isNonEmpty, type NonEmpty } from '../../model/collections';
 import { countersOf, opposite, type Side } from '../../model/side';
-import type { SchemaNames } from '../../model/store';
 import { byPrimaryKey } from '../../sql/columns';
-import { type Statement, statement } from '../../sql/statement';
-import { readCounts, writeCounts } from './counts';
-import { type EntityRow, missingAmong, storeCounters, withRowsLocked } from './entity-rows';
-import type { Batch, Finding } from './finding';
-import { inBatch, type Select, type Session } from './session';
-import type { Target } from './targets';
+import { readCounts, writeCounts } from './counters';
+import type { BatchResult } from './findings';
+import { inBatch, type Query, type Session } from './session';
+import {
+  type EntityRow,
+  missingAmong,
+  storeCounters,
+  type Table,
+  type TablesByType,
+  withRowsLocked,
+} from './tables';
 
-/** Rows that are gone, in the order of their ids as text, and the side on which favorites still name them. */
-export interface Gone {
-  target: Target;
+/** Rows that are gone from `table`, though favorites still name them on `side`. */
+export interface DeletedRows {
+  table: Table;
   side: Side;
-  ids: readonly string[];
+  /** Sorted as text, which is their order in the favorites table's indexes. */
+  ids: NonEmpty<string>;
 }
 
-/** A favorite's place in its side's index. */
-type Position = [id: string, scope: string, createdAt: string, serial: string];
+/** A favorite or block of a deleted row. */
+interface Orphan {
+  /** The id of the deleted row. */
+  id: string;
+  otherType: string;
+  otherId: string;
+  /** Its values in the columns that `orphansAfter` sorts by. The next page starts after them. */
+  cursor: string[];
+}
 
-type Orphan = [position: Position, otherType: string, otherId: string];
-
-type Deleted = [id: string, otherId: string, scope: string, blocked: boolean];
+interface RemovedOrphan {
+  id: string;
+  otherId: string;
+  scope: string;
+  blocked: boolean;
+}
 
 /**
- * Does what the delete trigger would have done, a page at a time. Each transaction deletes favorites and lowers the
- * other side's scores by them, so that stopping anywhere leaves no score wrong that was right.
+ * Does what the delete trigger would have done, a page at a time. The transaction that deletes some favorites also
+ * lowers the other side's scores by them, so the command can stop anywhere without making a score wrong.
  */
 export async function* deleteOrphans(
   session: Session,
-  byType: ReadonlyMap<string, Target>,
-  gone: Gone,
-): AsyncGenerator<Batch> {
-  const { names, batchSize } = session;
-  for (let after: Position | undefined; ;) {
-    const page = await inBatch(session, 'read', (select) =>
-      select<Orphan>(orphansAfter(names, gone, after, batchSize)),
-    );
+  deleted: DeletedRows,
+  byType: TablesByType,
+): AsyncGenerator<BatchResult> {
+  const otherSide = opposite(deleted.side);
+  let after: Orphan | undefined;
+  for (;;) {
+    const page = await inBatch(session, 'read', (query) => orphansAfter(query, session, deleted, after));
     if (page.length === 0) return;
-    after = page.at(-1)?.[0];
+    after = page.at(-1);
 
-    // One table in a transaction, so that it never waits for a table while it holds another's rows.
-    for (const type of new Set(page.map(([, otherType]) => otherType))) {
-      const orphans = page.filter(([, otherType]) => otherType === type);
-      const other = byType.get(type);
-      if (!other) {
-        yield await inBatch(session, 'write', async (select) =>
-          summary(gone, await remove(select, names, gone, orphans)),
-        );
+    // Each transaction deals with one table. To wait for a second while it holds rows of the first could deadlock.
+    for (const otherType of new Set(page.map((orphan) => orphan.otherType))) {
+      const orphans = page.filter((orphan) => orphan.otherType === otherType);
+      const otherTable = byType.get(otherType);
+      if (!otherTable) {
+        const removed = await inBatch(session, 'write', (query) => remove(query, session, deleted, orphans));
+        yield resultOf(deleted, removed);
         continue;
       }
-      const otherIds = [...new Set(orphans.map(([, , otherId]) => otherId))];
-      yield* withRowsLocked(session, other, otherIds, async (select, ids, rows) => {
-        const settled = new Set(ids);
-        const deleted = await remove(
-          select,
-          names,
-          gone,
-          orphans.filter(([, , otherId]) => settled.has(otherId)),
-        );
-        const side = opposite(gone.side);
-        if (other.cached.includes(side)) await storeCounters(select, other, lowered(rows, side, deleted));
-        return summary(gone, deleted);
+      const otherIds = [...new Set(orphans.map(({ otherId }) => otherId))];
+      yield* withRowsLocked(session, otherTable, otherIds, async (query, locked) => {
+        const ready = orphans.filter(({ otherId }) => locked.ids.has(otherId));
+        const removed = await remove(query, session, deleted, ready);
+        if (otherTable.cached.includes(otherSide))
+          await storeCounters(query, otherTable, withLoweredScores(locked.rows, otherSide, removed));
+        return resultOf(deleted, removed);
       });
     }
   }
 }
 
-/** The range keeps the scan to one stretch of the index, and `concat` keeps the ids from splitting it up. */
-function orphansAfter(
-  { table }: SchemaNames,
-  { target, side, ids }: Gone,
-  after: Position | undefined,
-  limit: number,
-): Statement {
+/**
+ * Reads one range of the side's index, from the first id or the cursor to the last id. `concat` hides the list of ids
+ * from the planner, which would otherwise search the index for each of them instead of reading that range in order.
+ */
+async function orphansAfter(
+  query: Query,
+  { names, batchSize }: Session,
+  { table, side, ids }: DeletedRows,
+  after: Orphan | undefined,
+): Promise<Orphan[]> {
   const other = opposite(side);
   const order = `${side}_id, scope, created_at, id`;
-  return statement((bind) => {
-    const start = after ? `(${order}) > (${after.map(bind).join(', ')})` : `${side}_id >= ${bind(ids[0])}`;
-    return `SELECT json_build_array(json_build_array(${side}_id, scope, created_at, id::text), ${other}_type, ${other}_id)::text AS answer
+  const rows = await query<[[string, string, string, string], string, string]>((bind) => {
+    const start = after
+      ? `(${order}) > (${after.cursor.map(bind).join(', ')})`
+      : `${side}_id >= ${bind(ids.at(0))}`;
+    return `
+SELECT json_build_array(json_build_array(${side}_id, scope, created_at, id::text), ${other}_type, ${other}_id)::text AS answer
 FROM (
-  SELECT ${order}, ${other}_type, ${other}_id FROM ${table}
-  WHERE ${side}_type = ${bind(target.type)} AND ${start} AND ${side}_id <= ${bind(ids.at(-1))}
+  SELECT ${order}, ${other}_type, ${other}_id FROM ${names.table}
+  WHERE ${side}_type = ${bind(table.type)} AND ${start} AND ${side}_id <= ${bind(ids.at(-1))}
     AND concat(${side}_id) = ANY (${bind(ids)}::text[])
-  ORDER BY ${order} LIMIT ${bind(limit)}
+  ORDER BY ${order} LIMIT ${bind(batchSize)}
 ) page ORDER BY ${order}`;
+  });
+  return rows.map(([cursor, otherType, otherId]) => {
+    const [id] = cursor;
+    return { id, otherType, otherId, cursor };
   });
 }
 
-/** Deletes the pairs' rows. All have one other type. A shard's `RETURNING` cannot build the answer itself. */
+/** Deletes the favorites and blocks between these pairs of rows, in every scope. All have the same `otherType`. */
 async function remove(
-  select: Select,
-  { table }: SchemaNames,
-  { target, side }: Gone,
-  orphans: Orphan[],
-): Promise<Deleted[]> {
-  // A new row may have taken an id since we looked. Its writers need the other row, which we hold by now.
-  const missing = new Set(await missingAmong(select, target, [...new Set(orphans.map(([[id]]) => id))]));
-  const pairs = orphans.filter(([[id]]) => missing.has(id));
-  if (pairs.length === 0) return [];
+  query: Query,
+  { names }: Session,
+  { table, side }: DeletedRows,
+  orphans: readonly Orphan[],
+): Promise<RemovedOrphan[]> {
+  // A new row may have taken a deleted row's id since the search, so look again. None can get a favorite after this
+  // look, because its writer would need the lock on the other row, which this transaction holds.
+  const missing = new Set(await missingAmong(query, table, [...new Set(orphans.map(({ id }) => id))]));
+  const pairs = orphans.filter(({ id }) => missing.has(id));
+  if (!isNonEmpty(pairs)) return [];
+
+  const [{ otherType }] = pairs;
   const other = opposite(side);
-  return select<Deleted>(
-    statement(
-      (bind) => `WITH deleted AS (DELETE FROM ${table} f
-WHERE f.${side}_type = ${byPrimaryKey(`${bind(target.type)}::text`)} AND f.${other}_type = ${byPrimaryKey(`${bind(pairs[0]?.[1])}::text`)}
-  AND (f.${side}_id, f.${other}_id) IN (SELECT * FROM unnest(
-    ${bind(pairs.map(([[id]]) => id))}::text[], ${bind(pairs.map(([, , otherId]) => otherId))}::text[]))
-RETURNING f.${side}_id, f.${other}_id, f.scope, f.blocked)
+  // The outer SELECT builds the JSON, because Citus cannot do that in the RETURNING of a shard.
+  const rows = await query<[string, string, string, boolean]>(
+    (bind) => `
+WITH deleted AS (
+  DELETE FROM ${names.table} f
+  WHERE f.${side}_type = ${byPrimaryKey(`${bind(table.type)}::text`)}
+    AND f.${other}_type = ${byPrimaryKey(`${bind(otherType)}::text`)}
+    AND (f.${side}_id, f.${other}_id) IN (SELECT * FROM unnest(
+      ${bind(pairs.map(({ id }) => id))}::text[], ${bind(pairs.map(({ otherId }) => otherId))}::text[]))
+  RETURNING f.${side}_id, f.${other}_id, f.scope, f.blocked
+)
 SELECT json_build_array(${side}_id, ${other}_id, scope, blocked)::text AS answer FROM deleted`,
-    ),
   );
+  return rows.map(([id, otherId, scope, blocked]) => ({ id, otherId, scope, blocked }));
 }
 
-/** The rows that lost a favorite which counted, with their new scores. */
-function lowered(rows: readonly EntityRow[], side: Side, deleted: readonly Deleted[]): EntityRow[] {
-  const [{ column }] = countersOf(side);
-  const losses = new Map<string, string[]>();
-  for (const [, otherId, scope, blocked] of deleted) {
-    if (!blocked) losses.set(otherId, [...(losses.get(otherId) ?? []), scope]);
+/** Those of the rows whose scores change, with their new scores. A blocked favorite was not counted in a score. */
+function withLoweredScores(rows: EntityRow[], side: Side, removed: RemovedOrphan[]): EntityRow[] {
+  const [{ column: scoreColumn }] = countersOf(side);
+  const lostScopesById = new Map<string, string[]>();
+  for (const { otherId, scope, blocked } of removed) {
+    if (!blocked) getOrCreate(lostScopesById, otherId, (): string[] => []).push(scope);
   }
-  return rows
-    .filter(([id]) => losses.has(id))
-    .map(([id, counters]) => {
-      const score = readCounts(counters[column]);
-      for (const scope of losses.get(id) ?? []) score.set(scope, (score.get(scope) ?? 0) - 1);
-      return [id, { ...counters, [column]: writeCounts(score) }];
-    });
+  return rows.flatMap(({ id, counters }) => {
+    const lostScopes = lostScopesById.get(id);
+    if (!lostScopes) return [];
+    const score = readCounts(counters[scoreColumn]);
+    for (const scope of lostScopes) score.set(scope, (score.get(scope) ?? 0) - 1);
+    return [{ id, counters: { ...counters, [scoreColumn]: writeCounts(score) } }];
+  });
 }
 
-function summary({ target: { type } }: Gone, deleted: readonly Deleted[]): Batch {
-  const byId = new Map<string, number>();
-  for (const [id] of deleted) byId.set(id, (byId.get(id) ?? 0) + 1);
+function resultOf({ table: { type } }: DeletedRows, removed: RemovedOrphan[]): BatchResult {
+  const countsById = new Map<string, number>();
+  for (const { id } of removed) countsById.set(id, (countsById.get(id) ?? 0) + 1);
   return {
-    rows: 0,
-    findings: [...byId].map(([id, favorites]): Finding => ({ kind: 'orphans', type, id, favorites })),
+    checked: 0,
+    findings: [...countsById].map(([id, favorites]) => ({ kind: 'orphans', type, id, favorites })),
   };
 }

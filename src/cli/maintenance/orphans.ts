@@ -1,86 +1,84 @@
+import { isNonEmpty } from '../../model/collections';
 import type { Side } from '../../model/side';
-import type { SchemaNames } from '../../model/store';
-import { type Statement, statement } from '../../sql/statement';
-import { deleteOrphans } from './delete-orphans';
-import { missingAmong } from './entity-rows';
-import type { Batch, Finding } from './finding';
-import { awaitShards, inBatch, type Select, type Session } from './session';
-import type { Target, Targets } from './targets';
+import type { Bind } from '../../sql/statement';
+import { type DeletedRows, deleteOrphans } from './delete-orphans';
+import type { BatchResult } from './findings';
+import { awaitShards, inBatch, type Query, type Session } from './session';
+import { missingAmong, type Table, type TablesByType } from './tables';
 
-type IdCount = [id: string, favorites: number];
+/** The search for orphans reads nothing but an index, so its pages can be this many times the usual size. */
+const BATCHES_IN_A_PAGE = 10;
 
-/** This walk reads an index alone, so it can take longer strides than the others. */
-const STRIDE = 10;
-
-/** Finds the favorites and blocks whose row on `side` is gone, and deletes them if `repairing`. */
+/** Finds the orphans: favorites and blocks whose row on `side` is gone from `table`. `repair` deletes them. */
 export async function* examineOrphans(
   session: Session,
-  { byType }: Targets,
-  target: Target,
+  table: Table,
   side: Side,
-  repairing: boolean,
-): AsyncGenerator<Batch> {
-  const { names, batchSize } = session;
-  for (let after: string | undefined; ;) {
-    const { page, suspects } = await inBatch(session, 'read', async (select) => {
-      const found = await select<IdCount>(idsAfter(names, side, target.type, after, batchSize * STRIDE));
-      return {
-        page: found,
-        suspects: await missingAmong(
-          select,
-          target,
-          found.map(([id]) => id),
-        ),
-      };
+  byType: TablesByType,
+): AsyncGenerator<BatchResult> {
+  let after: string | undefined;
+  for (;;) {
+    const { page, missing } = await inBatch(session, 'read', async (query) => {
+      const found = await idsAfter(query, session, side, table.type, after);
+      const ids = found.map(({ id }) => id);
+      return { page: found, missing: await missingAmong(query, table, ids) };
     });
     if (page.length === 0) return;
-    after = page.at(-1)?.[0];
-    yield { rows: page.reduce((sum, [, favorites]) => sum + favorites, 0), findings: [] };
+    after = page.at(-1)?.id;
+    yield { checked: page.reduce((sum, { favorites }) => sum + favorites, 0), findings: [] };
 
-    if (suspects.length === 0) continue;
-    if (repairing) yield* deleteOrphans(session, byType, { target, side, ids: suspects });
-    else
-      yield await inBatch(session, 'read', (select) => countOrphans(select, session, target, side, suspects));
+    if (!isNonEmpty(missing)) continue;
+    const deleted = { table, side, ids: missing };
+    if (session.repairing) yield* deleteOrphans(session, deleted, byType);
+    else yield await countOrphans(session, deleted);
   }
 }
 
-/** In full, since the walk may have seen only the first of a row's. */
-async function countOrphans(
-  select: Select,
-  session: Session,
-  target: Target,
-  side: Side,
-  ids: string[],
-): Promise<Batch> {
-  const { type } = target;
-  const { table } = session.names;
-  const missing = await missingAmong(select, target, ids);
-  await awaitShards(session);
-  const counted = await select<IdCount>(
-    statement(
-      (bind) => `SELECT json_build_array(${side}_id, count(*))::text AS answer FROM ${table}
-WHERE ${side}_type = ${bind(type)} AND ${side}_id = ANY (${bind(missing)}::text[]) GROUP BY ${side}_id ORDER BY ${side}_id`,
-    ),
-  );
-  return {
-    rows: 0,
-    findings: counted.map(([id, favorites]): Finding => ({ kind: 'orphans', type, id, favorites })),
-  };
-}
-
-/** The ids in the next `limit` favorites. Going on after the last id leaps over the rest of a popular row's. */
+/**
+ * The ids on `side` in the next page of favorites. A page may end in the middle of a popular row's favorites. The next
+ * one starts after that row's id, and so never reads the rest of them.
+ */
 function idsAfter(
-  { table }: SchemaNames,
+  query: Query,
+  { names, batchSize }: Session,
   side: Side,
   type: string,
   after: string | undefined,
-  limit: number,
-): Statement {
-  return statement(
-    (bind) => `SELECT json_build_array(id, count(*))::text AS answer FROM (
-  SELECT ${side}_id AS id FROM ${table}
+): Promise<IdCount[]> {
+  return selectCounts(
+    query,
+    (bind) => `
+SELECT json_build_array(id, count(*))::text AS answer FROM (
+  SELECT ${side}_id AS id FROM ${names.table}
   WHERE ${side}_type = ${bind(type)}${after === undefined ? '' : ` AND ${side}_id > ${bind(after)}`}
-  ORDER BY ${side}_id LIMIT ${bind(limit)}
+  ORDER BY ${side}_id LIMIT ${bind(batchSize * BATCHES_IN_A_PAGE)}
 ) page GROUP BY id ORDER BY id`,
   );
+}
+
+/** The counts of `idsAfter` will not do for the report, since a page may hold only some of a row's favorites. */
+function countOrphans(session: Session, { table, side, ids }: DeletedRows): Promise<BatchResult> {
+  const { type } = table;
+  return inBatch(session, 'read', async (query) => {
+    const missing = await missingAmong(query, table, ids);
+    await awaitShards(session);
+    const counts = await selectCounts(
+      query,
+      (bind) => `
+SELECT json_build_array(${side}_id, count(*))::text AS answer FROM ${session.names.table}
+WHERE ${side}_type = ${bind(type)} AND ${side}_id = ANY (${bind(missing)}::text[])
+GROUP BY ${side}_id ORDER BY ${side}_id`,
+    );
+    return { checked: 0, findings: counts.map((count) => ({ kind: 'orphans', type, ...count })) };
+  });
+}
+
+interface IdCount {
+  id: string;
+  favorites: number;
+}
+
+async function selectCounts(query: Query, write: (bind: Bind) => string): Promise<IdCount[]> {
+  const rows = await query<[string, number]>(write);
+  return rows.map(([id, favorites]) => ({ id, favorites }));
 }

@@ -4,17 +4,18 @@ import { isTransient, LOCK_TIMEOUT, sqlState } from '../../connections/database-
 import type { SchemaNames } from '../../model/store';
 import { quoteBody } from '../../sql/quote';
 import { AWAIT_SHARDS, ON_CITUS } from '../../sql/shards';
-import { type Statement, withoutComments } from '../../sql/statement';
+import { type Bind, statement, withoutComments } from '../../sql/statement';
 
 /** One run of `doctor` or `repair`, on one connection to the primary. */
 export interface Session {
   names: SchemaNames;
   runner: QueryRunner;
-  /** Once aborted, no further batch starts. */
+  repairing: boolean;
+  /** Once it is aborted, no further batch starts. */
   signal: AbortSignal;
   /** How many rows a statement reads, and a transaction changes. */
   batchSize: number;
-  /** Whether the favorites may lie on shards, which share no snapshot with the entities' tables. */
+  /** Whether the server runs Citus. The favorites may then lie on shards, which share no snapshot with other tables. */
   isSharded: boolean;
 }
 
@@ -23,45 +24,50 @@ export async function startSession(parts: Omit<Session, 'isSharded'>): Promise<S
   return { ...parts, isSharded: rows.length > 0 };
 }
 
-/** For after a look at entities' rows and before one at their favorites: a shard may still be committing. */
+/**
+ * Citus commits a write to an entity's row a moment before it commits the favorites on their shards. Call this between
+ * reading the rows and reading their favorites, so that the second read misses nothing that the first one saw.
+ */
 export async function awaitShards({ runner, isSharded }: Session): Promise<void> {
   if (isSharded) await runner.query(`DO ${quoteBody(`BEGIN ${withoutComments(AWAIT_SHARDS)} END`)}`);
 }
 
-export type Select = <T>(statement: Statement) => Promise<T[]>;
+/**
+ * Sends a statement in a batch's transaction. One that returns rows must give each as JSON text, in a column called
+ * `answer`, because the application's type parsers could change a value of any other type.
+ */
+export type Query = <Answer>(write: (bind: Bind) => string) => Promise<Answer[]>;
 
-const MODES = {
-  /** Writers move favorites and counters together, so one snapshot shows them in agreement. */
+const ISOLATION = {
+  /** A writer changes favorites and counters in one transaction, so they agree within one snapshot. */
   read: 'REPEATABLE READ, READ ONLY',
-  /** Each statement sees what was committed before the locks that came before it. */
+  /** Each statement has a new snapshot, so one that follows a lock sees what the lock's last holder wrote. */
   write: 'READ COMMITTED',
-  /** Fails, and so starts again, rather than change a row that someone has changed since it looked. */
-  exact: 'REPEATABLE READ',
+  /** If someone has changed a row since the batch began, writing to it fails and the batch starts again. */
+  writeIfUnchanged: 'REPEATABLE READ',
 };
 
-/** Far below PostgreSQL's `deadlock_timeout`, so that we give way before it picks a victim. */
+/** Far below PostgreSQL's `deadlock_timeout`, so that a batch gives way before the application's transaction fails. */
 const LOCK_WAIT_MS = 100;
 
-/**
- * Runs one batch, again and again while a lock is in its way. Every statement answers in one column of JSON text,
- * `answer`, out of reach of the application's type parsers.
- */
+/** Runs `work` in a transaction, and starts it again after each lock timeout or conflict with another transaction. */
 export async function inBatch<T>(
   { runner, signal }: Session,
-  mode: keyof typeof MODES,
-  work: (select: Select) => Promise<T>,
+  mode: keyof typeof ISOLATION,
+  work: (query: Query) => Promise<T>,
 ): Promise<T> {
-  const select: Select = async <R>({ text, values }: Statement) => {
-    const { records } = (await runner.query(text, values, true)) as { records?: { answer: string }[] };
-    return (records ?? []).map(({ answer }) => JSON.parse(answer) as R);
+  const query: Query = async <Answer>(write: (bind: Bind) => string) => {
+    const { text, values } = statement(write);
+    const { records = [] }: { records?: { answer: string }[] } = await runner.query(text, values, true);
+    return records.map(({ answer }) => JSON.parse(answer) as Answer);
   };
   for (;;) {
     signal.throwIfAborted();
-    // A row that a security policy hides would pass for deleted. With row_security off, that is an error instead.
-    await runner.query(`BEGIN ISOLATION LEVEL ${MODES[mode]};
+    // A row that a security policy hides would look deleted. With row_security off, the query fails instead.
+    await runner.query(`BEGIN ISOLATION LEVEL ${ISOLATION[mode]};
 SET LOCAL lock_timeout = ${LOCK_WAIT_MS}; SET LOCAL row_security = off; SET LOCAL jit = off`);
     try {
-      const result = await work(select);
+      const result = await work(query);
       await runner.query('COMMIT');
       return result;
     } catch (error) {

@@ -1,0 +1,123 @@
+import { SIDES } from '../../model/side';
+import type { Store } from '../../model/store';
+import { withRunner } from '../../orm/runner';
+import { currentState } from '../../schema/extension';
+import { planSchema } from '../../schema/plan';
+import type { SchemaState } from '../../schema/state';
+import type { Terminal } from '../terminal';
+import { examineCounters } from './counters';
+import { type BatchResult, Findings } from './findings';
+import { printNotes } from './notes';
+import { examineOrphans } from './orphans';
+import { type Session, startSession } from './session';
+import { examineStamps } from './stamps';
+import { findTables } from './tables';
+
+const BATCH_SIZE = 1000;
+const INTERRUPTED = 130;
+
+/** Runs `doctor` or `repair`, which differ only in whether they put right what they find. Returns the exit status. */
+export async function maintain(
+  store: Store,
+  command: 'doctor' | 'repair',
+  terminal: Terminal,
+  batchSize = BATCH_SIZE,
+): Promise<number> {
+  const repairing = command === 'repair';
+  const state = await currentState(store.dataSource);
+  const problems = schemaProblems(store, state);
+  const isSchemaComplete = problems.length === 0;
+  for (const problem of problems) terminal.print(problem);
+  if (!isSchemaComplete) {
+    terminal.print(
+      'The schema needs a migration. Run those that are pending, or write one with "typeorm-favoritor generate".',
+    );
+  }
+  if (!state.tables.has(store.names.table)) return 1;
+
+  const signal = terminal.catchInterrupt();
+  const findings = new Findings();
+  let hasWarnings: boolean;
+  try {
+    hasWarnings = await withRunner(store.dataSource, async (runner) => {
+      const session = await startSession({ names: store.names, runner, repairing, signal, batchSize });
+      const notes = await printNotes(store, session, terminal);
+      await runPasses(planPasses(store, state, session), session, findings, terminal);
+      return notes.hasWarnings;
+    });
+  } catch (error) {
+    if (error !== signal.reason) throw error;
+    terminal.warn(
+      `Interrupted. ${repairing ? 'What was repaired stays so. ' : ''}Run it again for the rest.`,
+    );
+    return INTERRUPTED;
+  } finally {
+    for (const line of findings.lines(repairing)) terminal.print(line);
+  }
+
+  if (findings.hasFaults && !repairing) {
+    terminal.print('Run "typeorm-favoritor repair" to put these right.');
+    return 1;
+  }
+  if (!isSchemaComplete) return 1;
+  if (!findings.hasFaults) {
+    if (hasWarnings) terminal.print('There is nothing to repair, but see the notes above.');
+    else terminal.print(repairing ? 'Nothing was wrong.' : 'No problems found.');
+  }
+  return 0;
+}
+
+function schemaProblems(store: Store, state: SchemaState): string[] {
+  const { steps, waiting } = planSchema(store, state, false);
+  return [
+    ...steps.map(({ problem }) => problem),
+    ...waiting.map((name) => `The table of ${name} is missing.`),
+  ];
+}
+
+/** One walk through a table. Nothing is sent until its batches are iterated. */
+interface Pass {
+  title: string;
+  batches: AsyncGenerator<BatchResult>;
+}
+
+/** The favorites of deleted rows go first, so that `repair` recounts the scores without them. */
+function planPasses(store: Store, state: SchemaState, session: Session): Pass[] {
+  const { examined, byType } = findTables(store, state);
+  const orphans = examined.flatMap((table) =>
+    SIDES.map((side) => ({
+      title: `favorites ${side === 'favoritor' ? 'by' : 'of'} ${table.type}`,
+      batches: examineOrphans(session, table, side, byType),
+    })),
+  );
+  const counters = examined
+    .filter(({ cached }) => cached.length > 0)
+    .map((table) => ({ title: `counters of ${table.type}`, batches: examineCounters(session, table) }));
+  if (!state.tables.has(store.names.stamps)) return [...orphans, ...counters];
+
+  const stamps = examined.map((table) => ({
+    title: `stamps of ${table.type}`,
+    batches: examineStamps(session, table),
+  }));
+  return [...orphans, ...counters, ...stamps];
+}
+
+/** Adds to `findings` after each batch, so that an interrupted run can still report what it has done. */
+async function runPasses(
+  passes: readonly Pass[],
+  { repairing }: Session,
+  findings: Findings,
+  terminal: Terminal,
+): Promise<void> {
+  for (const [index, { title, batches }] of passes.entries()) {
+    let checked = 0;
+    for await (const batch of batches) {
+      for (const finding of batch.findings) findings.add(finding);
+      checked += batch.checked;
+      const soFar = `${findings.count.toLocaleString('en')} ${repairing ? 'repaired' : 'found'} in all`;
+      terminal.progress(
+        `Step ${index + 1} of ${passes.length}, ${title}: ${checked.toLocaleString('en')} checked; ${soFar}`,
+      );
+    }
+  }
+}
