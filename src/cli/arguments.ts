@@ -43,8 +43,9 @@ export function parseArguments(args: string[]): Invocation {
   try {
     parsed = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   } catch (error) {
-    // Node's further sentences are about arguments that start with a dash.
-    throw new UsageError(`${messageOf(error).split(/\.(?:\s|$)/)[0] ?? ''}.`);
+    // The rest of Node's message is advice on arguments that start with a dash, which would only confuse.
+    const [firstSentence = ''] = messageOf(error).split(/\.(?:\s|$)/);
+    throw new UsageError(`${firstSentence}.`);
   }
   const { help, version, dataSource } = parsed.values;
   if (help) return 'help';
@@ -70,9 +71,9 @@ function commandOf({ values, positionals: [name, ...operands] }: Parsed): Comman
       if (js || fromGem)
         throw new UsageError(`${js ? '--js' : '--from-gem'} is an option of generate alone.`);
       return { name };
+    case undefined:
+      throw new UsageError('No command was given. Use generate, doctor or repair.');
     default:
-      throw new UsageError(
-        `${name === undefined ? 'No command was given' : `"${name}" is not a command`}. Use generate, doctor or repair.`,
-      );
+      throw new UsageError(`"${name}" is not a command. Use generate, doctor or repair.`);
   }
 }

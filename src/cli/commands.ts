@@ -5,7 +5,10 @@ import { generate } from './generate';
 import { maintain } from './maintenance/maintain';
 import type { Terminal } from './terminal';
 
-/** Gives the exit status. The program of another release may call this, so its name and parameters must last. */
+/**
+ * Returns the exit status. The program of another release may load this file and call this (see library-copy.ts), so
+ * the file's path, the function's name and its parameters must not change.
+ */
 export function runCommand(command: Command, dataSource: DataSource, terminal: Terminal): Promise<number> {
   const store = storeOf(dataSource);
   return command.name === 'generate'

@@ -4,45 +4,29 @@ import { executedTimestamps, type KnownMigration, listedMigrations } from '../or
 import { withRunner } from '../orm/runner';
 import { planSchema } from '../schema/plan';
 import { readState } from '../schema/state';
-import { downStatements, upStatements } from '../schema/step';
+import { downStatements, type Step, upStatements } from '../schema/step';
 import type { GenerateCommand } from './arguments';
 import { planConversion } from './gem/plan';
-import { migrationsIn, writeMigration } from './migration-folder';
-import { migrationSource } from './migration-source';
-import { moduleFormatOf } from './module-format';
+import { migrationsIn, migrationSource, writeMigration } from './migration-file';
+import { moduleFormatOf } from './project';
 import type { Terminal } from './terminal';
 
+/** Writes a migration with what the database lacks, if it lacks anything. Returns the exit status. */
 export async function generate(store: Store, command: GenerateCommand, terminal: Terminal): Promise<number> {
   const { dataSource } = store;
-  const { folder, js, fromGem } = command;
-  const known = [...migrationsIn(folder), ...listedMigrations(dataSource)];
-  const { steps, waiting, executed } = await withRunner(dataSource, async (runner) => ({
-    ...(fromGem
+  const known = [...migrationsIn(command.folder), ...listedMigrations(dataSource)];
+  const { steps, waiting, executed } = await withRunner(dataSource, async (runner) => {
+    const plan = command.fromGem
       ? await planConversion(store, runner)
-      : planSchema(store, await readState(store, runner), false)),
-    executed: new Set(await executedTimestamps(dataSource, runner)),
-  }));
+      : planSchema(store, await readState(store, runner), false);
+    return { ...plan, executed: new Set(await executedTimestamps(dataSource, runner)) };
+  });
 
   if (steps.length === 0) {
     terminal.print(`Nothing is needed${waiting.length > 0 ? ' yet' : ': the schema is up to date'}.`);
   } else {
-    // A colleague's clock may be ahead, and ours must still run last.
-    const timestamp = [...executed, ...known.map((migration) => migration.timestamp)].reduce(
-      (latest, other) => Math.max(latest, other + 1),
-      Date.now(),
-    );
-    const title = fromGem ? 'FavoritesFromGem' : 'Favorites';
-    const file = join(folder, `${timestamp}-${title}.${js ? 'js' : 'ts'}`);
-    const source = migrationSource(
-      {
-        className: title + String(timestamp),
-        up: upStatements(steps),
-        down: downStatements(steps),
-        atomic: fromGem,
-      },
-      js ? moduleFormatOf(resolve(file)) : 'typescript',
-    );
-    writeMigration(file, source);
+    const timestamp = timestampAfter([...executed, ...known.map((migration) => migration.timestamp)]);
+    const file = writeSteps(command, timestamp, steps);
     terminal.print(`Wrote ${file}. Run it with "typeorm migration:run".`);
   }
 
@@ -59,9 +43,32 @@ export async function generate(store: Store, command: GenerateCommand, terminal:
   return 0;
 }
 
+/** TypeORM runs migrations by timestamp. The new one must come last, even if a colleague's clock was ahead. */
+function timestampAfter(others: readonly number[]): number {
+  return others.reduce((latest, other) => Math.max(latest, other + 1), Date.now());
+}
+
+/** Returns the path of the new file. */
+function writeSteps(
+  { folder, js, fromGem }: GenerateCommand,
+  timestamp: number,
+  steps: readonly Step[],
+): string {
+  const title = fromGem ? 'FavoritesFromGem' : 'Favorites';
+  const file = join(folder, `${timestamp}-${title}.${js ? 'js' : 'ts'}`);
+  const migration = {
+    className: `${title}${timestamp}`,
+    up: upStatements(steps),
+    down: downStatements(steps),
+    atomic: fromGem,
+  };
+  writeMigration(file, migrationSource(migration, js ? moduleFormatOf(resolve(file)) : 'typescript'));
+  return file;
+}
+
 function warnOfPending(pending: KnownMigration[], terminal: Terminal): void {
   if (pending.length === 0) return;
-  // One that is both in the folder and listed is named once.
+  // A migration may be both in the folder and in the data source. Going by timestamp names it once.
   const names = new Map(pending.map(({ timestamp, name }) => [timestamp, name]));
   terminal.warn(
     `Warning: these migrations are pending: ${[...names.values()].join(', ')}. What they do was not taken into ` +

@@ -6,11 +6,11 @@ import { openDataSource } from './data-source';
 import { describeFailure, UsageError } from './failure';
 import { commandsFor } from './library-copy';
 import { processTerminal, type Terminal } from './terminal';
-import { enableTypeScript } from './typescript/enable';
+import { enableTypeScript } from './typescript/loader';
 
 async function main(args: string[], terminal: Terminal): Promise<number> {
   const invocation = parseArguments(args);
-  if (typeof invocation === 'string') {
+  if (invocation === 'help' || invocation === 'version') {
     terminal.print(invocation === 'help' ? HELP : version());
     return 0;
   }
@@ -38,12 +38,13 @@ function report(error: unknown, terminal: Terminal): number {
   return 1;
 }
 
-/** Exits rather than waits, since the data source file may have left timers or connections open. */
+/** The data source file may have left timers or connections open, so the process is ended once its output is written. */
 function exit(code: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
 }
 
 const terminal = processTerminal();
+// `main` always ends in `exit`. If Node runs out of work before that, it is waiting for something that cannot come.
 process.once('beforeExit', () => {
   terminal.warn('The data source file awaits or exports a promise that never settles.');
   exit(1);

@@ -1,9 +1,10 @@
-/** What a command sees of the person who runs it. */
+/** A command's output, and the way to interrupt it. */
 export interface Terminal {
-  /** A line of the result. */
+  /** Writes a line of the result to standard output. */
   print(line: string): void;
+  /** Writes a line to standard error. */
   warn(line: string): void;
-  /** How far the work is. It may be called often, and is shown now and then. */
+  /** Says how far the work has got. It may be called often, since only a line now and then is shown. */
   progress(line: string): void;
   /** From this call on, Ctrl-C aborts the signal instead of ending the process. A second one still ends it. */
   catchInterrupt(): AbortSignal;
@@ -18,7 +19,7 @@ export function processTerminal(): Terminal {
   const eraseProgress = (): void => {
     if (onScreen) stderr.write('\r\x1b[K');
   };
-  // A reader that has seen enough, such as `head`, must not stop the work.
+  // A reader such as `head` may close the pipe early. Unhandled, the error of the next write would end the command.
   for (const stream of [stdout, stderr]) stream.on('error', () => undefined);
 
   return {

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Favorite } from 'typeorm-favoritor';
-import { migrationSource } from '../../src/cli/migration-source';
+import { migrationSource } from '../../src/cli/migration-file';
 import { entity } from '../schema/entity';
 import { schemaOf, useWorkbench } from '../schema/workbench';
 import { run } from './in-process';

@@ -70,6 +70,15 @@ test.each([
   );
 });
 
+test.each(['commonjs', 'module'])('a project of type %s is compiled with its esbuild', async (type) => {
+  await sql(BOOKS);
+  const files = typeScriptApp(type, '.js', 'string');
+  // There is no decorator metadata to tell the column's type.
+  const book = files['src/entities/book.ts'].replace('@Column()', `@Column('varchar')`);
+  const cwd = project({ ...files, 'src/entities/book.ts': book }, ['esbuild']);
+  expect(await cli(cwd, 'generate db -d src/data-source.ts')).toMatchObject({ status: 0, stderr: '' });
+});
+
 const plainApp = (
   ending: string,
   options = '',
@@ -229,4 +238,12 @@ testConcurrent('Ctrl-C ends repair with a summary', async () => {
     repair.child.kill('SIGINT');
     expect(await repair).toMatchObject({ status: 130, stderr: expect.stringContaining('Interrupted') });
   });
+});
+
+test('the files that the program of another release loads keep their paths and exports', async () => {
+  const cwd = project({
+    'other-release.js': `const dist = require('node:path').dirname(require.resolve('typeorm-favoritor'));
+      console.log(typeof require(dist + '/orm/registry').findStore, typeof require(dist + '/cli/commands').runCommand);`,
+  });
+  expect((await start('other-release.js', cwd, bench.url, '')).stdout).toBe('function function\n');
 });

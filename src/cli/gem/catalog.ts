@@ -8,29 +8,29 @@ export interface FoundColumn {
   default: string | null;
   comment: string | null;
   isIdentity: boolean;
-  /** The sequence that it owns. */
+  /** The sequence that it owns, as a serial column does. */
   sequence: string | null;
 }
 
 export interface FoundIndex {
-  /** Quoted. */
+  /** Its quoted name, with the schema if that is needed. */
   path: string;
-  /** Its columns, unless it has a condition or an expression, or is no B-tree. */
+  /** Its columns. It is null if the index has a condition or an expression, or is not a B-tree. */
   columns: string[] | null;
   isUnique: boolean;
   isPrimary: boolean;
+  /** Its `CREATE INDEX` statement. */
   create: string;
-  /** The constraint that it serves, by its quoted name. */
+  /** The primary key or unique constraint that it belongs to. The name is quoted. */
   constraint: { name: string; definition: string } | null;
 }
 
-/** A table as the database has it, in enough detail to put it back. */
+/** A table as the database has it, in enough detail for a migration's `down` to restore it. */
 export interface FoundTable {
   path: string;
-  columns: Record<string, FoundColumn | undefined>;
+  columns: Record<string, FoundColumn>;
   indexes: FoundIndex[];
-  /** The foreign keys that point at it. */
-  referrers: string[];
+  foreignKeysToIt: string[];
 }
 
 const SELECT_TABLE = `
@@ -57,7 +57,7 @@ SELECT json_build_object(
       'constraint', (SELECT json_build_object('name', quote_ident(conname), 'definition', pg_get_constraintdef(c.oid))
         FROM pg_constraint c WHERE conindid = i.indexrelid AND conrelid = t.oid AND contype IN ('p', 'u')))
     FROM pg_index i WHERE i.indrelid = t.oid ORDER BY i.indexrelid::regclass::text),
-  'referrers', ARRAY(SELECT format('%I on %s', conname, conrelid::regclass) FROM pg_constraint WHERE confrelid = t.oid)
+  'foreignKeysToIt', ARRAY(SELECT format('%I on %s', conname, conrelid::regclass) FROM pg_constraint WHERE confrelid = t.oid)
 )::text AS found
 FROM to_regclass($1) t (oid) WHERE t.oid IS NOT NULL`;
 

@@ -5,9 +5,8 @@ import type { MappedTable } from '../../orm/tables';
 import { markCounter } from '../../schema/counters';
 import { commentOnColumn } from '../../schema/objects';
 import { quoteText } from '../../sql/quote';
-import { alterTable, reshape } from './alter-column';
 import type { FoundColumn, FoundTable } from './catalog';
-import type { Conversion } from './conversion';
+import { alterColumn, alterTable, type Conversion } from './conversion';
 import { READ_COUNTS, WRITE_COUNTS } from './yaml-functions';
 
 type GemCounter = Counter & { found: FoundColumn };
@@ -21,42 +20,44 @@ export function convertCounters(
   const counters = gemCounters(mapped, table, found);
   if (counters.length === 0) return undefined;
   const { path, key } = table;
-  const read = (column: string, yaml: string, id: string): string =>
+  const parse = (column: string, yaml: string, id: string): string =>
     `${READ_COUNTS.name}(${yaml}, ${quoteText(`table ${path}, column ${column}, row `)} || ${id})`;
 
-  // Most rows share their text with many others, and one of each kind is enough to read.
+  // Parsing is slow and most rows have the same YAML as many others, so each distinct text is checked only once.
   const checks = counters.map(
-    ({ column }) => `SELECT count(${read(column, 'yaml', 'id')})
+    ({ column }) => `SELECT count(${parse(column, 'yaml', 'id')})
 FROM (SELECT ${column}::text AS yaml, min(${key}::text) AS id FROM ${path} GROUP BY 1) kinds`,
   );
   const converted = counters.map(({ column, kind }) =>
-    reshape(
+    alterColumn(
       column,
       { type: 'jsonb', collate: '', notNull: !mapped.nullableCounters.includes(column), default: `'{}'` },
-      kind === 'total' ? read(column, `${column}::text`, key) : `'{}'`,
+      kind === 'total' ? parse(column, `${column}::text`, key) : `'{}'`,
     ),
   );
+  const restored = counters.map(({ column, found }) =>
+    alterColumn(column, found, inGemFormat(column, found)),
+  );
   return {
+    path,
     checks,
     up: [alterTable(path, converted), ...counters.map(({ column }) => markCounter(path, column))],
     down: [
-      alterTable(
-        path,
-        counters.map(({ column, found }) => reshape(column, found, asBefore(column, found))),
-      ),
+      alterTable(path, restored),
       ...counters.map(({ column, found }) => commentOnColumn(path, column, found.comment)),
     ],
     comments: Object.fromEntries(counters.map(({ column }) => [column, COUNTER_COMMENT])),
-    path,
   };
 }
 
-function asBefore(column: string, { type, notNull }: FoundColumn): string {
+/** The expression that turns a counter back into what the gem's column held. */
+function inGemFormat(column: string, { type, notNull }: FoundColumn): string {
   if (type.startsWith('json')) return column;
   const yaml = `${WRITE_COUNTS.name}(${column})`;
   return notNull ? `coalesce(${yaml}, E'--- {}\\n')` : yaml;
 }
 
+/** The counter columns that are still the gem's. Those that the entity declares as its own columns are left alone. */
 function gemCounters(
   { name, ownColumns }: MappedTable,
   table: EntityTable,

@@ -19,15 +19,18 @@ import { READ_COUNTS, WRITE_COUNTS } from './yaml-functions';
 export async function planConversion(store: Store, runner: QueryRunner): Promise<Plan> {
   const conversions = await findConversions(store, runner);
   const state = await readState(store, runner);
-  for (const { path, comments } of conversions)
-    Object.assign(state.tables.get(path)?.comments ?? {}, comments);
+  // The usual steps run after the conversion, so they are planned as if it had marked its columns already.
+  for (const { path, comments } of conversions) {
+    const table = state.tables.get(path);
+    if (table) table.comments = { ...table.comments, ...comments };
+  }
   const plan = planSchema(store, state, false);
   if (conversions.length === 0) return plan;
 
   const checks = [READ_COUNTS.create, ...conversions.flatMap((conversion) => conversion.checks)];
-  await rehearse(runner, checks);
+  await runAndRollBack(runner, checks);
 
-  // All at once and first, so that nothing is written between the checks and the changes.
+  // The migration locks every table first, so that no bad row can be written between its checks and its changes.
   const lock = `LOCK TABLE ${conversions.map(({ path }) => path).join(', ')}`;
   const convert = {
     problem: 'The table and counters of acts_as_favoritor have not been converted.',
@@ -37,7 +40,7 @@ export async function planConversion(store: Store, runner: QueryRunner): Promise
   return { ...plan, steps: [convert, ...plan.steps] };
 }
 
-/** What has been converted already is left out, so that an entity can follow later. */
+/** Leaves out what has been converted already, so that `--from-gem` can run again for an entity that is added later. */
 async function findConversions(store: Store, runner: QueryRunner): Promise<Conversion[]> {
   const { names } = store;
   const favorites = await findTable(runner, names.table);
@@ -46,7 +49,8 @@ async function findConversions(store: Store, runner: QueryRunner): Promise<Conve
       `There is no table ${names.table} to convert. Name the gem's table with configureFavorites({ table: '…' }), or leave out --from-gem.`,
     );
   }
-  const conversions = favorites.columns.id?.comment?.startsWith(MARK) ? [] : [convertTable(names, favorites)];
+  const isConverted = favorites.columns.id?.comment?.startsWith(MARK);
+  const conversions = isConverted ? [] : [convertTable(names, favorites)];
   for (const mapped of mappedTables(store)) {
     if (!mapped.decorated) continue;
     const found = await findTable(runner, mapped.path);
@@ -56,7 +60,7 @@ async function findConversions(store: Store, runner: QueryRunner): Promise<Conve
   return conversions;
 }
 
-async function rehearse(runner: QueryRunner, statements: readonly string[]): Promise<void> {
+async function runAndRollBack(runner: QueryRunner, statements: readonly string[]): Promise<void> {
   await runner.startTransaction();
   try {
     for (const statement of statements) await runner.query(statement);

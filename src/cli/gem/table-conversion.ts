@@ -3,16 +3,21 @@ import type { SchemaNames } from '../../model/store';
 import { commentOnColumn, markTable, PRIMARY_KEY, TABLE_COMMENT } from '../../schema/objects';
 import { keyColumns } from '../../sql/columns';
 import { quoteBody, quoteName, quoteText } from '../../sql/quote';
-import { alterTable, reshape } from './alter-column';
 import type { FoundColumn, FoundIndex, FoundTable } from './catalog';
-import type { Conversion } from './conversion';
-import { convertId, FORMER_ID, isNumbered } from './id-conversion';
+import { alterColumn, alterTable, type ColumnDefinition, type Conversion } from './conversion';
+import { convertId, FORMER_ID, isInteger } from './id-conversion';
 
-const KEY = ['favoritor_type', 'favoritor_id', 'favoritable_type', 'favoritable_id', 'scope'] as const;
+const FAVORITOR = ['favoritor_type', 'favoritor_id'] as const;
+const FAVORITABLE = ['favoritable_type', 'favoritable_id'] as const;
+const KEY = [...FAVORITOR, ...FAVORITABLE, 'scope'] as const;
 const TIMES = ['created_at', 'updated_at'] as const;
 const GEM_COLUMNS = ['id', ...KEY, 'blocked', ...TIMES] as const;
 
 type GemColumns = Record<(typeof GEM_COLUMNS)[number], FoundColumn>;
+
+const OUR_KEY: ColumnDefinition = { type: 'text', collate: ' COLLATE "C"', notNull: true, default: null };
+const OUR_TIME: ColumnDefinition = { type: 'timestamptz', collate: '', notNull: true, default: 'now()' };
+const OUR_BLOCKED: ColumnDefinition = { type: 'boolean', collate: '', notNull: true, default: 'false' };
 
 const ADDED_COLUMNS = {
   favorited: 'boolean NOT NULL DEFAULT true',
@@ -20,124 +25,130 @@ const ADDED_COLUMNS = {
   metadata: 'jsonb',
 };
 
-/** The indexes that the gem's generators have made, by their columns in any order. Ours replace them. */
-const GEM_INDEXES = [['blocked'], ['scope'], KEY.slice(0, 2), KEY.slice(2, 4), KEY].map((columns) =>
+/** The indexes that the gem's generators make, each as its sorted columns. Ours replace them. */
+const GEM_INDEXES = [['blocked'], ['scope'], FAVORITOR, FAVORITABLE, KEY].map((columns) =>
   columns.toSorted().join(),
 );
 
-/** Alters the gem's table into ours, so that its grants and the application's own columns and indexes stay. */
+/** Alters the gem's table in place, so that its grants and the application's own columns and indexes stay. */
 export function convertTable(names: SchemaNames, found: FoundTable): Conversion {
   const { table } = names;
   const columns = gemColumns(found);
+  refuseObstacles(found, columns.id);
   const replaced = found.indexes.filter(isReplaced);
   const keyName =
     replaced.find(({ isPrimary }) => isPrimary)?.constraint?.name ?? quoteName(names.derive('pkey'));
   const id = convertId(table, columns.id);
-  // Rails keeps UTC in columns without a zone. The same words convert in both directions.
-  const inUtc = (column: (typeof TIMES)[number]): string =>
-    columns[column].type.endsWith('without time zone') ? `${column} AT TIME ZONE 'UTC'` : column;
 
   return {
     path: table,
-    checks: [refuseStrangeRows(table)],
+    checks: [refuseInvalidRows(table)],
     up: [
       mergeDuplicates(table),
-      ...replaced.map(({ path, constraint }) =>
-        constraint
-          ? `ALTER TABLE ${table} DROP CONSTRAINT ${constraint.name}`
-          : `DROP INDEX IF EXISTS ${path}`,
-      ),
+      ...replaced.map((index) => dropIndex(table, index)),
       ...id.up,
-      alterTable(table, [
-        ...KEY.map((column) =>
-          reshape(
-            column,
-            { type: 'text', collate: ' COLLATE "C"', notNull: true, default: null },
-            `${column}::text`,
-          ),
-        ),
-        ...TIMES.map((column) =>
-          reshape(
-            column,
-            { type: 'timestamptz', collate: '', notNull: true, default: 'now()' },
-            `coalesce(${[column, ...TIMES.filter((other) => other !== column)].map(inUtc).join(', ')}, now())`,
-          ),
-        ),
-        reshape(
-          'blocked',
-          { type: 'boolean', collate: '', notNull: true, default: 'false' },
-          'blocked IS TRUE',
-        ),
-        ...Object.entries(ADDED_COLUMNS).map(([column, definition]) => `ADD ${column} ${definition}`),
-        `ADD CONSTRAINT ${keyName} ${PRIMARY_KEY}`,
-      ]),
+      alterTable(table, [...toOurColumns(columns), `ADD CONSTRAINT ${keyName} ${PRIMARY_KEY}`]),
       markTable(table),
     ],
     down: [
       ...narrowBlocks(table, columns.scope),
       commentOnColumn(table, 'id', columns.id.comment),
-      alterTable(table, [
-        `DROP CONSTRAINT ${keyName}`,
-        ...Object.keys(ADDED_COLUMNS).map((column) => `DROP ${column}`),
-        ...[...KEY, 'blocked' as const].map((column) =>
-          reshape(
-            column,
-            columns[column],
-            columns[column].type.startsWith('character') ? column : `${column}::${columns[column].type}`,
-          ),
-        ),
-        ...TIMES.map((column) => reshape(column, columns[column], inUtc(column))),
-      ]),
+      alterTable(table, [`DROP CONSTRAINT ${keyName}`, ...toGemColumns(columns)]),
       ...id.down,
-      ...replaced.map(({ create, constraint }) =>
-        constraint
-          ? `ALTER TABLE ${table} ADD CONSTRAINT ${constraint.name} ${constraint.definition}`
-          : create,
-      ),
+      ...replaced.map((index) => restoreIndex(table, index)),
     ],
     comments: { id: TABLE_COMMENT },
   };
 }
 
+function toOurColumns(columns: GemColumns): string[] {
+  const createdAt = inUtc('created_at', columns.created_at);
+  const updatedAt = inUtc('updated_at', columns.updated_at);
+  return [
+    ...KEY.map((name) => alterColumn(name, OUR_KEY, `${name}::text`)),
+    alterColumn('created_at', OUR_TIME, `coalesce(${createdAt}, ${updatedAt}, now())`),
+    alterColumn('updated_at', OUR_TIME, `coalesce(${updatedAt}, ${createdAt}, now())`),
+    alterColumn('blocked', OUR_BLOCKED, 'blocked IS TRUE'),
+    ...Object.entries(ADDED_COLUMNS).map(([name, definition]) => `ADD ${name} ${definition}`),
+  ];
+}
+
+function toGemColumns(columns: GemColumns): string[] {
+  const castBack = (name: keyof GemColumns): string => {
+    const { type } = columns[name];
+    // An explicit cast to varchar(n) would silently cut a longer value short. Without one, such a value is an error.
+    return alterColumn(name, columns[name], type.startsWith('character') ? name : `${name}::${type}`);
+  };
+  return [
+    ...Object.keys(ADDED_COLUMNS).map((name) => `DROP ${name}`),
+    ...KEY.map(castBack),
+    castBack('blocked'),
+    ...TIMES.map((name) => alterColumn(name, columns[name], inUtc(name, columns[name]))),
+  ];
+}
+
+/** Rails keeps UTC in columns without a time zone. `AT TIME ZONE` converts both from such a column and back to it. */
+function inUtc(name: string, gemColumn: FoundColumn): string {
+  return gemColumn.type.endsWith('without time zone') ? `${name} AT TIME ZONE 'UTC'` : name;
+}
+
 function isReplaced({ isPrimary, isUnique, columns }: FoundIndex): boolean {
   if (isPrimary) return true;
-  // A narrower unique index is a rule of the application's.
+  // A unique index on fewer columns than our key enforces a rule of the application's, so it must stay.
   if (!columns || (isUnique && columns.length < KEY.length)) return false;
   return GEM_INDEXES.includes(columns.toSorted().join());
 }
 
-function gemColumns({ path, columns, referrers }: FoundTable): GemColumns {
+function dropIndex(table: string, { path, constraint }: FoundIndex): string {
+  return constraint
+    ? `ALTER TABLE ${table} DROP CONSTRAINT ${constraint.name}`
+    : `DROP INDEX IF EXISTS ${path}`;
+}
+
+function restoreIndex(table: string, { create, constraint }: FoundIndex): string {
+  return constraint
+    ? `ALTER TABLE ${table} ADD CONSTRAINT ${constraint.name} ${constraint.definition}`
+    : create;
+}
+
+function gemColumns({ path, columns }: FoundTable): GemColumns {
+  if (hasGemColumns(columns)) return columns;
   const missing = GEM_COLUMNS.filter((name) => !columns[name]);
-  if (missing.length > 0) {
-    throw misconfigured(
-      `${path} is not a table of acts_as_favoritor: it lacks ${missing.join(', ')}. Name the gem's table with configureFavorites({ table: '…' }).`,
-    );
-  }
-  const gem = columns as GemColumns;
-  const needed = [...Object.keys(ADDED_COLUMNS), ...(isNumbered(gem.id) ? [] : [FORMER_ID])];
-  for (const [name, column] of Object.entries(gem)) {
-    if (needed.includes(name))
+  throw misconfigured(
+    `${path} is not a table of acts_as_favoritor: it lacks ${missing.join(', ')}. Name the gem's table with configureFavorites({ table: '…' }).`,
+  );
+}
+
+function hasGemColumns(columns: Partial<GemColumns>): columns is GemColumns {
+  return GEM_COLUMNS.every((name) => columns[name]);
+}
+
+/** Throws if the application has added something to the table that would break the conversion, or later writes. */
+function refuseObstacles({ path, columns, foreignKeysToIt }: FoundTable, id: FoundColumn): void {
+  const needed = [...Object.keys(ADDED_COLUMNS), ...(isInteger(id) ? [] : [FORMER_ID])];
+  for (const [name, column] of Object.entries(columns)) {
+    if (GEM_COLUMNS.some((gemColumn) => gemColumn === name)) continue;
+    if (needed.includes(name)) {
       throw misconfigured(
         `${path} has a column ${name}, and the library needs that name. Rename the column first.`,
       );
-    const isGems = (GEM_COLUMNS as readonly string[]).includes(name);
-    if (!isGems && column.notNull && column.default === null && !column.isIdentity) {
+    }
+    if (column.notNull && column.default === null && !column.isIdentity) {
       throw misconfigured(
         `The column ${name} of ${path} needs a value, which new favorites would not have. Give it a default, or allow NULL, first.`,
       );
     }
   }
-  if (referrers.length > 0) {
+  if (foreignKeysToIt.length > 0) {
     throw misconfigured(
-      `The primary key of ${path} has to change, but foreign keys depend on it: ${referrers.join(', ')}. ` +
+      `The primary key of ${path} has to change, but foreign keys depend on it: ${foreignKeysToIt.join(', ')}. ` +
         'Drop them first. With a unique index on id, they can be added again afterwards.',
     );
   }
-  return gem;
 }
 
-/** A row in the scope `*` would be read as a block in every scope. */
-function refuseStrangeRows(table: string): string {
+/** Fails on a row with an incomplete key, or in the scope `*`, which the library would read as a block in every scope. */
+function refuseInvalidRows(table: string): string {
   return `DO ${quoteBody(`
 DECLARE
   strange text := (SELECT f.id::text FROM ${table} f
@@ -151,7 +162,7 @@ END
 `)}`;
 }
 
-/** Keeps the oldest of a pair's rows in a scope, blocked if any of them is. */
+/** The gem's table may hold a favorite twice, which our key forbids. The oldest row stays, blocked if any of them is. */
 function mergeDuplicates(table: string): string {
   return `WITH twins AS (
   SELECT (array_agg(f.id ORDER BY f.created_at, f.id))[1] AS kept, array_agg(f.id) AS ids, bool_or(f.blocked) AS blocked
@@ -162,13 +173,16 @@ function mergeDuplicates(table: string): string {
 DELETE FROM ${table} f USING twins, unnest(twins.ids) twin (id) WHERE f.id = twin.id AND f.id <> twins.kept`;
 }
 
-/** The gem has no block in every scope. What it hid stays blocked, and it becomes a block in the default scope. */
+/**
+ * The gem cannot block in every scope, so such a block moves to the default scope. If the pair already has a row there,
+ * the block is deleted instead: that row, like every other that the block covered, stays blocked.
+ */
 function narrowBlocks(table: string, scope: FoundColumn): string[] {
-  const usual = scope.default ?? `'favorite'`;
+  const defaultScope = scope.default ?? `'favorite'`;
   return [
     `DELETE FROM ${table} f USING ${table} other
 WHERE f.scope = '*' AND (${keyColumns('other')})
-  = (f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, ${usual})`,
-    `UPDATE ${table} SET scope = ${usual} WHERE scope = '*'`,
+  = (f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, ${defaultScope})`,
+    `UPDATE ${table} SET scope = ${defaultScope} WHERE scope = '*'`,
   ];
 }

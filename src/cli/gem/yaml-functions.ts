@@ -1,9 +1,8 @@
 import { withoutComments } from '../../sql/statement';
 
-/**
- * The gem's counters are YAML. They are read in SQL, since the migration must convert whatever the database holds
- * when it runs, with nothing installed. Both functions are temporary, and dropped after use.
- */
+// The gem's counters are YAML. They are parsed in SQL, because the migration must convert whatever the database holds
+// when it runs, and can import no package. The migration creates these functions, and drops them after use.
+
 interface TemporaryFunction {
   name: string;
   create: string;
@@ -20,8 +19,8 @@ function temporaryFunction(name: string, parameters: string, rest: string): Temp
 }
 
 /**
- * Reads a hash of whole numbers as Ruby writes it, and refuses anything else, naming `place`. A scope that appears as
- * a symbol and as a string is added up, and only counts above 0 are kept.
+ * Reads a hash of whole numbers as Ruby writes it. Anything else raises an error that names `place`. The counts of a
+ * scope that appears both as a symbol and as a string are added up, and only counts above 0 are kept.
  */
 export const READ_COUNTS = temporaryFunction(
   'favorites_from_yaml',
@@ -32,15 +31,18 @@ DECLARE
   counts jsonb := '{}';
   entries text[]; entry text; cut integer; amount text; scope text; tag text; is_plain boolean;
 BEGIN
+  -- Strip the marks of the document's start and end, and the tag of the hash's class.
   body := regexp_replace(body, '^(?:---(?=\s|$)\s*)?(?:!(?:ruby/hash|map)(?::\S+)?(?=\s|$)\s*)?', '');
   body := regexp_replace(body, '(?:^|\n)\.\.\.$', '');
   IF body IS NULL OR body IN ('', '~', 'null') THEN RETURN counts; END IF;
 
+  -- The entries are either between braces or each on a new line.
   -- A long key is written as "? key", goes on in indented lines, and has its ": value" on a line of its own.
   entries := CASE WHEN body LIKE '{%}' THEN regexp_split_to_array(nullif(btrim(substr(body, 2, length(body) - 2)), ''), ',\s*')
     ELSE regexp_split_to_array(body, '\n+(?=[^ \n:]|:[^ \n])') END;
 
   FOREACH entry IN ARRAY coalesce(entries, '{}') LOOP
+    -- Split the entry at its last colon, and take any tag off the key.
     cut := strpos(reverse(entry), ':');
     amount := right(entry, cut - 1);
     scope := rtrim(left(entry, -cut), E' \n');
@@ -48,12 +50,13 @@ BEGIN
     tag := CASE WHEN scope LIKE '!%' THEN split_part(scope, ' ', 1) END;
     scope := substr(scope, coalesce(length(tag) + 2, 1));
 
+    -- The key is a block of lines, plain, in single quotes or in double quotes. Any other becomes NULL, and is refused.
     is_plain := scope !~ '^$|^[-?:](?:\s|$)|^[][{}\s"''!&*#|>%@,]|:\s|\s#';
     IF scope LIKE E'|-\n%' THEN
       scope := substr(replace(scope, E'\n  ', E'\n'), 4);
     ELSE
       IF strpos(scope, E'\n') > 0 THEN
-        -- A lone line break stands for a space, and the first of several for nothing.
+        -- YAML folds lines: a single line break is read as a space, and a run of several loses its first.
         scope := regexp_replace(scope, '\n *', E'\n', 'g');
         scope := regexp_replace(regexp_replace(scope, '(?<!\n)\n(?!\n)', ' ', 'g'), '\n(\n+)', '\1', 'g');
       END IF;
@@ -62,6 +65,7 @@ BEGIN
       ELSIF scope ~ '^''(?:[^'']|'''')*''$' THEN
         scope := replace(substr(scope, 2, length(scope) - 2), '''''', '''');
       ELSIF scope ~ '^"(?:[^"\\]|\\[abtnvfreN_LP "/\\]|\\x(?!00)[0-9A-Fa-f]{2}|\\u(?!0000|[Dd][89A-Fa-f])[0-9A-Fa-f]{4}|\\U00(?!00)(?:0[0-9A-Fa-f]|10)[0-9A-Fa-f]{4})*"$' THEN
+        -- Decode the escapes: those with hexadecimal digits by their number, the others by their letter.
         SELECT coalesce(string_agg(CASE
             WHEN left(piece[1], 1) <> '\' THEN piece[1]
             WHEN length(piece[1]) > 2 THEN chr(('x' || lpad(substr(piece[1], 3), 8, '0'))::bit(32)::integer)
@@ -82,7 +86,7 @@ BEGIN
         place, to_json(left(entry, 100)) USING ERRCODE = 'data_exception';
     END IF;
 
-    -- Only an unquoted key, or one tagged "!", is a symbol by its colon.
+    -- A leading colon marks a Ruby symbol, and is dropped. In a quoted key it is just text, unless the tag is "!".
     IF coalesce(tag = '!', is_plain) AND scope LIKE ':_%' THEN
       scope := CASE WHEN scope LIKE ':"%"' OR scope LIKE ':''%''' THEN substr(scope, 3, length(scope) - 3)
         ELSE substr(scope, 2) END;
@@ -95,7 +99,7 @@ END
 $yaml$`,
 );
 
-/** The way back: a hash with symbols for keys, or NULL for an empty one, as Rails stores it. */
+/** For `down`: writes counts as Rails stores them, as a hash with symbols for keys, or as NULL if there are none. */
 export const WRITE_COUNTS = temporaryFunction(
   'favorites_to_yaml',
   'counts jsonb',

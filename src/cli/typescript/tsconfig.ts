@@ -1,77 +1,79 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { getOrCreate } from '../../model/collections';
 import { CommandError, messageOf } from '../failure';
-import { findUpwards } from '../module-format';
-import { locatePackage } from '../packages';
+import { findUpwards, resolveFrom } from '../project';
 
-/** A tsconfig.json, merged with those that it extends. It is read here because a project may lack TypeScript's API. */
-export interface Project {
+interface CompilerOptions {
+  baseUrl?: string;
+  paths?: Record<string, string[]>;
+  experimentalDecorators?: boolean;
+  emitDecoratorMetadata?: boolean;
+  useDefineForClassFields?: boolean;
+  esModuleInterop?: boolean;
+}
+
+/**
+ * The `compilerOptions` of a tsconfig.json, merged with those that it extends, and with `baseUrl` made absolute.
+ * TypeScript is not asked to read them, because a project that compiles with swc or esbuild may not have it.
+ */
+export interface Tsconfig extends CompilerOptions {
   file?: string;
-  /** `compilerOptions` as written, but with `baseUrl` made absolute. */
-  options: {
-    baseUrl?: string;
-    paths?: Record<string, string[]>;
-    experimentalDecorators?: boolean;
-    emitDecoratorMetadata?: boolean;
-    useDefineForClassFields?: boolean;
-    esModuleInterop?: boolean;
-    module?: string;
-  };
-  /** The folder of the file that set `paths`. */
+  /** The folder of the file that set `paths`. They are relative to it, unless there is a `baseUrl`. */
   pathsFolder?: string;
 }
 
-const projects = new Map<string | undefined, Project>();
+const tsconfigs = new Map<string | undefined, Tsconfig>();
 
-/** The project of a source file: the nearest above it, or else that of the current folder. */
-export function projectOf(source: string): Project {
+/** The nearest tsconfig.json above the source file, or else above the current folder. */
+export function tsconfigFor(source: string): Tsconfig {
   const file = findUpwards(dirname(source), 'tsconfig.json') ?? findUpwards(process.cwd(), 'tsconfig.json');
-  let project = projects.get(file);
-  if (!project) {
-    project = file ? readProject(file, dirname(file), []) : { options: {} };
-    // Entities cannot do without decorators, so a file that is silent on them is not the one that builds them.
-    if (!project.options.experimentalDecorators)
-      Object.assign(project.options, { experimentalDecorators: true, emitDecoratorMetadata: true });
-    project.options.useDefineForClassFields ??= false;
-    projects.set(file, project);
-  }
-  return project;
+  return getOrCreate(tsconfigs, file, () => {
+    const tsconfig: Tsconfig = file ? { ...readTsconfig(file, dirname(file), []), file } : {};
+    // Entities need decorators. If this file does not turn them on, the project builds its entities with another.
+    if (!tsconfig.experimentalDecorators) {
+      tsconfig.experimentalDecorators = true;
+      tsconfig.emitDecoratorMetadata = true;
+    }
+    tsconfig.useDefineForClassFields ??= false;
+    return tsconfig;
+  });
 }
 
-function readProject(file: string, home: string, heirs: string[]): Project {
-  if (heirs.includes(file)) throw new CommandError(`${file} extends itself.`);
-  const { extends: parents = [], compilerOptions: own = {} } = readJson(file, home) as {
+/** `configDir` is the folder of the first file of the chain, and `extendedBy` the files that lead to this one. */
+function readTsconfig(file: string, configDir: string, extendedBy: string[]): Tsconfig {
+  if (extendedBy.includes(file)) throw new CommandError(`${file} extends itself.`);
+  const { extends: parents = [], compilerOptions: own = {} } = readJson(file, configDir) as {
     extends?: string | string[];
-    compilerOptions?: Project['options'];
+    compilerOptions?: CompilerOptions;
   };
-  if (own.baseUrl) own.baseUrl = resolve(dirname(file), own.baseUrl);
-  const layers: Project[] = [
-    ...[parents].flat().map((parent) => readProject(locateParent(parent, file), home, [...heirs, file])),
-    { options: own, pathsFolder: own.paths && dirname(file) },
-  ];
-  return {
-    file,
-    options: Object.assign({}, ...layers.map(({ options }) => options)) as Project['options'],
-    pathsFolder: layers.findLast(({ pathsFolder }) => pathsFolder)?.pathsFolder,
-  };
+  const merged: Tsconfig = {};
+  for (const parent of [parents].flat())
+    Object.assign(merged, readTsconfig(findParent(file, parent), configDir, [...extendedBy, file]));
+  Object.assign(merged, own);
+  if (own.baseUrl) merged.baseUrl = resolve(dirname(file), own.baseUrl);
+  if (own.paths) merged.pathsFolder = dirname(file);
+  return merged;
 }
 
-function locateParent(name: string, heir: string): string {
+function findParent(file: string, name: string): string {
   const found = [name, `${name}/tsconfig.json`]
-    .map((candidate) => locatePackage(candidate, heir))
-    .find((file) => file?.endsWith('.json') && statSync(file).isFile());
-  if (!found) throw new CommandError(`${heir} extends "${name}", which cannot be found.`);
+    .map((candidate) => resolveFrom(file, candidate))
+    .find((path) => path?.endsWith('.json') && statSync(path).isFile());
+  if (!found) throw new CommandError(`${file} extends "${name}", which cannot be found.`);
   return found;
 }
 
-const STRING = /"(?:[^"\\]|\\.)*"/.source;
+// Both patterns also match whole strings, which are put back unchanged, so that nothing inside a string is removed.
+const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[^]*?\*\//g;
+const STRING_OR_TRAILING_COMMA = /("(?:[^"\\]|\\.)*")|,(?=\s*[\]}])/g;
 
-/** JSON with comments, trailing commas and `${configDir}`. */
-function readJson(file: string, home: string): unknown {
+/** Reads JSON that may have comments, trailing commas and `${configDir}`. */
+function readJson(file: string, configDir: string): unknown {
   const json = readFileSync(file, 'utf8')
-    .replace(new RegExp(`(${STRING})|//.*|/\\*[^]*?\\*/`, 'g'), '$1')
-    .replace(new RegExp(`(${STRING})|,(?=\\s*[\\]}])`, 'g'), '$1')
-    .replaceAll('${configDir}', () => JSON.stringify(home).slice(1, -1));
+    .replace(STRING_OR_COMMENT, '$1')
+    .replace(STRING_OR_TRAILING_COMMA, '$1')
+    .replaceAll('${configDir}', () => JSON.stringify(configDir).slice(1, -1));
   try {
     return JSON.parse(json.trim() || '{}');
   } catch (error) {
