@@ -42,8 +42,8 @@ import {
 import { favoritesFeed, type FeedEntry } from '../reads/feed/feed';
 import { FEED } from '../reads/feed/options';
 import { LazyList } from '../reads/lists/lazy-list';
-import { entitySource, favoriteSource, type ListPlan } from '../reads/lists/lists';
-import { type Listed, planOwnList } from '../reads/lists/plans';
+import { entitySource, favoriteSource } from '../reads/lists/lists';
+import { type Listed, type ListPlan, planOwnList } from '../reads/lists/plans';
 import type { ListSource } from '../reads/lists/source';
 import { favoriteMany, setFavorites, unfavoriteMany } from '../writes/bulk-writes';
 import { loadedScore } from '../writes/counters';

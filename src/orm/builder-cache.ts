@@ -1,10 +1,10 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
-import { type Builder, builderExtension, overlay } from './builder-classes';
 import { dataSourceOf } from './driver';
+import { type Builder, builderExtension, overlay } from './query-builders';
 
 /**
- * For relations, relation ids and `getExists`, TypeORM makes further builders, which do not inherit `cache(false)`.
- * They do inherit the data source, so they are given one that has no cache.
+ * For relations, relation ids and `getExists`, TypeORM makes further builders. They do not inherit `cache(false)`, and
+ * would give stale rows. They do inherit the data source, so this shows them one that has no cache.
  */
 function withoutCache<T extends Builder>(builder: T): T {
   if (builder.expressionMap.cache !== false) return builder;
@@ -32,7 +32,10 @@ const passOnCacheSetting = builderExtension(
     },
 );
 
-/** Exempts a builder from `cache: { alwaysEnabled: true }`. A later `cache()` on it still holds. */
+/**
+ * Exempts a builder from `cache: { alwaysEnabled: true }`, under which lists would show stale rows and `allow` would
+ * judge by them. The caller can still turn the cache on with `cache()`.
+ */
 export function bypassCache(builder: Builder): Builder {
   const { cache } = dataSourceOf(builder).options;
   if (typeof cache !== 'object' || !cache.alwaysEnabled) return builder;

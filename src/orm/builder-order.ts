@@ -1,16 +1,20 @@
 import type { ObjectLiteral, OrderByCondition, QueryRunner } from 'typeorm';
 import { quoteName } from '../sql/quote';
 import type { Fragment } from '../sql/statement';
-import { type Builder, builderExtension, overlay } from './builder-classes';
+import { type Builder, builderExtension, overlay } from './query-builders';
+
+// A list or a ranking hands the application a builder that is already sorted. That order must survive whatever the
+// application does next: `select()`, `addOrderBy()`, `clone()`, and paging with `skip` and `take`.
 
 /** What a builder remembers of the orders that we gave it. */
 interface Ordering {
-  /** The keys of a list's own order, which gives way to the caller's. */
+  /** The keys of a list's own order. Orders that the caller adds are put before them. */
   listKeys: readonly string[];
-  /** The SQL behind the names that a ranking sorts by, since `select()` drops their selections. */
+  /** The SQL behind each name that a ranking sorts by. If `select()` drops the name, we sort by this instead. */
   expressions: ReadonlyMap<string, string>;
 }
 
+/** It is a property rather than an entry in a `WeakMap`, so that an `overlay` of the builder has it too. */
 type OrderedBuilder = Builder & { favoritesOrdering?: Ordering };
 type Order = [key: string, direction: OrderByCondition[string]];
 
@@ -34,6 +38,7 @@ const keepOrdered = builderExtension(
         return copy;
       }
 
+      /** It replaces every earlier order, the list's among them. */
       override orderBy(...args: unknown[]): this {
         remember(this, { listKeys: [] });
         return super.orderBy(...(args as Parameters<Builder['orderBy']>));
@@ -43,19 +48,21 @@ const keepOrdered = builderExtension(
         const [key] = args;
         const { listKeys } = orderingOf(this);
         if (listKeys.includes(key)) {
-          // The key becomes the caller's, and takes its place after the caller's earlier ones.
+          // TypeORM would leave the key where the list put it. Deleting it first moves it behind the caller's others.
           Reflect.deleteProperty(this.expressionMap.orderBys, key);
           remember(this, { listKeys: listKeys.filter((other) => other !== key) });
         }
         return super.addOrderBy(...args);
       }
 
+      /** Writes `ORDER BY`. TypeORM is shown the orders as `ordersOf` ranks them, not in the order they were added. */
       protected override createOrderByExpression(): string {
         const orders = ordersOf(this).map(([key, direction]): Order => [sqlOf(this, key), direction]);
         const expressionMap = overlay(this.expressionMap, { orderBys: Object.fromEntries(orders) });
         return super.createOrderByExpression.call(overlay(this, { expressionMap }));
       }
 
+      /** Runs the query for `getMany()` and the like. */
       protected override executeEntitiesAndRawResults(
         runner: QueryRunner,
       ): Promise<{ entities: ObjectLiteral[]; raw: unknown[] }> {
@@ -76,7 +83,8 @@ export function orderAsList(builder: Builder, favorite: string, direction: 'ASC'
 
 /**
  * Sorts by a score, highest first. Any other order, given before or after, breaks ties, and the key breaks what
- * is left, so that `skip` and `take` neither repeat nor miss a row.
+ * is left, so that `skip` and `take` neither repeat nor miss a row. `scoreNamed` gives the score's SQL. It is told
+ * the name that the score is selected as, which is numbered if the builder has been ranked before.
  */
 export function orderByScore(builder: Builder, key: string, scoreNamed: (name: string) => Fragment): void {
   keepOrdered(builder);
@@ -98,12 +106,12 @@ function selectForOrder(builder: Builder, sql: string, name: string): void {
   remember(builder, { expressions: new Map(orderingOf(builder).expressions).set(name, sql) });
 }
 
-/** The builder's orders, the strongest first. */
+/** The builder's orders as they are to apply: scores and the caller's, then the list's, and last the tiebreak. */
 function ordersOf(builder: Builder): Order[] {
   const { listKeys } = orderingOf(builder);
   const all = Object.entries(builder.expressionMap.allOrderBys);
   const others = all.filter(([key]) => key !== TIEBREAK && !listKeys.includes(key));
-  // An order on a to-many join sorts each item's related rows, and must leave the items where the list has them.
+  // An order on a to-many join is meant for each item's related rows. Before the list's, it would move the items.
   const firstToMany = others.findIndex(([key]) => readsToManyJoin(builder, key));
   const split = firstToMany === -1 ? others.length : firstToMany;
   return [
@@ -114,6 +122,7 @@ function ordersOf(builder: Builder): Order[] {
   ];
 }
 
+/** Whether an order names the alias of a to-many join, or of a join that hangs on one. */
 function readsToManyJoin({ expressionMap }: Builder, key: string): boolean {
   const toMany = new Set<string | undefined>();
   for (const { alias, isMany, parentAlias } of expressionMap.joinAttributes) {
@@ -122,11 +131,12 @@ function readsToManyJoin({ expressionMap }: Builder, key: string): boolean {
   return [...key.matchAll(/([^\s"(),.]+)"?\./g)].some(([, alias]) => toMany.has(alias));
 }
 
+/** What to sort by for a key: the key itself, or the SQL behind it if it is ours and no longer selected. */
 function sqlOf(builder: Builder, key: string): string {
   return isSelected(builder, key) ? key : (orderingOf(builder).expressions.get(key) ?? key);
 }
 
-/** Whether the result has a column for a name or an `alias.property`, where TypeORM's paging looks for it. */
+/** Whether a name or an `alias.property` is selected under the column name that TypeORM's paging expects. */
 function isSelected({ expressionMap: { aliases, selects } }: Builder, key: string): boolean {
   if (selects.some(({ aliasName }) => aliasName === key)) return true;
   const alias = aliases.find(({ name, hasMetadata }) => hasMetadata && key.startsWith(`${name}.`));
@@ -143,15 +153,17 @@ function isSelected({ expressionMap: { aliases, selects } }: Builder, key: strin
 }
 
 /**
- * With a join, ours included, TypeORM finds a page's keys by sorting the query's result. So that result must hold
- * the key and all that it is sorted by. What is missing is selected here, in a way that fills no property.
+ * To page a query that has a join, ours included, TypeORM wraps it in `SELECT DISTINCT … ORDER BY …`. That fails unless
+ * the inner query selects the primary key and all that it is sorted by. This gives an overlay of the builder that
+ * selects what is missing, under names that fill no property of the entities.
  */
 function pageable(builder: Builder): Builder {
   const selects = [...builder.expressionMap.selects];
   const orders = ordersOf(builder).map(([key, direction], n): Order => {
     const sql = sqlOf(builder, key);
     const isName = !/[.(]/.test(sql);
-    // Many values for one item would make pages short. TypeORM's error is better than that.
+    // A to-many column is not added: DISTINCT would keep a row for each of its values, and pages would silently come
+    // out short. TypeORM's error is better than that.
     if (isName || isSelected(builder, key) || readsToManyJoin(builder, key)) return [key, direction];
     const aliasName = `favorites_order_${n}`;
     selects.push({ selection: `(${sql})`, aliasName });
@@ -166,7 +178,7 @@ function pageable(builder: Builder): Builder {
     favoritesOrdering: NO_ORDERING,
     clone(this: Builder): Builder {
       const copy = builder.clone.call(this);
-      // This flag has TypeORM select the key, and a clone forgets it.
+      // The inner query is a clone. With this flag TypeORM adds the primary key to a selection, but a clone loses it.
       copy.expressionMap.queryEntity = lacksKey === true;
       return copy;
     },

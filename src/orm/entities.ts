@@ -4,13 +4,13 @@ import {
   EntityPropertyNotFoundError,
   type FindManyOptions,
   type ObjectLiteral,
-  type SelectQueryBuilder,
 } from 'typeorm';
 import { invalidOption } from '../errors';
 import type { EntityModel } from '../model/store';
 import { quoteName } from '../sql/quote';
 import { bypassCache } from './builder-cache';
 import { dataSourceOf } from './driver';
+import type { Builder } from './query-builders';
 
 export type Relations = FindManyOptions['relations'];
 
@@ -20,84 +20,106 @@ export function findQuery(
   { target }: EntityModel,
   relations?: Relations,
   alias?: string,
-): SelectQueryBuilder<ObjectLiteral> {
+): Builder {
   const { name } = dataSourceOf(manager).getMetadata(target);
   try {
     const builder = manager.createQueryBuilder<ObjectLiteral>(target, alias ?? name);
     return bypassCache(builder).setFindOptions({ relations });
   } catch (error) {
-    if (!(error instanceof EntityPropertyNotFoundError) && !Array.isArray(relations)) throw error;
-    throw invalidOption(`The option "relations" does not suit ${name}: ${(error as Error).message}`);
+    // TypeORM 0.3 also takes an array of names as relations. TypeORM 1 refuses one, with a general error.
+    const isAboutRelations = error instanceof EntityPropertyNotFoundError || Array.isArray(relations);
+    if (!isAboutRelations || !(error instanceof Error)) throw error;
+    throw invalidOption(`The option "relations" does not suit ${name}: ${error.message}`);
   }
 }
 
-/** Runs such a query for some ids, and gives the entities under them. */
+/** Runs a query from `findQuery` for some ids, and gives the entities by their ids as favorites store them. */
 export async function findByIds(
-  query: SelectQueryBuilder<ObjectLiteral>,
+  query: Builder,
   { table }: EntityModel,
   ids: readonly string[],
 ): Promise<Map<string, object>> {
-  // One array, where `In` would need a parameter for each id, and PostgreSQL takes only 65,535.
-  const { raw, entities } = await query
-    .andWhere(
-      `${quoteName(query.alias)}.${table.key} = ANY (CAST(:favoritor_ids AS ${table.keyType.cast}[]))`,
-      {
-        favoritor_ids: ids,
-      },
-    )
-    .getRawAndEntities();
-  // As in runForAnswers.
+  // The ids are one parameter. `In` would need one for each, and PostgreSQL takes no more than 65,535.
+  const hasId = `${quoteName(query.alias)}.${table.key} = ANY (CAST(:favoritor_ids AS ${table.keyType.cast}[]))`;
+  const { raw, entities } = await query.andWhere(hasId, { favoritor_ids: ids }).getRawAndEntities();
+  // pg's rows stay reachable until a full garbage collection, and a long `for await` would pile them up.
   raw.length = 0;
-  return new Map(
-    entities.map((entity) => [table.keyType.spell(table.storedId(table.readId(entity))) as string, entity]),
-  );
+
+  const byId = new Map<string, object>();
+  for (const entity of entities) {
+    const id = table.keyType.spell(table.storedId(table.readId(entity)));
+    if (id !== undefined) byId.set(id, entity);
+  }
+  return byId;
 }
 
-/** A column of the model by its property name, or by that of a relation that it stands for. */
+/** The column behind a property of the model. For a relation, that is its foreign key. */
 export function findColumn(
   dataSource: DataSource,
   { target }: EntityModel,
   property: string,
 ): { name: string; type: string } | undefined {
   const metadata = dataSource.getMetadata(target);
-  // Its column is in the junction table.
+  // TypeORM would give a column of the junction table, which the model's own table does not have.
   if (metadata.findRelationWithPropertyPath(property)?.isManyToMany) return undefined;
   const column = metadata.findColumnWithPropertyPath(property);
   if (!column || column.isVirtualProperty) return undefined;
   return { name: quoteName(column.databaseName), type: dataSource.driver.normalizeType(column) };
 }
 
-/** A copy that shares nothing which TypeORM hydrated, as if the entity had been loaded twice. */
-export function copyLoaded<T>(dataSource: DataSource, value: T, onEntity: (copy: object) => void): T {
+/**
+ * A deep copy of a loaded entity, as if it had been loaded a second time. `onEntity` is told of each entity in it,
+ * related ones included.
+ */
+export function copyLoaded(dataSource: DataSource, entity: object, onEntity: (copy: object) => void): object {
+  /** By original, since relations can form a cycle. */
   const copies = new Map<object, object>();
-  const copy = (original: unknown): unknown => {
-    if (typeof original !== 'object' || original === null) return original;
-    if (original instanceof Date) return new Date(original);
-    if (Buffer.isBuffer(original)) return Buffer.from(original);
-    if (Array.isArray(original)) return original.map(copy);
-    const metadata = dataSource.entityMetadatasMap.get(original.constructor);
-    const isPlain = Object.getPrototypeOf(Object.getPrototypeOf(original) ?? Object.prototype) === null;
-    const isEmbedded = dataSource.entityMetadatas.some(({ allEmbeddeds }) =>
-      allEmbeddeds.some(({ type }) => type === original.constructor),
-    );
-    // What a transformer made may have private state, and cannot be copied from outside.
-    if (!metadata && !isPlain && !isEmbedded) return original;
 
-    let result = copies.get(original);
-    if (result) return result;
-    result = (metadata?.create(undefined, { fromDeserializer: true }) ??
-      Object.create(Object.getPrototypeOf(original) as object | null)) as object;
-    copies.set(original, result);
+  function copyValue(value: unknown): unknown {
+    if (typeof value !== 'object' || value === null) return value;
+    if (value instanceof Date) return new Date(value);
+    if (Buffer.isBuffer(value)) return Buffer.from(value);
+    if (Array.isArray(value)) return value.map(copyValue);
+    return copyObject(value);
+  }
+
+  function copyObject(original: object): object {
+    const known = copies.get(original);
+    if (known) return known;
+    // In a JSON column, `constructor` may be a key like any other.
+    const target: unknown = original.constructor;
+    const isEntity = typeof target === 'function' && dataSource.hasMetadata(target);
+    // What a transformer made may have private state, which cannot be copied from outside. It is shared instead.
+    if (!isEntity && !isPlain(original) && !isEmbedded(dataSource, target)) return original;
+
+    // With `fromDeserializer`, TypeORM makes the entity as it does for a load, which `entitySkipConstructor` affects.
+    const copy = (
+      isEntity
+        ? dataSource.getMetadata(target).create(undefined, { fromDeserializer: true })
+        : Object.create(Reflect.getPrototypeOf(original))
+    ) as object;
+    copies.set(original, copy);
     for (const [key, member] of Object.entries(original)) {
-      Object.defineProperty(result, key, {
-        value: copy(member),
+      // Not assigned, which would run a setter, or change the prototype for a JSON key named `__proto__`.
+      Object.defineProperty(copy, key, {
+        value: copyValue(member),
         writable: true,
         enumerable: true,
         configurable: true,
       });
     }
-    if (metadata) onEntity(result);
-    return result;
-  };
-  return copy(value) as T;
+    if (isEntity) onEntity(copy);
+    return copy;
+  }
+
+  return copyObject(entity);
+}
+
+function isPlain(value: object): boolean {
+  const prototype = Reflect.getPrototypeOf(value);
+  return prototype === null || Reflect.getPrototypeOf(prototype) === null;
+}
+
+function isEmbedded({ entityMetadatas }: DataSource, target: unknown): boolean {
+  return entityMetadatas.some(({ allEmbeddeds }) => allEmbeddeds.some(({ type }) => type === target));
 }

@@ -1,14 +1,12 @@
-import type { EntityMetadata, QueryRunner } from 'typeorm';
+import type { ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
 import { invalidOption } from '../errors';
+import { getOrCreate } from '../model/collections';
 import type { Fragment } from '../sql/statement';
-import { type Builder, builderExtension } from './builder-classes';
 
-/** Adds a condition that the caller's later `where` cannot replace, nor `orWhere` widen. */
-export function keepWithin(builder: Builder, { text, parameters }: Fragment): void {
-  builder.expressionMap.extraAppendedAndWhereCondition = text;
-  builder.setParameters(parameters);
-}
+export type Builder = SelectQueryBuilder<ObjectLiteral>;
+type BuilderClass = typeof SelectQueryBuilder<ObjectLiteral>;
 
+/** Goes by shape, since `instanceof` would refuse a builder from another copy of TypeORM. */
 export function isSelectBuilder(value: unknown): boolean {
   return typeof (value as Partial<Builder> | null | undefined)?.getRawAndEntities === 'function';
 }
@@ -19,14 +17,33 @@ export function mainTarget(builder: Builder): unknown {
   return mainAlias?.hasMetadata ? mainAlias.metadata.target : undefined;
 }
 
-/** Joins the favorites, and selects what the list is sorted by. */
-export function joinFavorites(
-  builder: Builder,
-  favorite: EntityMetadata['target'],
-  alias: string,
-  on: Fragment,
-): void {
-  builder.innerJoin(favorite, alias, on.text, on.parameters).addSelect([`${alias}.createdAt`, `${alias}.id`]);
+/** Adds a condition that the caller's later `where` cannot replace, nor `orWhere` widen. */
+export function keepWithin(builder: Builder, { text, parameters }: Fragment): void {
+  builder.expressionMap.extraAppendedAndWhereCondition = text;
+  builder.setParameters(parameters);
+}
+
+/**
+ * An object that acts as `original`, but for the given members. Changing the original and changing it back would not
+ * do, since another call on the same builder may be under way.
+ */
+export function overlay<T extends object>(original: T, members: object): T {
+  return Object.create(original, Object.getOwnPropertyDescriptors(members)) as T;
+}
+
+/**
+ * Gives a function that overrides methods of a builder. Replacing them on the instance would not do: TypeORM counts
+ * and pages on clones, and a clone keeps only its class. So the builder is moved into a subclass, which `extend`
+ * makes of the builder's present class. That may be one of the application's.
+ */
+export function builderExtension(extend: (Base: BuilderClass) => BuilderClass): (builder: Builder) => void {
+  const subclasses = new Map<BuilderClass, BuilderClass>();
+  return (builder) => {
+    const isExtended = [...subclasses.values()].some((subclass) => builder instanceof subclass);
+    if (isExtended) return;
+    const Base = builder.constructor as BuilderClass;
+    Object.setPrototypeOf(builder, getOrCreate(subclasses, Base, () => extend(Base)).prototype);
+  };
 }
 
 function refuseWrite(method: string): never {
@@ -36,7 +53,10 @@ function refuseWrite(method: string): never {
   );
 }
 
-/** TypeORM's writes drop a builder's joins and its `take`, which are what keeps it within its list. */
+/**
+ * Makes a builder read-only. When TypeORM turns a select into a write, it drops the joins and the `take` that keep the
+ * builder within its list, and `delete()` would then remove rows outside it.
+ */
 export const refuseWrites = builderExtension(
   (Base) =>
     class extends Base {
@@ -64,7 +84,7 @@ export const refuseWrites = builderExtension(
         return refuseWrite('relation');
       }
 
-      /** A new, empty builder has nothing to do with the list. */
+      /** TypeORM gives the new, empty builder this one's class. It has nothing to do with the list, so it may write. */
       override createQueryBuilder(runner?: QueryRunner): this {
         return Object.setPrototypeOf(super.createQueryBuilder(runner), Base.prototype) as this;
       }

@@ -15,7 +15,7 @@ export interface Reference {
   column: string;
 }
 
-/** Several classes can map one table, and each has its own metadata for a column. */
+/** Compares by name, since several classes can map one table, and each has its own metadata for a column. */
 function isSameColumn(a: ColumnMetadata, b: ColumnMetadata): boolean {
   return a.databaseName === b.databaseName && a.entityMetadata.tablePath === b.entityMetadata.tablePath;
 }
@@ -24,7 +24,7 @@ function targetsOfRelation(relation: RelationMetadata, column: ColumnMetadata): 
   const { joinColumns, inverseEntityMetadata } = relation;
   const target = joinColumns.find((other) => isSameColumn(other, column))?.referencedColumn;
   if (!target) return [];
-  // A column that several relations share remembers the target of only one.
+  // If several relations share a column, TypeORM records the target of only one. The others point to their key.
   const isOwn = target.entityMetadata.tablePath === inverseEntityMetadata.tablePath;
   return isOwn ? [target] : inverseEntityMetadata.primaryColumns;
 }
@@ -33,19 +33,24 @@ function targetsOfColumn(metadata: EntityMetadata, column: ColumnMetadata): Colu
   return [
     ...metadata.relations.flatMap((relation) => targetsOfRelation(relation, column)),
     ...metadata.foreignKeys.flatMap(({ columns, referencedColumns }) =>
-      referencedColumns.filter((_, n) => isSameColumn(columns[n] as ColumnMetadata, column)),
+      columns.flatMap((each, n) => (isSameColumn(each, column) ? (referencedColumns[n] ?? []) : [])),
     ),
   ];
 }
 
-/** A column and those whose values it shares, the nearest first: a profile's key may be its user's. */
+/**
+ * A column, those that it points to, those that they point to, and so on. They all hold the same values: a post may
+ * point to a profile whose key is its user's key.
+ */
 function withItsTargets(column: ColumnMetadata): ColumnMetadata[] {
   const found = new Set([column]);
+  // A loop over a Set also visits what is added on the way.
   for (const each of found)
     for (const target of targetsOfColumn(each.entityMetadata, each)) found.add(target);
   return [...found];
 }
 
+/** Finds the decorated table, if any, whose rows the values of `target` identify. */
 function describeTarget(
   { dataSource, tables }: Store,
   target: ColumnMetadata,
@@ -69,8 +74,9 @@ function describeTarget(
 }
 
 /**
- * What a relation, or a column that holds one, points to. A plain column points to nothing, and a shared one to
- * several. A class that is not decorated counts as the `usual` table if the two share their key.
+ * What a relation or a foreign key column points to. That is nothing for a plain column, and several columns for one
+ * that several relations share. If the class it points to is not decorated, but has the same key values as the
+ * `usual` table, it counts as that table.
  */
 export function findReferences(
   store: Store,

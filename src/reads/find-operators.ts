@@ -3,10 +3,14 @@ import { EVERY_SCOPE } from '../model/scope';
 import { opposite, type Side } from '../model/side';
 import type { EntityModel, GivenRow, Store } from '../model/store';
 import { builderSql } from '../orm/builder-sql';
+import { asKey } from '../sql/columns';
 import { allOf, belongsTo, inScopes, isBlocked, ofTypes } from '../sql/conditions';
-import { selectLinkedKeys } from '../sql/entity-rows';
+import { joinEntities } from '../sql/entity-rows';
 
-/** Matches the keys of `model`'s rows that share a visible favorite with `owner`, which is on `side` of it. */
+/**
+ * For `FavoritedBy` and `HasFavorited`. Of the unblocked favorites that have `owner` on `side`, it matches the keys
+ * of the `model`s at the other end.
+ */
 export function linkedTo(
   store: Store,
   owner: GivenRow,
@@ -14,15 +18,21 @@ export function linkedTo(
   model: EntityModel,
   scope: string,
 ): FindOperator<unknown> {
-  const linked = allOf([
+  const otherSide = opposite(side);
+  const isLinked = allOf([
     belongsTo(side, owner),
-    ofTypes(opposite(side), [model.table.type]),
+    ofTypes(otherSide, [model.table.type]),
     isBlocked(false),
     ...(scope === EVERY_SCOPE ? [] : [inScopes([scope])]),
   ]);
-  const { text, parameters } = builderSql(
-    store,
-    (bind) => `IN (${selectLinkedKeys(store.names, opposite(side), model, linked, bind)})`,
-  );
-  return Raw((column) => `${column} ${text}`, parameters) as FindOperator<unknown>;
+  // A subclass is stored under its parent's type name, so only the entity's own row can tell the two apart.
+  const subclass = model.kinds ? [{ model, withDeleted: true }] : [];
+
+  const { text, parameters } = builderSql(store, (bind) => {
+    const f = 'linked_favorite';
+    const { joins, test } = joinEntities(f, otherSide, subclass, bind);
+    return `IN (SELECT ${asKey(f, otherSide, model.table, bind(model.table.type))} FROM ${store.names.table} ${f}${joins}
+    WHERE ${isLinked(f, bind)} AND ${test})`;
+  });
+  return Raw((column) => `${column} ${text}`, parameters);
 }

@@ -1,9 +1,11 @@
 import { recordOrigin } from '../connections/origins';
-import { type Access, connect, type Connected } from '../connections/run';
+import { type Access, connect, type Connected, managerOf } from '../connections/run';
 import { getOrCreate } from '../model/collections';
-import type { CallContext, EntityModel } from '../model/store';
+import { hasSide } from '../model/declarations';
+import type { Side } from '../model/side';
+import type { CallContext, EntityModel, Store } from '../model/store';
 import { copyLoaded, findByIds, findQuery, type Relations } from '../orm/entities';
-import { type Answers, batched } from './batches';
+import { batched } from './batches';
 
 /** A row to load, as an entity of a class. */
 export interface Wanted {
@@ -12,10 +14,10 @@ export interface Wanted {
 }
 
 /** Looks up a row's entity. It gives `undefined` if the row is missing or soft-deleted. */
-export type Loaded = Answers<Wanted, object | undefined>;
+type EntityOf = (row: Wanted | undefined) => object | undefined;
 
-/** Loads entities, by one query for each class. It can be called once. */
-export type Loader = (wanted: readonly Wanted[]) => Promise<Loaded>;
+/** Loads entities, by one query for each class. A loader is for one use. */
+type Loader = (wanted: readonly (Wanted | undefined)[]) => Promise<EntityOf>;
 
 /**
  * A loader that gives the entities of `main` their `relations`. TypeORM checks relations as it builds a query. That
@@ -27,15 +29,20 @@ export function createLoader({ manager }: Connected, main?: EntityModel, relatio
   return async (wanted) => {
     const ids = new Map<EntityModel, Set<string>>();
     for (const row of wanted)
-      if (fitsKey(row)) getOrCreate(ids, row.model, () => new Set<string>()).add(row.id);
+      if (row && fitsKey(row)) getOrCreate(ids, row.model, () => new Set<string>()).add(row.id);
 
     const entities = new Map<EntityModel, Map<string, object>>();
     for (const [model, ofModel] of ids) {
       const query = mainQuery && model === main ? mainQuery : findQuery(manager, model);
       entities.set(model, await findByIds(query, model, [...ofModel]));
     }
-    return ({ model, id }) => entities.get(model)?.get(id);
+    return (row) => row && entities.get(row.model)?.get(row.id);
   };
+}
+
+/** Refuses a wrong relation in a call that makes no loader, such as `count()`. */
+export function checkRelations(context: CallContext, model: EntityModel, relations: Relations): void {
+  if (relations) findQuery(managerOf(context), model, relations);
 }
 
 /** A stored id that the key cannot hold names no row. Sending it would fail the query for all the other ids. */
@@ -55,13 +62,20 @@ export async function loadEntities(
 }
 
 /** The class that loads any row stored under a type name, if this data source has one. */
-export function modelOfType({ store }: CallContext, type: string): EntityModel | undefined {
+export function modelOfType(store: Store, type: string): EntityModel | undefined {
   return store.models.get(store.tables.get(type)?.root);
+}
+
+/** The classes that load whatever can be on a side: one for each table. */
+export function modelsOn({ models }: Store, side: Side): EntityModel[] {
+  const onSide = [...models.values()].filter(({ target }) => hasSide(target, side));
+  const roots = new Set(onSide.map(({ table }) => table.root));
+  return [...roots].flatMap((root) => models.get(root) ?? []);
 }
 
 /** The entity at one end of a `Favorite`. Those of one type that are asked for together share a query. */
 export async function loadStored(context: CallContext, type: string, id: string): Promise<object | null> {
-  const model = modelOfType(context, type);
+  const model = modelOfType(context.store, type);
   return (model && (await loadTogether(context, type, { model, id }))) ?? null;
 }
 

@@ -2,23 +2,26 @@ import type { Side } from '../model/side';
 import type { EntityTable } from '../model/store';
 
 /**
- * Hides a type name from the planner, so that a look-up of one pair can only use the primary key. The other
- * indexes are partial, on conditions that take a visible type name to prove. Without this they tie with the
- * primary key, and a popular row's favorites would all be read to find one.
+ * Makes a look-up of one pair use the primary key. The planner may think another index as good, and then read all of
+ * a popular entity's favorites to find one. Those indexes are partial, on conditions such as `favoritor_type <> ''`.
+ * Wrapped in a function, the type name no longer proves that condition, so they cannot be used.
  */
 export function byPrimaryKey(typeName: string): string {
   return `concat(${typeName})`;
 }
 
 /**
- * A stored id as a key of `table`. Text is passed through a type without a collation, so that the key's own
- * collation, and with it the key's index, decides the comparison rather than our "C".
+ * Casts a stored id to a key of `table`. Stored ids have the collation "C", and a comparison in that collation cannot
+ * use the index on a text key. `textin(textout(…))` drops the collation, so that the key's own is used.
  */
 export function toKey(id: string, { keyType }: EntityTable): string {
   return `CAST(${keyType.family === 'text' ? `textin(textout(${id}))` : id} AS ${keyType.cast})`;
 }
 
-/** A favorite's id on one side as a key of `table`. The guard keeps other types' ids away from the cast. */
+/**
+ * A favorite's id on one side as a key of `table`, or NULL if it is of another type. PostgreSQL may cast before it
+ * has applied `WHERE`, and without the `CASE` another type's id, such as a uuid, would fail a cast to integer.
+ */
 export function asKey(f: string, side: Side, table: EntityTable, typeName: string): string {
   return `CASE WHEN ${f}.${side}_type = ${typeName} THEN ${toKey(`${f}.${side}_id`, table)} END`;
 }

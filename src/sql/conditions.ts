@@ -4,10 +4,10 @@ import { byPrimaryKey } from './columns';
 import { asStored } from './spelling';
 import type { Bind } from './statement';
 
-/** A test of the favorites row that has the alias `f`. */
+/** Writes a SQL condition on a row of the favorites table, which has the alias `f`. */
 export interface Condition {
   (f: string, bind: Bind): string;
-  /** Whether it reads other favorites, which Citus can only do in a query that joins no entity's table. */
+  /** Whether it reads other favorites. Citus can only do that in a query that joins no entity's table. */
   hasSubquery?: boolean;
 }
 
@@ -44,14 +44,15 @@ export function madeSince(since: Date): Condition {
 }
 
 /**
- * Always true, and what it takes to use the index on time alone. Lists that have a better index leave it out, or
- * the planner would now and then walk through everyone's favorites to find those of one popular row.
+ * The index on time alone is partial, on `id > 0`. That is true of every row, but PostgreSQL only uses the index for a
+ * query that says so. Lists that have a better index leave this out. Otherwise the planner would now and then walk
+ * through everyone's favorites by time, to find those of one popular entity.
  */
 export const mayUseTimeIndex: Condition = (f) => `${f}.id > 0`;
 
 /** Keeps a pair's earliest row among those that meet `among`. */
 export function isEarliest({ table }: SchemaNames, among: Condition): Condition {
-  // Quoted, or TypeORM would rewrite its columns in a builder that has the same alias.
+  // If the caller's builder has the same alias, TypeORM takes `earlier.id` for its property. Quotes prevent that.
   const e = '"earlier"';
   const earliest: Condition = (f, bind) => `NOT EXISTS (SELECT FROM ${table} ${e}
     WHERE ${e}.favoritor_type = ${byPrimaryKey(`${f}.favoritor_type`)} AND ${e}.favoritor_id = ${f}.favoritor_id
@@ -61,10 +62,13 @@ export function isEarliest({ table }: SchemaNames, among: Condition): Condition 
   return earliest;
 }
 
-/** The favoritable is the favoritor of a row that meets `back`. Not correlated, which shards could not run. */
-export function isReturned({ table }: SchemaNames, back: Condition): Condition {
-  const returned: Condition = (f, bind) => `(${f}.favoritable_type, ${f}.favoritable_id) IN (
+/**
+ * Keeps a favorite whose favoritable has itself made a favorite that meets `back`. It uses `IN` rather than `EXISTS`,
+ * since those favorites are on other shards, where Citus cannot run a correlated subquery.
+ */
+export function isMutual({ table }: SchemaNames, back: Condition): Condition {
+  const mutual: Condition = (f, bind) => `(${f}.favoritable_type, ${f}.favoritable_id) IN (
     SELECT back.favoritor_type, back.favoritor_id FROM ${table} back WHERE ${back('back', bind)})`;
-  returned.hasSubquery = true;
-  return returned;
+  mutual.hasSubquery = true;
+  return mutual;
 }

@@ -1,30 +1,31 @@
 import type { Side } from '../model/side';
-import type { EntityModel, SchemaNames } from '../model/store';
+import type { EntityModel } from '../model/store';
 import { asKey } from './columns';
-import type { Condition } from './conditions';
 import type { Bind } from './statement';
 
-/** Which rows of a class count. */
+/** Passes the rows that are of the model's class, and that are not soft-deleted unless `withDeleted` is set. */
 export interface EntityFilter {
   model: EntityModel;
   withDeleted?: boolean;
 }
 
-/** The tests, if any, that tell those rows from the rest of their table, which has the alias `e`. */
+/** The filter as SQL conditions on the entity's table, which has the alias `e`. None if every row passes. */
 export function entityTests(
   { model: { table, kinds }, withDeleted }: EntityFilter,
   e: string,
   bind: Bind,
 ): string[] {
-  return [
-    ...(table.deletedAt && !withDeleted ? [`${e}.${table.deletedAt} IS NULL`] : []),
-    ...(kinds ? [`${e}.${table.discriminator as string} IN (${kinds.map(bind).join(', ')})`] : []),
-  ];
+  const tests: string[] = [];
+  if (table.deletedAt && !withDeleted) tests.push(`${e}.${table.deletedAt} IS NULL`);
+  if (table.discriminator && kinds)
+    tests.push(`${e}.${table.discriminator} IN (${kinds.map(bind).join(', ')})`);
+  return tests;
 }
 
 /**
- * Keeps only those favorites of the filters' types whose row on `side` passes; other types' are all kept.
- * Plain joins, since a shard cannot run a correlated subquery on an entity's table.
+ * The `joins` and the `WHERE` condition that drop each favorite whose entity on `side` is gone or fails its filter.
+ * Favorites of a type that has no filter are all kept. `EXISTS` would be shorter, but Citus cannot run a correlated
+ * subquery on an entity's table.
  */
 export function joinEntities(
   f: string,
@@ -43,24 +44,4 @@ export function joinEntities(
     tests.push(`(${f}.${side}_type <> ${type} OR ${e}.${table.key} IS NOT NULL)`);
   });
   return { joins: joins.join(''), test: tests.join(' AND ') || 'true' };
-}
-
-/** A subquery of the stored ids of the rows that pass. */
-export function selectKeys(filter: EntityFilter, bind: Bind): string {
-  const { path, key } = filter.model.table;
-  return `SELECT CAST(passing.${key} AS text) COLLATE "C" FROM ${path} passing WHERE ${entityTests(filter, 'passing', bind).join(' AND ')}`;
-}
-
-/** A subquery of the keys on `side` of the favorites that meet `linked`, as far as they are of the model's class. */
-export function selectLinkedKeys(
-  names: SchemaNames,
-  side: Side,
-  model: EntityModel,
-  linked: Condition,
-  bind: Bind,
-): string {
-  const f = 'linked_favorite';
-  const { joins, test } = joinEntities(f, side, model.kinds ? [{ model, withDeleted: true }] : [], bind);
-  return `SELECT ${asKey(f, side, model.table, bind(model.table.type))} FROM ${names.table} ${f}${joins}
-    WHERE ${linked(f, bind)} AND ${test}`;
 }

@@ -7,8 +7,9 @@ export function quotePath(schema: string | undefined, name: string): string {
 }
 
 /**
- * A string literal that reads the same whatever `standard_conforming_strings` says, and after
- * `migration:generate --pretty`, which indents line breaks and splits an escape string at a doubled quote.
+ * A string literal. Text with a backslash or a line break is written as `E'…'`, for two reasons: a plain literal's
+ * backslashes depend on `standard_conforming_strings`, and `migration:generate --pretty` indents its line breaks.
+ * There a quote is written as an escape too, since `--pretty` would split an `E'…'` at a doubled quote.
  */
 export function quoteText(text: string): string {
   if (!/[\\\n\r]/.test(text)) return `'${text.replaceAll("'", "''")}'`;
@@ -17,7 +18,7 @@ export function quoteText(text: string): string {
   return `E'${text.replace(/[\\'\n\r]/g, escape)}'`;
 }
 
-/** Quotes a function's body with a tag that no name inside it holds. */
+/** Dollar-quotes a function's body. The tag grows until the body does not hold it, since a table's name might. */
 export function quoteBody(body: string): string {
   let tag = '$$';
   while (body.includes(tag)) tag = `$_${tag.slice(1)}`;
@@ -25,15 +26,16 @@ export function quoteBody(body: string): string {
 }
 
 /**
- * A statement that does the same, but has nothing that a JavaScript template literal would read as an escape or a
- * placeholder. Each such character is written as a marker, which PostgreSQL turns back before it runs the statement.
+ * `migration:generate` pastes each statement into a JavaScript template literal, where a backslash or `${` would change
+ * its meaning. This gives a statement that does the same without them: each such character is replaced by a marker,
+ * and a `DO` block turns the markers back and runs the result.
  */
 export function withoutEscapes(statement: string): string {
-  // A template literal reads a carriage return as a line feed, and `--pretty` indents after Unicode's separators.
+  // A template literal also turns a carriage return into a line feed, and `--pretty` indents after U+2028 and U+2029.
   if (!/[\\\r\u2028\u2029]|\$\{/.test(statement)) return statement;
   let marker = '~';
   while (statement.includes(marker)) marker += '!';
-  // Line breaks too, since inside a literal `migration:generate --pretty` would indent them.
+  // The statement becomes a string literal, so its line breaks are replaced too, or `--pretty` would indent them.
   const specials = ['\\', '$', '\n', '\r', '\u2028', '\u2029'].filter((special) =>
     statement.includes(special),
   );

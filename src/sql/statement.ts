@@ -1,16 +1,20 @@
 export interface Statement {
   text: string;
   values: unknown[];
-  /** Whether the text recurs often, and one plan suits all its values. */
+  /** Whether to prepare it. That pays if the same text is sent often, and one plan suits all its values. */
   prepare?: boolean;
 }
 
-/** Turns a value into a placeholder. */
+/** Adds a value to the statement's parameters, and gives the placeholder that stands for it. */
 export type Bind = (value: unknown) => string;
 
 export function statement(write: (bind: Bind) => string): Statement {
   const values: unknown[] = [];
-  return { text: write((value) => `$${values.push(value)}`), values };
+  const text = write((value) => {
+    values.push(value);
+    return `$${values.length}`;
+  });
+  return { text, values };
 }
 
 export interface Fragment {
@@ -21,20 +25,21 @@ export interface Fragment {
 let lastParameter = 0;
 
 /**
- * SQL for a TypeORM query builder. Its parameters' names are unique, so that any number can share a query. It must
- * cast with CAST: in `::text`, TypeORM would find the caller's parameter `text`.
+ * SQL for a TypeORM query builder. Each parameter gets a name of its own, so that several fragments can share a query.
+ * Write casts as `CAST(…)`: TypeORM would read the end of `::text` as the caller's parameter `:text`, if there is one.
  */
 export function fragment(write: (bind: Bind) => string): Fragment {
   const parameters: Record<string, unknown> = {};
   const text = write((value) => {
-    const name = `favoritor_${++lastParameter}`;
+    lastParameter += 1;
+    const name = `favoritor_${lastParameter}`;
     parameters[name] = value;
     return `:${name}`;
   });
   return { text, parameters };
 }
 
-/** Drops the lines of commentary from SQL: they are for readers of the source, and break when it is reformatted. */
+/** Drops the comment lines from SQL. If a tool later joined its lines, a `--` would swallow the code after it. */
 export function withoutComments(sql: string): string {
   return sql.replace(/^ *-- .*\n/gm, '');
 }

@@ -103,3 +103,17 @@ test('for await gives every item, a page at a time, and may write as it goes', a
   for await (const favorite of user.allFavorites({ limit: 1500 })) count += Number(!favorite.blocked);
   expect(count).toBe(1500);
 });
+
+test('cursors keep their text, since applications hold on to them', async () => {
+  await user.favoriteMany(await world.makeMany(Post, 3));
+  await world.dataSource.query(`UPDATE favorites SET created_at = '2020-01-01 00:00:00.000001Z'`);
+  const cursors = await world.dataSource.transaction(async (manager) => {
+    await manager.query(`SET LOCAL TIME ZONE 'UTC'`);
+    const lists = [user.favoritedByType(Post, { manager }), user.favoritesFeed(Post, { manager })];
+    return Promise.all(lists.map(async (list) => (await list.page({ limit: 2 })).next));
+  });
+  expect(cursors).toEqual([
+    'Tbub4JAyAstWyIyMDIwLTAxLTAxVDAwOjAwOjAwLjAwMDAwMSswMDowMCIsIjIiLDJd',
+    '-i6-vLnjNTpWyIyMDIwLTAxLTAxVDAwOjAwOjAwLjAwMDAwMSswMDowMCIsInYwMDAwMDAwMDAwMDAwMDAwMDAyIiwyXQ',
+  ]);
+});

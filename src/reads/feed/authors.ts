@@ -4,7 +4,15 @@ import type { EntityModel, EntityTable, GivenRow, Store } from '../../model/stor
 import { findColumn } from '../../orm/entities';
 import { findReferences } from '../../orm/references';
 import type { CheckedFeedOptions } from './options';
-import type { Authorship } from './statement';
+
+/** The columns that say who wrote each row of the listed table, and when. All are quoted. */
+export interface Authorship {
+  author: string;
+  postedAt: string;
+  /** The authors' table, and its column that `author` points to. That is usually its key. */
+  authors: EntityTable;
+  referenced: string;
+}
 
 /** Checks a feed's `author` and `postedAt`, and finds the columns and the table that they stand for. */
 export function authorshipOf(
@@ -37,7 +45,10 @@ export function authorshipOf(
   return { author: authorColumn.name, postedAt: timeColumn.name, authors, referenced };
 }
 
-/** A relation's class decides who the authors are. A plain column holds ids of the receiver's class. */
+/**
+ * Finds the authors' table. A relation or a foreign key says which it is. A column that has neither is taken to
+ * hold ids of the receiver's class, and so is one that points to several classes, the receiver's among them.
+ */
 function authorsOf(
   store: Store,
   me: GivenRow,

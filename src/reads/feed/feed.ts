@@ -1,15 +1,14 @@
 import { checkClass, checkEntity, givenRowOf, modelOf } from '../../arguments/entities';
 import { scopeOf } from '../../arguments/options';
-import { connect, type Connected, managerOf, run, runForAnswers } from '../../connections/run';
-import type { EntityModel, GivenRow, CallContext } from '../../model/store';
-import { findQuery } from '../../orm/entities';
+import { connect, type Connected } from '../../connections/run';
+import type { EntityModel, GivenRow, Store } from '../../model/store';
+import type { Relations } from '../../orm/entities';
 import { LazyList } from '../lists/lazy-list';
-import { modelsOn } from '../lists/lists';
-import type { Entry, ListSource } from '../lists/source';
-import { createLoader, modelOfType, type Wanted } from '../load';
-import { authorshipOf } from './authors';
+import type { Entry, ListSource, Order, Slice } from '../lists/source';
+import { checkRelations, createLoader, modelOfType, modelsOn, type Wanted } from '../load';
+import { type Authorship, authorshipOf } from './authors';
 import { type CheckedFeedOptions, FEED } from './options';
-import { type Authorship, countFeed, type Feed, type FeedAnswer, selectFeed } from './statement';
+import { countFeed, type Feed, type FeedRow, selectFeed } from './statement';
 
 export interface FeedEntry {
   entity: object;
@@ -26,83 +25,94 @@ export function favoritesFeed(me: object, target: unknown, given: unknown): Lazy
     return {
       options,
       subjects: [me, target],
-      open: (context) =>
-        feedSource(context, givenRowOf(context.store, me), modelOf(context.store, target), scope, options),
+      open: ({ store }) => feedSource(store, givenRowOf(store, me), modelOf(store, target), scope, options),
     };
   });
 }
 
 function feedSource(
-  context: CallContext,
+  store: Store,
   me: GivenRow,
   model: EntityModel,
   scope: string,
   options: CheckedFeedOptions,
 ): ListSource<FeedEntry> {
-  const { following, includeOwn = false, order = 'newest', relations } = options;
-  if (relations) findQuery(managerOf(context), model, relations);
-  const { names } = context.store;
-  const authored = authorshipOf(context.store, me, model, options);
+  const { following, includeOwn = false, order = 'newest', limit, since, relations } = options;
+  const authored = authorshipOf(store, me, model, options);
   const feed: Feed = {
     me,
     following:
-      following === undefined ? undefined : { scope: following, models: sourceModels(context, authored) },
+      following === undefined ? undefined : { scope: following, models: sourceModels(store, authored) },
     includeOwn: includeOwn || following === undefined,
     model,
     scope,
     authored,
-    since: options.since,
-  };
-
-  const toEntries = async (on: Connected, answers: FeedAnswer[]): Promise<Entry<FeedEntry>[]> => {
-    const wanted = answers.flatMap(([id, , , viaType, viaId]): Wanted[] => [
-      { model, id },
-      ...(viaType === null ? [] : [{ model: modelOfType(on, viaType) as EntityModel, id: viaId as string }]),
-    ]);
-    const loaded = wanted.map(await createLoader(on, model, relations)(wanted));
-    let next = 0;
-    return answers.map(([, at, tiebreak, viaType]) => {
-      const entity = loaded[next++];
-      const via = viaType === null ? null : loaded[next++];
-      return {
-        position: [at, tiebreak],
-        item: entity && via !== undefined ? { entity, at: new Date(at), via } : undefined,
-      };
-    });
+    since,
   };
 
   return {
-    identity: JSON.stringify([
-      'feed',
-      me.table.type,
-      me.id,
-      model.target.name,
-      following,
-      scope,
-      order,
-      feed.includeOwn,
-      authored && {
-        author: authored.author,
-        postedAt: authored.postedAt,
-        authors: authored.authors === me.table ? undefined : authored.authors.type,
-      },
-    ]),
+    identity: identityOf(feed, order),
     order,
-    limit: options.limit,
-    read: (slice) =>
-      connect(context, 'read', async (on) => [
-        await toEntries(on, await runForAnswers<FeedAnswer>(on, 'read', selectFeed(names, feed, slice))),
-      ]),
-    count: async () =>
-      (await run<{ count: string }>(context, 'read', countFeed(names, feed))).map(({ count }) =>
-        Number(count),
-      ),
+    limit,
+    read: (context, slice) =>
+      connect(context, 'read', async (on) => [await readFeed(on, feed, slice, relations)]),
+    async count(context) {
+      checkRelations(context, model, relations);
+      return [await countFeed(context, feed)];
+    },
   };
 }
 
-/** The classes that a source can be of. An author counts even if it cannot favorite anything. */
-function sourceModels(context: CallContext, authored: Authorship | undefined): EntityModel[] {
-  const models = new Set(modelsOn(context, 'favoritor'));
-  if (authored) models.add(modelOfType(context, authored.authors.type) as EntityModel);
+/** The classes that a source can be of: every favoritor, and the authors even if they cannot favorite anything. */
+function sourceModels(store: Store, authored: Authorship | undefined): EntityModel[] {
+  const models = new Set(modelsOn(store, 'favoritor'));
+  const authors = authored && modelOfType(store, authored.authors.type);
+  if (authors) models.add(authors);
   return [...models];
+}
+
+/** What a cursor is tied to. A new option may only add to it when it is given, or cursors in use would be refused. */
+function identityOf({ me, model, following, scope, includeOwn, authored }: Feed, order: Order): string {
+  return JSON.stringify([
+    'feed',
+    me.table.type,
+    me.id,
+    model.target.name,
+    following?.scope,
+    scope,
+    order,
+    includeOwn,
+    authored && {
+      author: authored.author,
+      postedAt: authored.postedAt,
+      authors: authored.authors === me.table ? undefined : authored.authors.type,
+    },
+  ]);
+}
+
+/** Reads the rows, and then loads their entities and the sources that favorited them. */
+async function readFeed(
+  on: Connected,
+  feed: Feed,
+  slice: Slice,
+  relations: Relations,
+): Promise<Entry<FeedEntry>[]> {
+  const listedIn = ({ id }: FeedRow): Wanted => ({ model: feed.model, id });
+  const sourceIn = ({ via }: FeedRow): Wanted | undefined => {
+    const model = via && modelOfType(on.store, via.type);
+    return model && { model, id: via.id };
+  };
+
+  const load = createLoader(on, feed.model, relations);
+  const rows = await selectFeed(on, feed, slice);
+  const entityOf = await load([...rows.map(listedIn), ...rows.map(sourceIn)]);
+
+  return rows.map((row) => {
+    const { position } = row;
+    const entity = entityOf(listedIn(row));
+    const via = row.via ? entityOf(sourceIn(row)) : null;
+    // The entity or its source may have been deleted since the rows were read.
+    if (!entity || via === undefined) return { position, item: undefined };
+    return { position, item: { entity, at: new Date(position.at), via } };
+  });
 }

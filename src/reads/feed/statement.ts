@@ -1,24 +1,18 @@
-import type { EntityModel, EntityTable, Row, SchemaNames } from '../../model/store';
+import { type Connected, run, runOnForAnswers } from '../../connections/run';
+import type { CallContext, EntityModel, Row, SchemaNames } from '../../model/store';
 import { asKey, toKey } from '../../sql/columns';
 import { allOf, belongsTo, inScopes, isBlocked, madeSince, ofTypes } from '../../sql/conditions';
 import { entityTests, joinEntities } from '../../sql/entity-rows';
 import { asStored } from '../../sql/spelling';
-import { type Bind, type Statement, statement } from '../../sql/statement';
-import { type Slice, sliceClauses } from '../lists/statement';
+import { type Bind, statement } from '../../sql/statement';
+import { type Position, type Slice, sliceClauses } from '../lists/source';
+import type { Authorship } from './authors';
 
-/** Who wrote each row of the listed table, and when. All columns are quoted. */
-export interface Authorship {
-  author: string;
-  postedAt: string;
-  /** The authors' table, and its column that `author` points to: the key, as a rule. */
-  authors: EntityTable;
-  referenced: string;
-}
-
+/** All that the statement needs to know of a feed. Its sources are those whose favorites and writings it shows. */
 export interface Feed {
   me: Row;
-  /** The scope in which `me` picks the sources, and the classes that they can be of. */
-  following?: { scope: string; models: readonly EntityModel[] };
+  following?: Following;
+  /** Whether `me` is among the sources. */
   includeOwn: boolean;
   /** What the feed lists, and the scope in which the sources favorited it. */
   model: EntityModel;
@@ -27,90 +21,111 @@ export interface Feed {
   since?: Date;
 }
 
-export type FeedAnswer = [
-  id: string,
-  at: string,
-  tiebreak: string,
-  viaType: string | null,
-  viaId: string | null,
-];
-
-/** Joins each source `s` to the rows `e` that it wrote. */
-function joinWritten({ path }: EntityTable, { author, authors, referenced }: Authorship, bind: Bind): string {
-  const key = `CASE WHEN s.type = ${bind(authors.type)} THEN ${toKey('s.id', authors)} END`;
-  return referenced === authors.key
-    ? `JOIN ${path} e ON e.${author} = ${key}`
-    : `JOIN ${authors.path} a ON a.${authors.key} = ${key} JOIN ${path} e ON e.${author} = a.${referenced}`;
+/** The scope in which `me` picks the sources, and the classes that they can be of. */
+interface Following {
+  scope: string;
+  models: readonly EntityModel[];
 }
 
-/** Opens a query with each entity of the feed once, at its latest event. Prefixed names hide no entity's table. */
-function withLatest({ table: favorites }: SchemaNames, feed: Feed, bind: Bind): string {
+/** An entity of the feed, at its latest event. */
+export interface FeedRow {
+  id: string;
+  position: Position;
+  /** The source that favorited it. Missing if the event is that it was written. */
+  via?: { type: string; id: string };
+}
+
+export async function selectFeed(on: Connected, feed: Feed, slice: Slice): Promise<FeedRow[]> {
+  const select = statement(
+    (bind) => `${withLatestEvents(on.store.names, feed, bind)}
+SELECT json_build_array(l.id::text, l.at, l.tiebreak, l.via_type, l.via_id)::text AS answer
+FROM favoritor_latest l WHERE true${sliceClauses('l.at', 'l.tiebreak', slice, bind)}`,
+  );
+  return (await runOnForAnswers<FeedRowOnWire>(on, select)).map(readFeedRow);
+}
+
+type FeedRowOnWire = [string, string, string, string | null, string | null];
+
+function readFeedRow([id, at, tiebreak, viaType, viaId]: FeedRowOnWire): FeedRow {
+  const via = viaType === null || viaId === null ? undefined : { type: viaType, id: viaId };
+  return { id, position: { at, tiebreak }, via };
+}
+
+export async function countFeed(context: CallContext, feed: Feed): Promise<number> {
+  const select = statement(
+    (bind) => `${withLatestEvents(context.store.names, feed, bind)}
+SELECT count(*)::text AS count FROM favoritor_latest`,
+  );
+  const [row] = await run<{ count: string }>(context, 'read', select);
+  return Number(row?.count);
+}
+
+/**
+ * Finds the sources, then their events (each favorite that they made, and each entity that they wrote), and then
+ * the latest event of each entity. The three names have a prefix, or they could hide an application's table.
+ *
+ * Events of the same time are sorted by `tiebreak`. Its ids are padded with zeros, so that they sort as numbers do.
+ * It starts with 'p' for a post and 'v' for a favorite, so that a favorite counts as later than the post itself.
+ */
+function withLatestEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
   const { me, following, model, authored, since } = feed;
   const { table } = model;
 
   const sources: string[] = [];
-  if (following) {
-    const { joins, test } = joinEntities(
-      'f',
-      'favoritable',
-      following.models.map((one) => ({ model: one })),
-      bind,
-    );
-    const followed = allOf([
-      belongsTo('favoritor', me),
-      inScopes([following.scope]),
-      isBlocked(false),
-      ofTypes(
-        'favoritable',
-        following.models.map((one) => one.table.type),
-      ),
-    ]);
-    sources.push(`SELECT f.favoritable_type, f.favoritable_id FROM ${favorites} f${joins}
-    WHERE ${followed('f', bind)} AND ${test}`);
-  }
+  if (following) sources.push(selectFollowed(names, me, following, bind));
   if (feed.includeOwn)
     sources.push(`SELECT ${bind(me.table.type)}::text, ${asStored(bind(me.id), me.table)}::text`);
 
-  const type = bind(table.type);
-  const shared = allOf([
+  const isShown = allOf([
     ofTypes('favoritable', [table.type]),
     inScopes([feed.scope]),
     isBlocked(false),
     ...(since ? [madeSince(since)] : []),
   ]);
-  const events = [
-    `SELECT ${asKey('f', 'favoritable', table, type)} AS id, f.created_at AS at, 'v' || lpad(f.id::text, 19, '0') AS tiebreak,
-      f.favoritor_type AS via_type, f.favoritor_id AS via_id
-    FROM favoritor_sources s JOIN ${favorites} f ON f.favoritor_type = s.type AND f.favoritor_id = s.id
-    WHERE f.favoritor_type <> '' AND ${shared('f', bind)}`,
-  ];
-  if (authored) {
-    const postedAt = `e.${authored.postedAt}::timestamptz`;
-    // Padded, so that numbers sort as numbers. On a tie with a favorite, 'p' sorts first: the favorite is later.
-    events.push(`SELECT e.${table.key}, ${postedAt}, 'p' || lpad(e.${table.key}::text, greatest(19, length(e.${table.key}::text))), NULL, NULL
-    FROM favoritor_sources s ${joinWritten(table, authored, bind)}
-    WHERE ${postedAt} ${since ? `>= ${bind(since.toISOString())}::timestamptz` : 'IS NOT NULL'}`);
-  }
+  const isListed = [`e.${table.key} = v.id`, ...entityTests({ model }, 'e', bind)].join(' AND ');
 
+  // `favoritor_type <> ''` is always true. PostgreSQL needs to see it before it uses the partial index by favoritor.
   return `WITH favoritor_sources (type, id) AS MATERIALIZED (${sources.join(' UNION ALL ')}),
-favoritor_events AS (${events.join('\n  UNION ALL ')}),
+favoritor_events AS (
+  SELECT ${asKey('f', 'favoritable', table, bind(table.type))} AS id, f.created_at AS at,
+    'v' || lpad(f.id::text, 19, '0') AS tiebreak, f.favoritor_type AS via_type, f.favoritor_id AS via_id
+  FROM favoritor_sources s JOIN ${names.table} f ON f.favoritor_type = s.type AND f.favoritor_id = s.id
+  WHERE f.favoritor_type <> '' AND ${isShown('f', bind)}
+  ${authored ? `UNION ALL ${selectWritten(feed, authored, bind)}` : ''}),
 favoritor_latest AS (
   SELECT DISTINCT ON (v.id) v.id, v.at, v.tiebreak COLLATE "C" AS tiebreak, v.via_type, v.via_id
-  FROM favoritor_events v JOIN ${table.path} e ON ${[`e.${table.key} = v.id`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
+  FROM favoritor_events v JOIN ${table.path} e ON ${isListed}
   ORDER BY v.id, v.at DESC, v.tiebreak COLLATE "C" DESC)`;
 }
 
-/** Gives rows of one column, `answer`: a `FeedAnswer` as JSON. */
-export function selectFeed(names: SchemaNames, feed: Feed, slice: Slice): Statement {
-  return statement(
-    (bind) => `${withLatest(names, feed, bind)}
-SELECT json_build_array(l.id::text, l.at, l.tiebreak, l.via_type, l.via_id)::text AS answer
-FROM favoritor_latest l WHERE true${sliceClauses('l.at', 'l.tiebreak', slice, bind)}`,
-  );
+/** The sources that `me` follows, but for those that have blocked it, are soft-deleted or are gone. */
+function selectFollowed(names: SchemaNames, me: Row, { scope, models }: Following, bind: Bind): string {
+  const filters = models.map((model) => ({ model }));
+  const { joins, test } = joinEntities('f', 'favoritable', filters, bind);
+  const types = models.map(({ table }) => table.type);
+  const isFollowed = allOf([
+    belongsTo('favoritor', me),
+    inScopes([scope]),
+    isBlocked(false),
+    ofTypes('favoritable', types),
+  ]);
+  return `SELECT f.favoritable_type, f.favoritable_id FROM ${names.table} f${joins}
+  WHERE ${isFollowed('f', bind)} AND ${test}`;
 }
 
-export function countFeed(names: SchemaNames, feed: Feed): Statement {
-  return statement(
-    (bind) => `${withLatest(names, feed, bind)}\nSELECT count(*)::text AS count FROM favoritor_latest`,
-  );
+/** An event for each entity that a source wrote. One without a time is a draft, and is left out. */
+function selectWritten({ model: { table }, since }: Feed, authored: Authorship, bind: Bind): string {
+  const { author, authors, referenced } = authored;
+  // CASE keeps the ids of sources of other classes away from a cast that they might fail.
+  const sourceKey = `CASE WHEN s.type = ${bind(authors.type)} THEN ${toKey('s.id', authors)} END`;
+  const joinWritten =
+    referenced === authors.key
+      ? `JOIN ${table.path} e ON e.${author} = ${sourceKey}`
+      : `JOIN ${authors.path} a ON a.${authors.key} = ${sourceKey} JOIN ${table.path} e ON e.${author} = a.${referenced}`;
+  const id = `e.${table.key}`;
+  const postedAt = `e.${authored.postedAt}::timestamptz`;
+
+  return `SELECT ${id}, ${postedAt}, 'p' || lpad(${id}::text, greatest(19, length(${id}::text))), NULL, NULL
+  FROM favoritor_sources s ${joinWritten}
+  WHERE ${postedAt} ${since ? `>= ${bind(since.toISOString())}::timestamptz` : 'IS NOT NULL'}`;
 }

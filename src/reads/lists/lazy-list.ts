@@ -1,12 +1,11 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { PageOptions } from '../../arguments/option-types';
-import { byScope, type CallOptions, checkOptions } from '../../arguments/options';
+import { byScope, type CallOptions, optionsChecker } from '../../arguments/options';
 import { findContext } from '../../connections/context';
 import { invalidOption } from '../../errors';
-import type { CallContext } from '../../model/store';
-import { readCursor, writeCursor } from './cursor';
+import type { CallContext, Store } from '../../model/store';
+import { type Cursor, readCursor, readPage, writeCursor } from './pages';
 import { type ListSource, readItems } from './source';
-import type { Position } from './statement';
 
 /** One page of a list. */
 export interface Page<T> {
@@ -38,7 +37,7 @@ export interface ListsByScope<S extends string, T> extends Promise<Record<S, T[]
   count(): Promise<Record<S, number>>;
 }
 
-/** A list's checked arguments. It is opened anew for each use, on whatever connection that use runs on. */
+/** A list's checked arguments. Which data source and connection it is read on is found out each time it is used. */
 interface ListRecipe<T> {
   options: CallOptions;
   /** The entities, refs and classes that decide where the list is read, the receiver first. */
@@ -46,11 +45,16 @@ interface ListRecipe<T> {
   open(context: CallContext): ListSource<T>;
 }
 
+const PAGE = optionsChecker<PageOptions>('page', { limit: 'shared', after: 'shared' });
+
 const DEFAULT_PAGE = 50;
-/** Small enough to die young. With pages of 1,000, V8 moves the entities to its old space, and memory doubles. */
+/** With pages of 1,000, entities live long enough for V8 to move them to its old space, and memory use doubles. */
 const ITERATION_PAGE = 200;
 
-/** Runs `check` now, so that later changes to its arguments do not matter, but keeps a refusal until it is asked for. */
+/**
+ * Runs `check` now, so that later changes to its arguments do not matter. If it throws, the error is kept, and thrown
+ * by the function that is returned. That is how a list with wrong arguments rejects when it is used.
+ */
 export function deferRefusal<T>(check: () => T): () => T {
   try {
     const result = check();
@@ -62,7 +66,7 @@ export function deferRefusal<T>(check: () => T): () => T {
   }
 }
 
-/** Behind every kind of list. */
+/** The class of every list: awaiting, counting, paging and iterating are the same for any `ListSource`. */
 export class LazyList<T> implements Promise<unknown> {
   readonly #recipe: () => ListRecipe<T>;
   #loading?: Promise<unknown>;
@@ -79,7 +83,8 @@ export class LazyList<T> implements Promise<unknown> {
     onLoaded?: ((value: unknown) => A | PromiseLike<A>) | null,
     onFailed?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    return (this.#loading ??= this.#load()).then(onLoaded, onFailed);
+    this.#loading ??= this.#load();
+    return this.#loading.then(onLoaded, onFailed);
   }
 
   catch<B = never>(onFailed?: ((error: unknown) => B | PromiseLike<B>) | null): Promise<unknown> {
@@ -92,78 +97,66 @@ export class LazyList<T> implements Promise<unknown> {
 
   async count(): Promise<unknown> {
     const recipe = this.#recipe();
-    return byScope(
-      recipe.options,
-      await recipe.open(findContext(recipe.subjects, recipe.options.manager)).count(),
-    );
+    const context = contextOf(recipe);
+    return byScope(recipe.options, await recipe.open(context).count(context));
   }
 
   async page(options?: PageOptions): Promise<Page<T>> {
-    const source = this.#openSingle('page()');
-    const { limit = DEFAULT_PAGE, after } = checkOptions(
-      { name: 'page', options: ['limit', 'after'] },
-      options,
-    );
+    const recipe = this.#recipeOfOneScope('page()');
+    const context = contextOf(recipe);
+    const source = recipe.open(context);
+    const { limit = DEFAULT_PAGE, after } = PAGE.check(options);
     const cursor = typeof after === 'string' ? readCursor(source.identity, after) : undefined;
-    const { items, next } = await readPage(source, cursor?.after, cursor?.seen ?? 0, limit);
-    return {
-      items,
-      next: next ? writeCursor(source.identity, { after: next, seen: (cursor?.seen ?? 0) + limit }) : null,
-    };
+    const { items, next } = await readPage(context, source, cursor, limit);
+    return { items, next: next ? writeCursor(source.identity, next) : null };
   }
 
-  /** Page by page, so that no connection is held while the caller works. */
+  /** Reads page by page, so that no connection is held while the caller works. */
   async *[Symbol.asyncIterator](): AsyncGenerator<T> {
-    let after: Position | undefined;
-    let seen = 0;
+    const recipe = this.#recipeOfOneScope('for await');
+    let opened: { store: Store; source: ListSource<T> } | undefined;
+    let cursor: Cursor | undefined;
     do {
-      const { items, next } = await readPage(this.#openSingle('for await'), after, seen, ITERATION_PAGE);
+      // Between two pages a transaction may end, or the data source may be replaced. So each finds its own context.
+      const context = contextOf(recipe);
+      if (opened?.store !== context.store) opened = { store: context.store, source: recipe.open(context) };
+      const { items, next } = await readPage(context, opened.source, cursor, ITERATION_PAGE);
       yield* items;
-      after = next;
-      seen += ITERATION_PAGE;
-    } while (after);
+      cursor = next;
+    } while (cursor);
   }
 
   query(alias: unknown): SelectQueryBuilder<ObjectLiteral> {
-    const source = this.#openSingle('query()');
+    const recipe = this.#recipeOfOneScope('query()');
+    const context = contextOf(recipe);
+    const source = recipe.open(context);
     if (!source.query)
       throw invalidOption('query() needs a list of Favorite or of one class. Use a …ByType method.');
     if (typeof alias !== 'string' || !/^[^\s."':]{1,40}$/.test(alias)) {
       throw invalidOption(`query() needs a short, plain alias, as in query('book').`);
     }
-    return source.query(alias);
+    return source.query(context, alias);
   }
 
   async #load(): Promise<unknown> {
     const recipe = this.#recipe();
-    const source = recipe.open(findContext(recipe.subjects, recipe.options.manager));
-    const parts = await readItems(source, undefined, source.limit);
+    const context = contextOf(recipe);
+    const source = recipe.open(context);
+    const parts = await readItems(context, source, undefined, source.limit);
     return byScope(
       recipe.options,
       parts.map((entries) => entries.map(({ item }) => item)),
     );
   }
 
-  #openSingle(use: string): ListSource<T> {
+  #recipeOfOneScope(use: string): ListRecipe<T> {
     const recipe = this.#recipe();
     if (recipe.options.scopes)
       throw invalidOption(`A list with "scopes" can only be awaited or counted. For ${use}, use "scope".`);
-    return recipe.open(findContext(recipe.subjects, recipe.options.manager));
+    return recipe;
   }
 }
 
-/** Reads one item more than it gives, to learn whether there is a next page. */
-async function readPage<T>(
-  source: ListSource<T>,
-  after: Position | undefined,
-  seen: number,
-  size: number,
-): Promise<{ items: T[]; next?: Position }> {
-  const left = (source.limit ?? Infinity) - seen;
-  if (left <= 0) return { items: [] };
-  const [entries = []] = await readItems(source, after, Math.min(size + 1, left));
-  return {
-    items: entries.slice(0, size).map(({ item }) => item),
-    next: entries.length > size ? entries[size - 1]?.position : undefined,
-  };
+function contextOf({ subjects, options }: ListRecipe<unknown>): CallContext {
+  return findContext(subjects, options.manager);
 }

@@ -9,16 +9,31 @@ import {
   inScopes,
   isBlocked,
   isEarliest,
-  isReturned,
+  isMutual,
   madeSince,
   mayUseTimeIndex,
 } from '../../sql/conditions';
-import type { ListPlan } from './lists';
 
-/** What an entity's list method lists: its favorites, or the entities at the other end of some of its rows. */
+/** Which favorites a list is made of. lists.ts turns it into a list of those favorites, or of their entities. */
+export interface ListPlan {
+  /** What the list's cursors are tied to. */
+  identity: string;
+  /** One condition for each scope. */
+  parts: readonly Condition[];
+  /** The side that is listed, and the one class to list on it, if any. */
+  side: Side;
+  only?: EntityModel;
+  options: CallOptions;
+}
+
+/**
+ * What an entity's list method gives: its `favorites`, the `entities` at their other end, the entities at the other
+ * end of its `blocks`, or those with which it has `mutual` favorites.
+ */
 export type Listed = 'favorites' | 'entities' | 'blocks' | 'mutual';
 
 interface OwnList {
+  /** The entity whose method was called, and the side that it is on. */
   owner: GivenRow;
   side: Side;
   listed: Listed;
@@ -27,6 +42,7 @@ interface OwnList {
   options: CallOptions;
 }
 
+/** The plan of a list method of an entity, such as `user.allFavorited()`. */
 export function planOwnList(
   { store: { names } }: CallContext,
   { owner, side, listed, only, scopes, options }: OwnList,
@@ -36,15 +52,17 @@ export function planOwnList(
     const everyScope = scope === EVERY_SCOPE;
     const among = allOf([
       isBlocked(blocks),
+      // A block of every scope also counts as a block of this one.
       ...(everyScope ? [] : [inScopes(blocks ? [scope, EVERY_SCOPE] : [scope])]),
       ...(options.since ? [madeSince(options.since)] : []),
     ]);
     const conditions = [belongsTo(side, owner), among];
     if (everyScope) conditions.push(mayUseTimeIndex);
+    // Here a pair can have several rows, and its entity must be listed only once.
     if (blocks || (everyScope && listed !== 'favorites')) conditions.push(isEarliest(names, among));
     if (listed === 'mutual') {
       conditions.push(
-        isReturned(names, allOf([belongsTo('favoritable', owner), inScopes([scope]), isBlocked(false)])),
+        isMutual(names, allOf([belongsTo('favoritable', owner), inScopes([scope]), isBlocked(false)])),
       );
     }
     return allOf(conditions);
@@ -59,6 +77,7 @@ export function planOwnList(
 export type Narrowing =
   { side: Side; givenRow: GivenRow } | { scope: string } | { blocked: boolean } | { since: Date };
 
+/** The plan of a chain of `Favorite`'s static methods. */
 export function planChain(narrowings: readonly Narrowing[], options: CallOptions): ListPlan {
   const conditions: Condition[] = [];
   const identity: unknown[] = [];
@@ -67,13 +86,14 @@ export function planChain(narrowings: readonly Narrowing[], options: CallOptions
       conditions.push(belongsTo(narrowing.side, narrowing.givenRow));
       identity.push([narrowing.side, narrowing.givenRow.table.type, narrowing.givenRow.id]);
     } else if ('since' in narrowing) {
-      // Not in the identity: "recent" starts a little later on each request.
+      // Not in the identity. `recent()` starts a little later on each request, which would void its cursors.
       conditions.push(madeSince(narrowing.since));
     } else {
       conditions.push('scope' in narrowing ? inScopes([narrowing.scope]) : isBlocked(narrowing.blocked));
       identity.push(narrowing);
     }
   }
+  // With an entity and a scope, that entity's index gives the rows in order. Other chains may need the one on time.
   const hasOwnIndex = narrowings.some((one) => 'givenRow' in one) && narrowings.some((one) => 'scope' in one);
   if (!hasOwnIndex) conditions.push(mayUseTimeIndex);
   return { identity: JSON.stringify(identity), parts: [allOf(conditions)], side: 'favoritable', options };

@@ -1,22 +1,30 @@
-import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { connect, managerOf, run } from '../../connections/run';
-import type { CallContext, Store } from '../../model/store';
+import { connect, runOn } from '../../connections/run';
+import { countersOf } from '../../model/side';
+import type { CallContext, EntityModel, SchemaNames, Store } from '../../model/store';
 import { orderByScore } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
-import { findQuery, type Relations } from '../../orm/entities';
+import type { Relations } from '../../orm/entities';
+import type { Builder } from '../../orm/query-builders';
+import { asKey } from '../../sql/columns';
+import { allOf, inScopes, isBlocked, madeSince, mayUseTimeIndex, ofTypes } from '../../sql/conditions';
+import { entityTests } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
+import { type Bind, type Statement, statement } from '../../sql/statement';
 import { createLoader } from '../load';
-import { cachedScore, countedScores, type Ranking, readsCache, selectTop } from './statement';
 
-export function rankBuilder(
-  store: Store,
-  builder: SelectQueryBuilder<ObjectLiteral>,
-  ranking: Ranking,
-): void {
+/** How to score the rows of a class: each favorite adds the weight of its scope. */
+export interface Ranking {
+  model: EntityModel;
+  weights: readonly (readonly [scope: string, weight: number])[];
+  since?: Date;
+}
+
+/** For `orderByFavorites`. */
+export function rankBuilder(store: Store, builder: Builder, ranking: Ranking): void {
   const { key } = ranking.model.table;
   const e = quoteName(builder.alias);
   orderByScore(builder, key, (name) => {
-    if (readsCache(ranking)) return builderSql(store, (bind) => `(${cachedScore(ranking, e, bind)})`);
+    if (canUseCache(ranking)) return builderSql(store, (bind) => `(${cachedScore(ranking, e, bind)})`);
     const { text, parameters } = builderSql(store, (bind) => countedScores(store.names, ranking, bind));
     const scores = `${name}_by_id`;
     builder.leftJoin(text, scores, `"${scores}".id = ${e}.${key}`);
@@ -24,22 +32,72 @@ export function rankBuilder(
   });
 }
 
-export async function topRanked(
+/** For `mostFavorited`. */
+export function topRanked(
   context: CallContext,
   ranking: Ranking,
   limit: number,
   relations: Relations,
 ): Promise<{ entity: object; count: number }[]> {
   const { model } = ranking;
-  if (relations) findQuery(managerOf(context), model, relations);
   return connect(context, 'read', async (on) => {
-    const top = await run<{ id: string; score: string }>(
-      on,
-      'read',
-      selectTop(on.store.names, ranking, limit),
-    );
-    const wanted = top.map(({ id }) => ({ model, id }));
-    const entities = wanted.map(await createLoader(on, model, relations)(wanted));
-    return entities.flatMap((entity, n) => (entity ? [{ entity, count: Number(top[n]?.score) }] : []));
+    const load = createLoader(on, model, relations);
+    const top = await runOn<{ id: string; score: string }>(on, selectTop(on.store.names, ranking, limit));
+    const entityOf = await load(top.map(({ id }) => ({ model, id })));
+    return top.flatMap(({ id, score }) => {
+      const entity = entityOf({ model, id });
+      return entity ? [{ entity, count: Number(score) }] : [];
+    });
   });
+}
+
+/** The `id` and `score` of the rows that score highest, and above 0. */
+function selectTop(names: SchemaNames, ranking: Ranking, limit: number): Statement {
+  const { model } = ranking;
+  const { path, key } = model.table;
+  const isCached = canUseCache(ranking);
+  return statement((bind) => {
+    const score = isCached ? cachedScore(ranking, 'e', bind) : 'c.score';
+    const joinCounted = isCached ? '' : ` JOIN ${countedScores(names, ranking, bind)} c ON c.id = e.${key}`;
+    return `SELECT e.${key}::text AS id, (${score})::text AS score FROM ${path} e${joinCounted}
+WHERE ${[`${score} > 0`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
+ORDER BY ${score} DESC, e.${key} LIMIT ${bind(limit)}`;
+  });
+}
+
+/** The counter column holds the counts of all time, so a ranking with `since` has to count the favorites. */
+function canUseCache({ model, since }: Ranking): boolean {
+  return since === undefined && model.table.cached.includes('favoritable');
+}
+
+/** The score of the row that has the alias `e`, from its counter column. */
+function cachedScore({ weights }: Ranking, e: string, bind: Bind): string {
+  const [score] = countersOf('favoritable');
+  return weights
+    .map(
+      ([scope, weight]) =>
+        `coalesce(CAST(${e}.${score.column} -> CAST(${bind(scope)} AS text) AS numeric), 0) * CAST(${bind(weight)} AS numeric)`,
+    )
+    .join(' + ');
+}
+
+/** A subquery of `id` and `score`, counted in the favorites table. It has no row for an entity without favorites. */
+function countedScores(
+  names: SchemaNames,
+  { model: { table }, weights, since }: Ranking,
+  bind: Bind,
+): string {
+  const counted = allOf([
+    ofTypes('favoritable', [table.type]),
+    inScopes(weights.map(([scope]) => scope)),
+    isBlocked(false),
+    ...(since ? [madeSince(since), mayUseTimeIndex] : []),
+  ]);
+  const weight = weights
+    .map(([scope, factor]) => `WHEN ${bind(scope)} THEN CAST(${bind(factor)} AS numeric)`)
+    .join(' ');
+  // If the caller's builder has the same alias, TypeORM takes `counted.scope` for its property. Quotes prevent that.
+  const f = '"counted"';
+  return `(SELECT ${asKey(f, 'favoritable', table, bind(table.type))} AS "id", sum(CASE ${f}.scope ${weight} END) AS "score"
+  FROM ${names.table} ${f} WHERE ${counted(f, bind)} GROUP BY ${f}.favoritable_type, ${f}.favoritable_id)`;
 }
