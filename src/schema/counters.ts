@@ -5,11 +5,11 @@ import { quoteText } from '../sql/quote';
 import { commentOnColumn } from './objects';
 import type { PlannedTable, Step } from './step';
 
-/** Adds and fills the counters that were turned on. After a rename, which may merge favorites, it fills them all. */
+/** Adds and fills the counters that were turned on. After a step that may have merged favorites, it fills them all. */
 export function counterSteps(
   names: SchemaNames,
   { mapped, stored, ormHandlesColumns }: PlannedTable,
-  { favoritesExist, followsRename }: { favoritesExist: boolean; followsRename: boolean },
+  { favoritesExist, followsMerge }: { favoritesExist: boolean; followsMerge: boolean },
 ): Step[] {
   const { path, decorated } = mapped;
   if (!decorated) return [];
@@ -30,7 +30,7 @@ export function counterSteps(
         });
       }
     }
-    const isCounted = missing.length === 0 && !followsRename && countedSides.includes(side);
+    const isCounted = missing.length === 0 && !followsMerge && countedSides.includes(side);
     if (isCounted || !favoritesExist) continue;
     const [score] = countersOf(side);
     const fill = fillCounters(names, path, triggerArgument(decorated), side);

@@ -2,9 +2,9 @@ import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { triggerArgument } from '../sql/functions/forget';
 import { counterSteps, retiredCounterSteps } from './counters';
+import { renameSteps, respellSteps } from './key-steps';
 import { ownSteps } from './own-steps';
-import { assertOwnership } from './ownership';
-import { renameSteps } from './rename-steps';
+import { assertOwnership, versionOf } from './ownership';
 import type { SchemaState } from './state';
 import type { Plan, PlannedTable, Step } from './step';
 import { triggerSteps } from './trigger-steps';
@@ -18,14 +18,16 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
   const { names } = store;
   const { planned, waiting } = entityTables(store, state, withOrm);
   const retired = planned.map((table) => retiredCounterSteps(names, table));
-  const renames = renameSteps(names, planned);
-  const counting = { favoritesExist: state.tables.has(names.table), followsRename: renames.length > 0 };
+  const favorites = state.tables.get(names.table);
+  const keySteps = renameSteps(names, planned);
+  if (favorites && versionOf(favorites) === 1) keySteps.push(...respellSteps(names, planned));
+  const counting = { favoritesExist: favorites !== undefined, followsMerge: keySteps.length > 0 };
 
   return {
     steps: [
       ...ownSteps(names, state),
       ...retired.flatMap(({ steps }) => steps),
-      ...renames,
+      ...keySteps,
       ...planned.flatMap((table) => counterSteps(names, table, counting)),
       ...abandonedTriggerSteps(store, state),
       ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>

@@ -3,7 +3,7 @@ import { Favorite, FavoritedBy, ref } from 'typeorm-favoritor';
 import { describeConcurrent } from '../support/database';
 import { expectRefusal, label } from '../support/world';
 import { entity } from './entity';
-import { expectSettled, useWorkbench } from './workbench';
+import { expectSettled, ROUTES, useWorkbench } from './workbench';
 
 // Keys whose columns are not quite what their entities declare.
 
@@ -80,6 +80,22 @@ describeConcurrent('a key with a case-insensitive collation', () => {
     });
     expect(label(await Favorite.all())).toEqual(['User:Fox favorite Book:1']);
     await expectSettled(bench);
+  });
+
+  test("has what version 1 stored in other spellings merged into the row's by the migration", async () => {
+    const { user } = await withFox();
+    await bench.sql(`COMMENT ON COLUMN favorites.id IS 'typeorm-favoritor schema 1';
+      INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
+      VALUES ('User', 'fox', 'Book', '1', 'favorite'), ('User', 'FOX', 'Book', '2', 'favorite'), ('User', 'owl', 'User', 'fox', 'favorite');
+      UPDATE books SET favoritable_score = jsonb_build_object('favorite', 3 - id)`);
+    await ROUTES.generate!(bench);
+    expect(label(await Favorite.all())).toEqual([
+      'User:Fox favorite Book:1',
+      'User:Fox favorite Book:2',
+      'User:Owl favorite User:Fox',
+    ]);
+    await expectSettled(bench);
+    expect(await user('Fox').setFavorites(Book, [])).toEqual({ added: 0, removed: 2 });
   });
 
   test("reads the row's favorites in any spelling", async () => {

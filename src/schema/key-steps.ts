@@ -1,11 +1,21 @@
-import { SIDES } from '../model/side';
-import type { SchemaNames } from '../model/store';
+import { type Side, SIDES } from '../model/side';
+import type { EntityTable, SchemaNames } from '../model/store';
 import { quoteText } from '../sql/quote';
+import { asStored } from '../sql/spelling';
 import type { PlannedTable, Step } from './step';
+
+// The steps that change the type or the id under which favorites are stored.
 
 interface Rename {
   from: string;
   to: string;
+}
+
+/** A change to the keys of the favorites that name one of `types`, as SQL for each side's new type and id. */
+interface KeyChange {
+  types: readonly string[];
+  newType: (side: Side) => string;
+  newId: (side: Side) => string;
 }
 
 const INTERIM_SUFFIX = ' (being renamed)';
@@ -29,6 +39,28 @@ export function renameSteps(names: SchemaNames, tables: readonly PlannedTable[])
   ];
 }
 
+/** Version 1 stored a case-insensitive key as each caller spelt it. Calls look only for the row's own spelling. */
+export function respellSteps({ table }: SchemaNames, tables: readonly PlannedTable[]): Step[] {
+  return tables.flatMap(({ mapped: { decorated } }) => {
+    if (!decorated?.foundKey?.hasManySpellings) return [];
+    const change = respelling(decorated);
+    return {
+      problem: `Favorites of ${decorated.type} may be stored in other spellings than their rows have.`,
+      up: [mergeTwins(table, change), changeKeys(table, change), hideUnderBlocks(table, change.types)],
+      down: [],
+    };
+  });
+}
+
+function respelling(entities: EntityTable): KeyChange {
+  return {
+    types: [entities.type],
+    newType: (side) => `f.${side}_type`,
+    newId: (side) =>
+      `CASE f.${side}_type WHEN ${quoteText(entities.type)} THEN ${asStored(`f.${side}_id`, entities)} ELSE f.${side}_id END`,
+  };
+}
+
 /** Favorites may be stored under the new name already. They are merged with those that move there. */
 function renameTypes({ table, stamps }: SchemaNames, renames: readonly Rename[]): string[] {
   const oldNames = renames.map(({ from }) => from);
@@ -41,11 +73,26 @@ function renameTypes({ table, stamps }: SchemaNames, renames: readonly Rename[])
       ]
     : [renames];
   return [
-    mergeTwins(table, renames),
-    ...moves.map((move) => moveRows(table, move)),
+    mergeTwins(table, { ...renaming(renames), types: [...oldNames, ...newNames] }),
+    ...moves.map((move) => changeKeys(table, renaming(move))),
     hideUnderBlocks(table, newNames),
     `DELETE FROM ${stamps} WHERE type IN (${oldNames.map(quoteText).join(', ')})`,
   ];
+}
+
+function renaming(renames: readonly Rename[]): KeyChange {
+  const cases = renames.map(({ from, to }) => `WHEN ${quoteText(from)} THEN ${quoteText(to)}`).join(' ');
+  return {
+    types: renames.map(({ from }) => from),
+    newType: (side) => `CASE f.${side}_type ${cases} ELSE f.${side}_type END`,
+    newId: (side) => `f.${side}_id`,
+  };
+}
+
+const PAIR = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
+
+function newPair({ newType, newId }: KeyChange): string {
+  return SIDES.map((side) => `${newType(side)}, ${newId(side)}`).join(', ');
 }
 
 function hasTypeAmong(types: readonly string[]): string {
@@ -53,33 +100,26 @@ function hasTypeAmong(types: readonly string[]): string {
   return `(favoritor_type IN (${list}) OR favoritable_type IN (${list}))`;
 }
 
-function renamed(column: string, renames: readonly Rename[]): string {
-  const cases = renames.map(({ from, to }) => `WHEN ${quoteText(from)} THEN ${quoteText(to)}`);
-  return `CASE ${column} ${cases.join(' ')} ELSE ${column} END`;
-}
-
 /** Of the rows that will have one key, the earliest favorite stays. It is blocked if any of them was a block. */
-function mergeTwins(table: string, renames: readonly Rename[]): string {
-  const newKey = SIDES.map((side) => `${renamed(`${side}_type`, renames)}, ${side}_id`).join(', ');
+function mergeTwins(table: string, change: KeyChange): string {
   return `WITH twins AS (
   SELECT * FROM (
     SELECT id, count(*) OVER same_key AS copies, bool_or(blocked AND NOT covered) OVER same_key AS is_block,
       row_number() OVER (same_key ORDER BY favorited DESC, created_at, id) AS place
-    FROM ${table} WHERE ${hasTypeAmong(renames.flatMap(({ from, to }) => [from, to]))}
-    WINDOW same_key AS (PARTITION BY ${newKey}, scope)
+    FROM ${table} f WHERE ${hasTypeAmong(change.types)}
+    WINDOW same_key AS (PARTITION BY ${newPair(change)}, scope)
   ) ranked WHERE copies > 1
 ), dropped AS (DELETE FROM ${table} WHERE id IN (SELECT id FROM twins WHERE place > 1))
 UPDATE ${table} SET blocked = true, covered = false WHERE id IN (SELECT id FROM twins WHERE place = 1 AND is_block)`;
 }
 
-function moveRows(table: string, renames: readonly Rename[]): string {
-  const assignments = SIDES.map((side) => `${side}_type = ${renamed(`${side}_type`, renames)}`);
-  return `UPDATE ${table} SET ${assignments.join(', ')} WHERE ${hasTypeAmong(renames.map(({ from }) => from))}`;
+function changeKeys(table: string, change: KeyChange): string {
+  return `UPDATE ${table} f SET (${PAIR}) = (${newPair(change)})
+WHERE ${hasTypeAmong(change.types)} AND (${PAIR}) <> (${newPair(change)})`;
 }
 
-/** A block in every scope that was stored under one name must hide the favorites that came from the other. */
+/** A block in every scope that was stored under one key must hide the favorites that came from the other. */
 function hideUnderBlocks(table: string, types: readonly string[]): string {
-  const pair = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
   return `UPDATE ${table} SET blocked = true, covered = true
-WHERE NOT blocked AND (${pair}) IN (SELECT ${pair} FROM ${table} WHERE scope = '*' AND ${hasTypeAmong(types)})`;
+WHERE NOT blocked AND (${PAIR}) IN (SELECT ${PAIR} FROM ${table} WHERE scope = '*' AND ${hasTypeAmong(types)})`;
 }
