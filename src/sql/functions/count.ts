@@ -1,7 +1,7 @@
 import type { SchemaNames } from '../../model/store';
 import type { SqlFunction } from '../statement';
 
-/** Adds `deltas` to the `scopes` of a counter column's value, and keeps no key for 0. */
+/** Adds each of `deltas` to a counter column's value, in the scope at the same index. A count of 0 loses its key. */
 export function defineCountFunction({ countFunction }: SchemaNames): SqlFunction {
   return {
     name: countFunction,
@@ -13,7 +13,7 @@ DECLARE
 BEGIN
   FOR i IN 1 .. cardinality(scopes) LOOP
     n := n + deltas[i];
-    -- A run of one scope is added up first, since building a jsonb value costs far more.
+    -- Building a jsonb value is slow, so neighbouring deltas of one scope are added up first.
     CONTINUE WHEN scopes[i] = scopes[i + 1];
     n := n + coalesce((counts -> scopes[i])::bigint, 0);
     counts := CASE WHEN n > 0 THEN coalesce(counts, '{}') || jsonb_build_object(scopes[i], n) ELSE counts - scopes[i] END;

@@ -4,7 +4,7 @@ import { quoteName, quoteText } from '../quote';
 import { ENTER_SHARDS } from '../shards';
 import type { SqlFunction } from '../statement';
 
-/** The triggers' one argument, as JSON. Together they are the database's own list of the decorated tables. */
+/** The one argument of a table's triggers, as JSON. From these, the database knows every decorated table. */
 export interface TriggerArgument {
   type: string;
   key: string;
@@ -19,13 +19,14 @@ export function triggerArgument({ type, key, keyType, cached }: EntityTable): Tr
 /** The text of the `TriggerArgument` of the `pg_trigger` row `t`, where it is stored with a closing NUL. */
 export const STORED_ARGUMENT = `convert_from(substr(t.tgargs, 1, length(t.tgargs) - 1), getdatabaseencoding())`;
 
-/** The same, with the backslashes put back that a migration file may have lost, without which it is no JSON. */
+/** The same, as valid JSON even if a migration file has lost the backslashes before the key's quotes. */
 export const MENDED_ARGUMENT = `regexp_replace(${STORED_ARGUMENT},
   '"key":""(.*)"","cast"', ${quoteText(String.raw`"key":"\\"\1\\"","cast"`)})`;
 
 /**
- * Tells the search path that the migration ran with. The clean-up fires the application's own triggers, which may
- * rely on it, and the path of whoever deletes cannot be trusted with the owner's rights.
+ * A function that returns the search path that the migration ran with. The clean-up fires the application's own
+ * triggers, which may rely on that path. It must not use the path of whoever deletes: that role could put functions
+ * of its own there, and they would run with the owner's rights.
  */
 export function definePathFunction({ pathFunction }: SchemaNames): SqlFunction {
   return {
@@ -37,81 +38,113 @@ export function definePathFunction({ pathFunction }: SchemaNames): SqlFunction {
 }
 
 /**
- * Runs `command`, which may fire the application's triggers, on their search path. Any role may be free to create
- * objects on that path, so the command must name PostgreSQL's own wherever another's could fit better.
- */
-function onApplicationPath(clauses: string): string {
-  return `PERFORM set_config('search_path', application_path, true);
-    EXECUTE command ${clauses};
-    PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);`;
-}
-
-/**
- * Deletes the favorites and blocks of deleted rows, and lowers the other side's scores. It is a trigger because
- * TypeORM tells subscribers the ids for `remove` alone, and nothing of cascades or other programs.
+ * The clean-up function: it deletes the favorites and blocks of deleted rows, and lowers the other side's scores. It
+ * is a trigger because TypeORM gives subscribers the ids only for `remove`, and knows nothing of cascades or of other
+ * programs.
  *
- * Like a foreign key's cascade it runs with its owner's rights, so no policy of the deleting role holds it back.
- * It finds our tables in its own schema, whatever that is called by now.
+ * Like a foreign key's cascade it runs with its owner's rights, so no policy on the deleting role holds it back.
  *
- * Truncation is met beforehand, while the table still has its rows. But a trigger is not told whether the tables
- * that inherit from its own are truncated too, so for a parent the favorites go afterwards, by what is left.
+ * A `TRUNCATE` is cleaned up beforehand, while the table still has its rows. But a trigger is not told whether the
+ * tables that inherit from its own are truncated too. So for such a parent the clean-up comes afterwards, when it can
+ * see which rows are left. That is why there are two triggers for `TRUNCATE`.
+ *
+ * The functions below give the parts of its body, in order, and share the variables that it declares.
  */
-export function defineForgetFunction({ forgetFunction, derive, tableName }: SchemaNames): SqlFunction {
-  const inOwnSchema = (name: string): string => `own_schema || ${quoteText(`.${quoteName(name)}`)}`;
+export function defineForgetFunction(names: SchemaNames): SqlFunction {
   return {
-    name: forgetFunction,
+    name: names.forgetFunction,
     parameters: '',
-    // With pg_temp last, no temporary table or type can stand in for one of PostgreSQL's.
+    // The deleting role must not get code of its own run with the owner's rights. So the search path has only
+    // PostgreSQL's own objects, and names pg_temp last: otherwise a temporary table or type would be found first.
     header: `RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
   SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_custom_plan SET jit = off`,
     body: `
 DECLARE
-  own jsonb := TG_ARGV[0];
-  own_type text := own ->> 'type';
+  -- The TriggerArgument of the table that rows are deleted from.
+  deleted_from jsonb := TG_ARGV[0];
+  deleted_type text := deleted_from ->> 'type';
   own_function oid; own_schema text; favorites text; stamps text; application_path text;
-  is_parent boolean; source text; command text; ids text[]; other record; side text;
+  is_parent boolean; select_ids text; command text; ids text[]; other record; side text;
+  -- For each visible favorite that was deleted: the entity at its other end, and its scope.
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
-  SELECT p.oid, p.pronamespace::regnamespace INTO own_function, own_schema
-    FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE t.tgrelid = TG_RELID AND t.tgname = TG_NAME;
-  favorites := ${inOwnSchema(tableName)};
-  stamps := ${inOwnSchema(derive('stamps'))};
-
-  IF TG_OP = 'DELETE' THEN
-    source := format('SELECT %s::text AS id FROM deleted_rows', own ->> 'key');
-  ELSE
-    is_parent := EXISTS (SELECT FROM pg_inherits i JOIN pg_class c ON c.oid = i.inhparent
-      WHERE c.oid = TG_RELID AND c.relkind = 'r');
-    source := format('SELECT %s::text COLLATE "C" AS id FROM %s', own ->> 'key', TG_RELID::regclass);
-    IF TG_WHEN = 'AFTER' THEN
-      IF NOT is_parent THEN RETURN NULL; END IF;
-      source := format('SELECT favoritor_id AS id FROM %1$s WHERE favoritor_type = %2$L
-        UNION SELECT favoritable_id FROM %1$s WHERE favoritable_type = %2$L EXCEPT %3$s', favorites, own_type, source);
-    END IF;
-  END IF;
-
-  EXECUTE format('SELECT %s()', ${inOwnSchema(derive('search_path'))}) INTO application_path;
-  application_path := concat_ws(', ', nullif(application_path, ''), own_schema, 'pg_temp');
+  ${findOwnTables(names)}
+  ${CHOOSE_DELETED_IDS}
+  ${readApplicationPath(names)}
 
   ${ENTER_SHARDS}
 
-  -- The ids are copied into arrays, a bounded number at a time: a shard cannot read a transition table.
+  -- A shard cannot read the trigger's table of deleted rows, so the ids are copied into arrays of a bounded size.
   FOR ids IN EXECUTE format(
-    'SELECT array_agg(id) FROM (SELECT id, row_number() OVER () AS n FROM (%s) s) e GROUP BY n / 100000', source)
+    'SELECT array_agg(id) FROM (SELECT id, row_number() OVER () AS n FROM (%s) s) e GROUP BY n / 100000', select_ids)
   LOOP
-    -- With an old snapshot this would miss newer favorites. Meeting a newer stamp or row raises 40001 instead.
+    ${FAIL_ON_NEWER_WRITES}
+    EXECUTE format('DELETE FROM %s s WHERE s.type = $1 AND s.id = ANY ($2)', stamps) USING deleted_type, ids;
+    CONTINUE WHEN TG_WHEN = 'BEFORE' AND is_parent;
+    ${DELETE_FAVORITES}
+    CONTINUE WHEN lost_ids IS NULL;
+    ${lowerScores(names)}
+  END LOOP;
+  RETURN NULL;
+END
+`,
+  };
+}
+
+/** Our tables are in the function's own schema. It is looked up each time, since it may have been renamed. */
+function findOwnTables({ tableName, derive }: SchemaNames): string {
+  return `
+  SELECT p.oid, p.pronamespace::regnamespace INTO own_function, own_schema
+    FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE t.tgrelid = TG_RELID AND t.tgname = TG_NAME;
+  favorites := ${inOwnSchema(tableName)};
+  stamps := ${inOwnSchema(derive('stamps'))};`;
+}
+
+/** Sets `select_ids` to a query of the ids to clean up after, or returns if the other trigger has done it all. */
+const CHOOSE_DELETED_IDS = `
+  IF TG_OP = 'DELETE' THEN
+    select_ids := format('SELECT %s::text AS id FROM deleted_rows', deleted_from ->> 'key');
+  ELSE
+    is_parent := EXISTS (SELECT FROM pg_inherits i JOIN pg_class c ON c.oid = i.inhparent
+      WHERE c.oid = TG_RELID AND c.relkind = 'r');
+    -- Before a TRUNCATE: all the table's rows.
+    select_ids := format('SELECT %s::text COLLATE "C" AS id FROM %s', deleted_from ->> 'key', TG_RELID::regclass);
+    IF TG_WHEN = 'AFTER' THEN
+      IF NOT is_parent THEN RETURN NULL; END IF;
+      -- After it: the ids that favorites name, except those of the rows that are left.
+      select_ids := format('SELECT favoritor_id AS id FROM %1$s WHERE favoritor_type = %2$L
+        UNION SELECT favoritable_id FROM %1$s WHERE favoritable_type = %2$L EXCEPT %3$s',
+        favorites, deleted_type, select_ids);
+    END IF;
+  END IF;`;
+
+/** The search path for `executeOnApplicationPath`. Here too, pg_temp must be named, and last. */
+function readApplicationPath({ derive }: SchemaNames): string {
+  return `
+  EXECUTE format('SELECT %s()', ${inOwnSchema(derive('search_path'))}) INTO application_path;
+  application_path := concat_ws(', ', nullif(application_path, ''), own_schema, 'pg_temp');`;
+}
+
+/**
+ * Under REPEATABLE READ the clean-up cannot see favorites that were added after its transaction began, and would
+ * leave them behind. But every write also changes its entities' rows or their stamps. Touching those makes PostgreSQL
+ * fail the transaction with 40001 if there was such a write. A `DELETE` has touched the rows already.
+ */
+const FAIL_ON_NEWER_WRITES = `
     IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
       EXECUTE format('INSERT INTO %s (type, id) SELECT $1, unnest($2) ON CONFLICT DO NOTHING', stamps)
-        USING own_type, ids;
+        USING deleted_type, ids;
       IF TG_WHEN = 'BEFORE' THEN
         EXECUTE format('SELECT count(*) FROM (SELECT FROM %s WHERE %s = ANY ($1::%s[]) FOR UPDATE) e',
-          TG_RELID::regclass, own ->> 'key', own ->> 'cast') USING ids;
+          TG_RELID::regclass, deleted_from ->> 'key', deleted_from ->> 'cast') USING ids;
       END IF;
-    END IF;
-    EXECUTE format('DELETE FROM %s s WHERE s.type = $1 AND s.id = ANY ($2)', stamps) USING own_type, ids;
-    CONTINUE WHEN TG_WHEN = 'BEFORE' AND is_parent;
+    END IF;`;
 
-    -- One statement for both sides, so that two deletes meet the favorites that they share in the same order.
+/**
+ * Deletes the favorites and blocks of `ids`, and fills the `lost_` arrays. One statement does both sides, so that two
+ * deletes meet the favorites that they share in the same order, and do not deadlock over them.
+ */
+const DELETE_FAVORITES = `
     command := format('WITH gone AS (
         DELETE FROM %1$s f
         WHERE (f.favoritor_type = $1 AND f.favoritor_id = ANY ($2))
@@ -123,18 +156,22 @@ BEGIN
       FROM gone, LATERAL (VALUES (%2$L, gone.favoritor_type, gone.favoritor_id),
         (%3$L, gone.favoritable_type, gone.favoritable_id)) e (side, type, id)
       WHERE NOT gone.blocked AND (e.type = $1 AND e.id = ANY ($2)) IS NOT TRUE', favorites, 'favoritor', 'favoritable');
-    ${onApplicationPath('INTO lost_sides, lost_types, lost_ids, lost_scopes USING own_type, ids')}
-    CONTINUE WHEN lost_ids IS NULL;
+    ${executeOnApplicationPath('INTO lost_sides, lost_types, lost_ids, lost_scopes USING deleted_type, ids')}`;
 
+/** Lowers the scores of the entities in the `lost_` arrays. Their tables are found by their delete triggers. */
+function lowerScores({ derive }: SchemaNames): string {
+  return `
     FOR other IN
       SELECT t.tgrelid::regclass AS path, arg ->> 'type' AS type, arg ->> 'key' AS key, arg ->> 'cast' AS key_type,
         arg -> 'cached' AS cached
+      -- OFFSET 0 makes the filter run first. The arguments of other triggers may not be JSON.
       FROM (SELECT * FROM pg_trigger WHERE tgfoid = own_function AND tgoldtable IS NOT NULL OFFSET 0) t,
         LATERAL (SELECT ${STORED_ARGUMENT}::jsonb) a (arg)
       WHERE arg -> 'cached' <> '[]' AND arg ->> 'type' = ANY (lost_types)
       ORDER BY arg ->> 'type' COLLATE "C"
     LOOP
-      -- Rows are locked in the order that every writer uses: by type, then by id as text.
+      -- An update would lock its rows in any order, and could deadlock with a write. So they are locked first, in
+      -- the order that every writer uses: by type, then by id as text.
       EXECUTE format('SELECT count(*) FROM (SELECT FROM %1$s e WHERE e.%2$s = ANY (ARRAY(
           SELECT l.id::%3$s FROM unnest($1, $2, $3) l (side, type, id) WHERE l.type = $4 AND $5 ? l.side))
         ORDER BY e.%2$s::text COLLATE "C" FOR NO KEY UPDATE) locked', other.path, other.key, other.key_type)
@@ -145,12 +182,25 @@ BEGIN
             FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = $5 AND l.type = $6 GROUP BY 1) d
           WHERE e.%5$s OPERATOR(pg_catalog.=) d.id',
           other.path, side || '_score', ${inOwnSchema(derive('count'))}, other.key_type, other.key);
-        ${onApplicationPath('USING lost_sides, lost_types, lost_ids, lost_scopes, side, other.type')}
+        ${executeOnApplicationPath('USING lost_sides, lost_types, lost_ids, lost_scopes, side, other.type')}
       END LOOP;
-    END LOOP;
-  END LOOP;
-  RETURN NULL;
-END
-`,
-  };
+    END LOOP;`;
+}
+
+/** A PL/pgSQL expression for the qualified name of one of our objects. */
+function inOwnSchema(name: string): string {
+  return `own_schema || ${quoteText(`.${quoteName(name)}`)}`;
+}
+
+/**
+ * Runs `command`, which may fire the application's triggers, on their search path, and then restores the safe one.
+ *
+ * Any role may be free to create objects on that path. If its function or operator fitted the arguments better than
+ * PostgreSQL's own, it would be chosen, and run with the owner's rights. So wherever another could fit better, the
+ * command must name `pg_catalog`.
+ */
+function executeOnApplicationPath(clauses: string): string {
+  return `PERFORM set_config('search_path', application_path, true);
+    EXECUTE command ${clauses};
+    PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);`;
 }
