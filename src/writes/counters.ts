@@ -4,26 +4,31 @@ import { classOf } from '../model/row-ref';
 import { countersOf, decoratorName, type Side } from '../model/side';
 import { type GivenRow, rowKey } from '../model/store';
 
-/** Shows the counters that a write reported on the caller's instance, if it gave one. */
-export function showCounters(
-  { entity, table, id }: GivenRow,
-  counters: ReadonlyMap<string, unknown[]>,
-): void {
+/** By `rowKey`: the values of a row's counter columns, in the order of `counterColumnsOf(table.cached)`. */
+export type CountersByRow = ReadonlyMap<string, readonly (object | null)[]>;
+
+/** Puts the counters that a write reported on the caller's instance, if it gave one. */
+export function showCounters({ entity, table, id }: GivenRow, counters: CountersByRow): void {
   const values = entity && counters.get(rowKey(table.type, id));
   if (!values) return;
-  let next = 0;
+  let column = 0;
   for (const side of table.cached) {
-    // Copied, since a batch shares its answer. Reflect.set does not throw on a frozen entity: the write is done.
-    for (const { property } of countersOf(side))
-      Reflect.set(entity, property, { ...(values[next++] as object) });
+    for (const { property } of countersOf(side)) {
+      // Each instance gets a copy, since the calls of a batch share one answer. An assignment would throw on a frozen
+      // entity, and fail a write that is already done. `Reflect.set` does not.
+      Reflect.set(entity, property, { ...values[column] });
+      column++;
+    }
   }
 }
 
+/** The score in a scope, as the instance has it. This sends no query. */
 export function loadedScore(entity: object, side: Side, scope: string): number {
   const [{ property }] = countersOf(side);
-  const scores = (entity as Record<string, Record<string, number> | null | undefined>)[property];
-  if (scores !== undefined)
-    return scores !== null && Object.hasOwn(scores, scope) ? (scores[scope] as number) : 0;
+  const scores = Reflect.get(entity, property) as Record<string, number> | null | undefined;
+  if (scores === null) return 0;
+  // A scope may be named like a member of every object, such as "constructor".
+  if (scores !== undefined) return Object.hasOwn(scores, scope) ? (scores[scope] ?? 0) : 0;
 
   const { name } = entity.constructor;
   throw misconfigured(

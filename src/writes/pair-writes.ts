@@ -1,47 +1,40 @@
+// The calls that write one pair. Like those of bulk-writes.ts, each goes through the numbered files in order:
+//
+// 1-turns      It waits until earlier calls on its pair have ended.
+// 2-rules      If it adds favorites, the entities' rules are checked. It is now a list of requests, one a scope.
+// 3-perform    The requests are carried out as one write, and its effects reach the instances and the listeners.
+// 4-queue      A write that has no connection of its own joins a batch.
+// 5-attempt    It is sent. If it finds a row locked, write-states.ts says how it waits and tries again.
+// 6-statement  The statement locks the entities' rows, calls the write function, and moves the counters.
+//
+// What each request does to the favorites table is in that function: sql/functions/write.ts.
+
 import type { Metadata } from '../arguments/metadata';
 import { FavoritorError } from '../errors';
 import type { FavoriteRow } from '../model/favorite-row';
-import { isSameRow, type Pair, type GivenRow, type CallContext } from '../model/store';
-import type { Action } from '../sql/functions/write';
-import type { Effect } from './job';
-import { countOf, perform, rowsOf } from './perform';
-import { admit, isOfUncertainClass, loadRefs } from './rules';
-import { inTurn } from './turns';
+import { type CallContext, isSameRow, type Pair } from '../model/store';
+import { toFavorite } from '../reads/favorite-rows';
+import type { Outcome } from '../sql/functions/write';
+import type { Action } from '../sql/functions/write-request';
+import { inTurn } from './1-turns';
+import { checkRules, isOfUncertainClass, withTrueClasses } from './2-rules';
+import { countOf, perform } from './3-perform';
+import type { Effect } from './6-statement';
 
 type RowsByScope = Map<string, FavoriteRow>;
 
-function onPair<T>(
-  context: CallContext,
-  { favoritor, favoritable }: Pair,
-  work: () => Promise<T>,
-): Promise<T> {
-  return inTurn(context, favoritor, [favoritable], work);
-}
-
-function act(
-  context: CallContext,
-  { favoritor, favoritable }: Pair,
-  action: Action,
-  scopes: readonly string[],
-): Promise<Effect[]> {
-  return perform(
-    context,
-    scopes.map((scope) => ({ action, favoritor, favoritable, scope })),
-  );
-}
-
 export function favorite(
   context: CallContext,
-  pair: Pair,
+  { favoritor, favoritable }: Pair,
   scopes: readonly string[],
   metadata?: Metadata,
 ): Promise<RowsByScope> {
-  const { favoritor, favoritable } = pair;
-  return onPair(context, pair, async () => {
-    const requests = await admit(context, {
+  const favoritables = [favoritable];
+  return inTurn(context, favoritor, favoritables, async () => {
+    const requests = await checkRules(context, {
       action: 'favorite',
       favoritor,
-      favoritables: [favoritable],
+      favoritables,
       scopes,
       metadata,
     });
@@ -54,47 +47,77 @@ export function unfavorite(
   pair: Pair,
   scopes: readonly string[],
 ): Promise<RowsByScope> {
-  return onPair(context, pair, async () =>
-    rowsOf(context, await act(context, pair, 'unfavorite', scopes), 'unfavorited'),
+  return inTurn(context, pair.favoritor, [pair.favoritable], async () =>
+    rowsOf(context, await performInScopes(context, 'unfavorite', pair, scopes), 'unfavorited'),
   );
 }
 
-/** Whether the pair is favorited afterwards. What stops a favorite from being added must not stop its removal. */
+/**
+ * Resolves to whether the pair is favorited afterwards. A rule or a soft-deleted row may stop a favorite from being
+ * added, but must not stop its removal. In those cases the removal is tried by itself.
+ */
 export function toggle(context: CallContext, pair: Pair, scope: string): Promise<boolean> {
   const { favoritor, favoritable } = pair;
-  const remove = async (): Promise<boolean> => (await act(context, pair, 'untoggle', [scope])).length > 0;
-  return onPair(context, pair, async () => {
-    const mayAsk = favoritable.model.rules.allow !== undefined || isOfUncertainClass(favoritable);
-    if (mayAsk && (await remove())) return false;
+  const favoritables = [favoritable];
+  const scopes = [scope];
+  return inTurn(context, favoritor, favoritables, async () => {
+    // `allow` must not be asked about a removal.
+    const mayHaveAllowRule = favoritable.model.rules.allow !== undefined || isOfUncertainClass(favoritable);
+    if (mayHaveAllowRule) {
+      const removed = await performInScopes(context, 'untoggle', pair, scopes);
+      if (removed.length > 0) return false;
+    }
     try {
-      const requests = await admit(context, {
-        action: 'toggle',
-        favoritor,
-        favoritables: [favoritable],
-        scopes: [scope],
-      });
+      const requests = await checkRules(context, { action: 'toggle', favoritor, favoritables, scopes });
       return countOf(await perform(context, requests), 'favorited') > 0;
     } catch (error) {
-      const onlyBarsAdding =
-        error instanceof FavoritorError && ['NOT_FOUND', 'INVALID_SCOPE'].includes(error.code);
-      if (onlyBarsAdding && (await remove())) return false;
+      if (!refusesOnlyAdding(error)) throw error;
+      const removed = await performInScopes(context, 'untoggle', pair, scopes);
+      if (removed.length > 0) return false;
       throw error;
     }
   });
 }
 
+function refusesOnlyAdding(error: unknown): boolean {
+  return error instanceof FavoritorError && ['NOT_FOUND', 'INVALID_SCOPE'].includes(error.code);
+}
+
 export function block(context: CallContext, pair: Pair, scopes: readonly string[]): Promise<RowsByScope> {
-  return onPair(context, pair, async () => {
-    if (isSameRow(pair.favoritor, pair.favoritable)) return new Map<string, FavoriteRow>();
-    const givenRows: GivenRow[] = [pair.favoritor, pair.favoritable];
-    if (givenRows.some(isOfUncertainClass)) await loadRefs(context, givenRows, isOfUncertainClass);
-    return rowsOf(context, await act(context, pair, 'block', scopes), 'blocked', 'found');
+  const { favoritor, favoritable } = pair;
+  return inTurn(context, favoritor, [favoritable], async () => {
+    if (isSameRow(favoritor, favoritable)) return new Map<string, FavoriteRow>();
+    // A block has no rules, but a ref that names a row of another class must still be refused.
+    if (isOfUncertainClass(favoritor) || isOfUncertainClass(favoritable)) {
+      await withTrueClasses(context, { favoritor, favoritables: [favoritable] });
+    }
+    return rowsOf(context, await performInScopes(context, 'block', pair, scopes), 'blocked', 'found');
   });
 }
 
-/** The blocks that were lifted. */
+/** Resolves to the blocks that were lifted. */
 export function unblock(context: CallContext, pair: Pair, scopes: readonly string[]): Promise<RowsByScope> {
-  return onPair(context, pair, async () =>
-    rowsOf(context, await act(context, pair, 'unblock', scopes), 'unblocked'),
+  return inTurn(context, pair.favoritor, [pair.favoritable], async () =>
+    rowsOf(context, await performInScopes(context, 'unblock', pair, scopes), 'unblocked'),
   );
+}
+
+/** For the actions that add no favorite, and so have no rules to check. */
+function performInScopes(
+  context: CallContext,
+  action: Action,
+  { favoritor, favoritable }: Pair,
+  scopes: readonly string[],
+): Promise<Effect[]> {
+  const requests = scopes.map((scope) => ({ action, favoritor, favoritable, scope }));
+  return perform(context, requests);
+}
+
+/** The rows that had one of the outcomes. */
+function rowsOf(context: CallContext, effects: readonly Effect[], ...outcomes: Outcome[]): RowsByScope {
+  const rows: RowsByScope = new Map();
+  for (const { outcome, key, detail } of effects) {
+    if (detail && outcomes.includes(outcome)) rows.set(key.scope, toFavorite(context, key, detail));
+  }
+  return rows;
 }

@@ -130,6 +130,30 @@ describe('allow', () => {
     expect([await user.toggleFavorite(film), asked.length]).toEqual([false, 2]);
   });
 
+  test('is not asked again when a racing write makes setFavorites start over', async () => {
+    const [second, third, late] = await world.makeMany(Film, 3);
+    const other = await world.open();
+    const elsewhere = { manager: other.manager };
+    await user.favorite(second!);
+    answer = async () => {
+      answer = () => true;
+      await user.unfavorite(second!, elsewhere);
+      await user.favorite(late!, elsewhere);
+      return true;
+    };
+    asked = [];
+    expect(await user.setFavorites(Film, [film.id, second!.id, third!.id])).toEqual({ added: 3, removed: 1 });
+    await other.destroy();
+    // The second film was to be kept, so it is asked about only once the race has removed it.
+    expect(asked.map(({ favoritable }) => favoritable.id)).toEqual([
+      film.id,
+      late!.id,
+      third!.id,
+      second!.id,
+    ]);
+    expect(await world.rows()).toEqual([1, 2, 3].map((id) => `User:1 favorite Film:${id}`));
+  });
+
   test('refuses on anything but true, lets its own error through, and fails a bulk call whole', async () => {
     answer = () => undefined;
     await expectRefusal(user.favorite(film), 'NOT_ALLOWED');

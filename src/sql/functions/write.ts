@@ -3,243 +3,367 @@ import { byPrimaryKey, detailJson, keyColumns } from '../columns';
 import { quoteText } from '../quote';
 import { ENTER_SHARDS, ON_CITUS } from '../shards';
 import type { SqlFunction } from '../statement';
+import { requestFields } from './write-request';
 
-/**
- * - `toggle` favorites, or removes a visible favorite; `untoggle` is its second half alone.
- * - `expect` goes first, and stops the call unless the favoritor's favorites of that type are the ids in its data.
- */
-export type Action = 'favorite' | 'unfavorite' | 'toggle' | 'untoggle' | 'block' | 'unblock' | 'expect';
-
+/** The outcomes that listeners are told of. */
 export const CHANGE_KINDS = ['favorited', 'unfavorited', 'blocked', 'unblocked'] as const;
 
 export type ChangeKind = (typeof CHANGE_KINDS)[number];
 
-/**
- * Beside the changes: `found` is a row that was as asked already; `veiled` is a favorite that a block in every
- * scope hid or gave back; `busy` and `missing` refuse a request, with the side to blame; `stale` fails `expect`.
- */
-export type Outcome = ChangeKind | 'found' | 'veiled' | 'busy' | 'missing' | 'stale';
+/** The outcome for a favorite that a block in all scopes hid or gave back. It moves scores, but is no event. */
+export const COVER_CHANGED = 'veiled';
 
-const KEPT_BY_POLICY =
-  'a row-level security policy on the favorites table does not let this role change the row';
+/**
+ * - `found`: the row was already as the request wants it.
+ * - `busy`, `missing`: the request is refused, since the row of one of its entities could not be locked, or is gone.
+ * - `stale`: what an `expect` request states is no longer true.
+ */
+export type Outcome = ChangeKind | typeof COVER_CHANGED | 'found' | 'busy' | 'missing' | 'stale';
 
 /** The ids that `expect` compares, as an aggregate over `f`. */
 export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]')`;
 
 /**
- * The one implementation of the rules, for lone, batched and bulk writes.
+ * The write function: the only code that says what favoriting and blocking do to the favorites table. The write
+ * statement (writes/6-statement.ts) calls it once it has locked the rows of both entities of every pair.
  *
- * The calling statement has locked both rows of every pair, but its own snapshot is older than those locks. A
- * volatile function takes a fresh one for each of its statements, and so sees each pair as it now is.
+ * A favorite cannot slip past a racing block. Both lock the same two rows, so one of them runs only after the other
+ * has committed. But a statement sees the database as it was when the statement began, before it got its locks, and
+ * could miss that commit. That is why this is a function: each statement in a volatile function sees all that has
+ * been committed by then. So a favorite that comes second sees the block and adds nothing (`favorite` below), and a
+ * block that comes second sees the favorite and hides it (`block`). Under REPEATABLE READ a function sees nothing
+ * newer either, and the write statement makes the second one fail with 40001 instead.
  *
- * - `requests`: `[action, favoritor id, favoritable type, favoritable id, scope, rival scopes, data]` each.
- * - `trouble`: null, or the rows that are `busy`, `deleted` or `unseen`, each under its quoted type and its id.
+ * Its parameters and result columns must stay, since the previous release calls it during a rolling deployment.
+ * - `a_type`: the type of every request's favoritor.
+ * - `requests`: a JSON array of `WriteRequest`s.
+ * - `trouble`: null, or why rows were not locked or cannot be favorited, each under its quoted type and its id.
  * - `bulk`: the requests are one favoritor's, one refusal stops them all, and no row's details are wanted.
  *
- * Every statement that changes existing rows names one favoritor, so it meets one partition or shard. It
- * builds its answer outside RETURNING and reads the clock beforehand, since a shard can do neither in an update.
+ * It returns a row for each favorite that it changed or found, and for each request that it refused. `delta` is
+ * what to add to both entities' scores. `detail` has the favorite's other columns, or the side that caused a refusal.
+ *
+ * The functions below give the parts of its body, in order, and share the variables that it declares. Every
+ * statement that changes existing rows names one favoritor, so that it meets one partition or shard. A shard can
+ * neither read the clock in an update nor a variable in RETURNING, so the time is read first and answers built after.
  */
-export function defineWriteFunction({ table, writeFunction, derive }: SchemaNames): SqlFunction {
-  const pair = `f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = a_id
-        AND f.favoritable_type = ${byPrimaryKey('b_type')} AND f.favoritable_id = b_id`;
-  const answer = (outcome: string, delta: string): string =>
-    `${keyColumns('f')}, ${outcome}, ${delta}, CASE WHEN NOT bulk THEN ${detailJson('f')} END`;
-  // A security policy keeps rows out of an UPDATE or DELETE without a word, so we look for what should be gone.
-  const failIfLeft = (condition: string): string => `IF has_policies THEN
-      PERFORM FROM ${table} f WHERE ${pair} AND ${condition};
-      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = ${quoteText(KEPT_BY_POLICY)}; END IF;
-    END IF;`;
-  // Written out twice, since a shard cannot read a variable in RETURNING.
-  const insert = (detail: string): string => `
-      RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
-          blocked, favorited, metadata, created_at, updated_at)
-        SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
-          r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
-        FROM unnest(additions) r
-        RETURNING ${keyColumns('f')},
-          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail};`;
-
+export function defineWriteFunction(names: SchemaNames): SqlFunction {
+  const { table } = names;
   return {
-    name: writeFunction,
+    name: names.writeFunction,
     parameters: 'a_type text, requests jsonb, trouble jsonb, bulk boolean',
-    // A plan is kept for the connection's life, so one made while the table was tiny must not scan it. Left to
-    // choose, PostgreSQL would plan anew at every call once the table is partitioned. The ban on scans makes the
-    // plans of an application's triggers look so costly that PostgreSQL would compile them at every write.
+    // - `plan_cache_mode`: once the table is partitioned, PostgreSQL would otherwise plan anew at every call.
+    // - `enable_seqscan`: a plan lasts as long as the connection, so one made while the table was tiny must not scan it.
+    // - `jit`: without scans, the plans of an application's triggers look so costly that each write would compile them.
     header: `RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
   scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1
   SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan`,
     body: `
 #variable_conflict use_column
 DECLARE
-  request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
-  a_state text; b_state text; blamed text; skipped boolean[];
-  known boolean; walled boolean; any_blocked boolean; own_blocked boolean; has_policies boolean;
-  met jsonb; favoritors text[]; withdrawn jsonb; additions jsonb[]; moment timestamptz;
+  -- A column wins over a variable of the same name, and applications may add columns. So give a variable no likely name.
+  this_favoritor_type ALIAS FOR a_type;
+  lock_failures ALIAS FOR trouble;
+  -- The request at hand.
+  request jsonb; this_action text; this_favoritor_id text; this_favoritable_type text; this_favoritable_id text;
+  this_scope text;
+  -- For refusing requests.
+  favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
+  -- What the pair's rows say. blocked_in_scope is null if the pair has no row in the request's scope.
+  pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
+  has_policies boolean; ids_with_rows jsonb; favoritor_ids text[];
+  -- What is left to do, and the time to write.
+  scopes_to_remove jsonb; requests_to_insert jsonb[]; moment timestamptz;
 BEGIN
   ${ENTER_SHARDS}
-
-  IF trouble IS NOT NULL THEN
-    FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
-      request := requests -> i;
-      a_state := trouble ->> (quote_literal(a_type) || (request ->> 1));
-      b_state := trouble ->> (quote_literal(request ->> 2) || (request ->> 3));
-      blamed := CASE
-        WHEN a_state = 'busy' THEN 'favoritor'
-        WHEN b_state = 'busy' THEN 'favoritable'
-        WHEN request ->> 0 NOT IN ('favorite', 'toggle', 'block') THEN NULL
-        WHEN a_state IS NOT NULL THEN 'favoritor'
-        WHEN b_state IS NOT NULL THEN 'favoritable'
-      END;
-      -- A policy may hide a row that still has its favorite. Only setFavorites may pass over that one in silence.
-      IF blamed IS NULL AND 'unseen' IN (a_state, b_state) AND requests -> 0 ->> 0 <> 'expect' THEN
-        IF EXISTS (SELECT FROM pg_trigger WHERE tgname = ${quoteText(derive('on_delete'))} AND row_security_active(tgrelid)) THEN
-          a_id := request ->> 1; b_type := request ->> 2; b_id := request ->> 3;
-          PERFORM FROM ${table} f WHERE ${pair} AND request ->> 4 IN (f.scope, '*');
-          IF FOUND THEN blamed := CASE a_state WHEN 'unseen' THEN 'favoritor' ELSE 'favoritable' END; END IF;
-        END IF;
-      END IF;
-      IF blamed IS NOT NULL THEN
-        RETURN QUERY SELECT a_type, request ->> 1, request ->> 2, request ->> 3, request ->> 4,
-          CASE WHEN 'busy' IN (a_state, b_state) THEN 'busy' ELSE 'missing' END, 0, to_json(blamed);
-        IF bulk THEN RETURN; END IF;
-      END IF;
-      -- A removal goes ahead for a deleted row, but not for one whose counters the caller could not change.
-      skipped[i] := blamed IS NOT NULL OR 'unseen' IN (a_state, b_state);
-    END LOOP;
-  END IF;
-
-  -- Reading a row costs a tenth of looking up a pair. Unless the favoritor has many more rows than there are
-  -- requests, one pass over them tells which pairs are new.
-  IF bulk THEN
-    SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
-      SELECT f.favoritable_id FROM ${table} f
-      WHERE f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = requests -> 0 ->> 1
-      LIMIT 4 * jsonb_array_length(requests)) own
-    HAVING count(*) < 4 * jsonb_array_length(requests);
-  -- A batch of several favoritors, on shards. Its transaction is ours, so the setting reaches no one else.
-  ELSIF ${ON_CITUS} AND requests -> 0 ->> 1 <> requests -> -1 ->> 1 THEN
-    -- Citus would open a connection for each shard, which costs several times the work.
-    PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
-    -- Each look-up is a round trip, so many pairs are asked about at once. The list of ids picks shards and index.
-    IF jsonb_array_length(requests) > 8 THEN
-      favoritors := ARRAY(SELECT r ->> 1 FROM jsonb_array_elements(requests) r);
-      SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
-        SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN ${table} f
-          ON f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = r ->> 1
-          AND f.favoritable_type = ${byPrimaryKey('r ->> 2')} AND f.favoritable_id = r ->> 3
-        WHERE f.favoritor_id = ANY (favoritors)) own;
-    END IF;
-  END IF;
+  ${refuseRequests(names)}
+  ${findPairsWithRows(table)}
 
   FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
     CONTINUE WHEN skipped[i];
     request := requests -> i;
-    act := request ->> 0; a_id := request ->> 1; b_type := request ->> 2; b_id := request ->> 3;
-    in_scope := request ->> 4;
+    this_action := ${REQUEST.action}; this_favoritor_id := ${REQUEST.favoritorId};
+    this_favoritable_type := ${REQUEST.favoritableType}; this_favoritable_id := ${REQUEST.favoritableId};
+    this_scope := ${REQUEST.scope};
 
-    IF act = 'expect' THEN
-      CONTINUE WHEN request -> 6 = (
-        SELECT ${FAVORITED_IDS} FROM ${table} f
-        WHERE f.favoritor_type = ${byPrimaryKey('a_type')} AND f.favoritor_id = a_id
-          AND f.favoritable_type = ${byPrimaryKey('b_type')} AND f.scope = in_scope AND f.favorited);
-      RETURN QUERY SELECT a_type, a_id, b_type, b_id, in_scope, 'stale', 0, NULL::json;
-      RETURN;
+    IF this_action = 'expect' THEN ${expect(table)}
     END IF;
+    ${settleNewPair(table)}
+    ${readPair(table)}
 
-    -- Most pairs are new, and the cheapest question settles those.
-    known := met ? b_id;
-    IF known IS NULL THEN SELECT true INTO known FROM ${table} f WHERE ${pair}; END IF;
-    IF known IS NOT TRUE THEN
-      IF act IN ('favorite', 'toggle', 'block') THEN additions := array_append(additions, request); END IF;
+    IF this_action = 'unfavorite' OR (this_action IN ('toggle', 'untoggle') AND NOT blocked_in_scope) THEN
+      scopes_to_remove := jsonb_build_array(this_scope);
+    ELSIF this_action IN ('favorite', 'toggle') THEN ${favorite(table)}
+      scopes_to_remove := nullif(${REQUEST.excludedScopes}, 'null');
+    ELSIF this_action = 'block' THEN ${block(table)}
       CONTINUE;
-    END IF;
-    moment := clock_timestamp();
-    has_policies := row_security_active(${quoteText(table)}::regclass);
-    -- own_blocked is null when the pair has no row in this scope.
-    SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = in_scope)
-      INTO walled, any_blocked, own_blocked FROM ${table} f WHERE ${pair};
-
-    IF act = 'unfavorite' OR (act IN ('toggle', 'untoggle') AND NOT own_blocked) THEN
-      withdrawn := jsonb_build_array(in_scope);
-
-    ELSIF act IN ('favorite', 'toggle') THEN
-      CONTINUE WHEN walled OR own_blocked;
-      IF own_blocked IS NULL THEN
-        additions := array_append(additions, request);
-      ELSE
-        IF request -> 6 IS NOT NULL THEN
-          UPDATE ${table} f SET metadata = nullif(request -> 6, 'null'), updated_at = moment
-          WHERE ${pair} AND f.scope = in_scope;
-          ${failIfLeft(`f.scope = in_scope AND f.metadata IS DISTINCT FROM nullif(request -> 6, 'null')`)}
-        END IF;
-        RETURN QUERY SELECT ${answer("'found'", '0')}
-          FROM ${table} f WHERE ${pair} AND f.scope = in_scope;
-      END IF;
-      withdrawn := nullif(request -> 5, 'null');
-
-    ELSIF act = 'block' THEN
-      IF own_blocked IS NULL THEN
-        additions := array_append(additions, request);
-        CONTINUE WHEN in_scope <> '*';
-        RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = true, updated_at = moment
-          WHERE ${pair} AND NOT f.blocked RETURNING f.*)
-          SELECT ${answer("'veiled'", '-1')} FROM changed f;
-        ${failIfLeft('NOT f.blocked')}
-      ELSE
-        RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = false, updated_at = moment
-          WHERE ${pair} AND f.scope = in_scope AND (f.covered OR NOT f.blocked) RETURNING f.*)
-          SELECT ${answer("'blocked'", 'CASE WHEN own_blocked THEN 0 ELSE -1 END')} FROM changed f;
-        CONTINUE WHEN FOUND;
-        ${failIfLeft('f.scope = in_scope AND (f.covered OR NOT f.blocked)')}
-        RETURN QUERY SELECT ${answer("'found'", '0')}
-          FROM ${table} f WHERE ${pair} AND f.scope = in_scope;
-      END IF;
+    ELSIF this_action = 'unblock' AND blocked_in_any_scope THEN ${unblock(table)}
       CONTINUE;
-
-    ELSIF act = 'unblock' AND any_blocked THEN
-      RETURN QUERY WITH changed AS (DELETE FROM ${table} f
-        WHERE ${pair} AND in_scope IN (f.scope, '*') AND NOT f.favorited RETURNING f.*)
-        SELECT ${answer("'unblocked'", '0')} FROM changed f;
-      -- A block in every scope that stays takes over the favorite that this one hid.
-      walled := walled AND in_scope <> '*';
-      RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = walled, covered = walled, updated_at = moment
-        WHERE ${pair} AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered RETURNING f.*)
-        SELECT ${answer("'unblocked'", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')} FROM changed f;
-      ${failIfLeft(`in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered`)}
-      CONTINUE WHEN in_scope <> '*';
-      RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = false, covered = false, updated_at = moment
-        WHERE ${pair} AND f.covered RETURNING f.*)
-        SELECT ${answer("'veiled'", '1')} FROM changed f;
-      ${failIfLeft('f.covered')}
-      CONTINUE;
-
     ELSE
       CONTINUE;
     END IF;
 
-    CONTINUE WHEN withdrawn IS NULL;
-    RETURN QUERY WITH changed AS (DELETE FROM ${table} f
-      WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked) RETURNING f.*)
-      SELECT ${answer("'unfavorited'", 'CASE WHEN f.blocked THEN 0 ELSE -1 END')} FROM changed f;
-    IF any_blocked THEN
-      -- What is left lies under a block of its own scope, whose row must stay.
-      RETURN QUERY SELECT ${answer("'unfavorited'", '0')}
-        FROM ${table} f WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
-      UPDATE ${table} f SET favorited = false, metadata = NULL, updated_at = moment
-      WHERE ${pair} AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited AND f.blocked AND NOT f.covered;
-    END IF;
-    ${failIfLeft(`withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited`)}
+    CONTINUE WHEN scopes_to_remove IS NULL;
+    ${removeFavorites(table)}
   END LOOP;
-
-  -- New rows go in last and at once: one statement for them all costs half as much as one each.
-  -- Even with no rows it makes Citus commit in two phases, without which a shard could commit and the counters not.
-  IF additions IS NOT NULL OR ${ON_CITUS} THEN
-    moment := clock_timestamp();
-    IF bulk THEN ${insert('NULL::json')}
-    ELSE ${insert(detailJson('f'))}
-    END IF;
-  END IF;
+  ${insertNewRows(table)}
 END
 `,
   };
+}
+
+const REQUEST = requestFields('request');
+const FIRST_REQUEST = requestFields('requests -> 0');
+const LAST_REQUEST = requestFields('requests -> -1');
+/** In a query over many requests, each of which is `r`. */
+const EACH_REQUEST = requestFields('r');
+
+const ADDING_ACTIONS = `('favorite', 'toggle', 'block')`;
+
+/** True for the rows `f` of the request's pair, in any scope. */
+const OF_PAIR = `f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favoritable_id = this_favoritable_id`;
+
+/**
+ * Answers each request that cannot go ahead with `busy` or `missing`, and marks it as skipped. A row's failure is:
+ * - `busy`: it exists, but could not be locked. No request may go ahead without the lock.
+ * - `deleted`: it is soft-deleted or gone. Nothing may be added, but removals go ahead.
+ * - `unseen`: it is gone or hidden by a security policy, and its table has counters. A removal could not lower them.
+ */
+function refuseRequests({ table, derive }: SchemaNames): string {
+  return `
+  IF lock_failures IS NOT NULL THEN
+    FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
+      request := requests -> i;
+      favoritor_failure := lock_failures ->> (quote_literal(this_favoritor_type) || ${REQUEST.favoritorId});
+      favoritable_failure := lock_failures ->> (quote_literal(${REQUEST.favoritableType}) || ${REQUEST.favoritableId});
+      refused_side := CASE
+        WHEN favoritor_failure = 'busy' THEN 'favoritor'
+        WHEN favoritable_failure = 'busy' THEN 'favoritable'
+        WHEN ${REQUEST.action} NOT IN ${ADDING_ACTIONS} THEN NULL
+        WHEN favoritor_failure IS NOT NULL THEN 'favoritor'
+        WHEN favoritable_failure IS NOT NULL THEN 'favoritable'
+      END;
+      -- A row that is gone has no favorites, so skipping their removal is right. But a row that a policy hides may
+      -- still have one, and the caller must hear that it stays. Only setFavorites passes over it in silence.
+      IF refused_side IS NULL AND 'unseen' IN (favoritor_failure, favoritable_failure)
+        AND ${FIRST_REQUEST.action} <> 'expect' THEN
+        IF EXISTS (SELECT FROM pg_trigger WHERE tgname = ${quoteText(derive('on_delete'))} AND row_security_active(tgrelid)) THEN
+          this_favoritor_id := ${REQUEST.favoritorId};
+          this_favoritable_type := ${REQUEST.favoritableType}; this_favoritable_id := ${REQUEST.favoritableId};
+          PERFORM FROM ${table} f WHERE ${OF_PAIR} AND ${REQUEST.scope} IN (f.scope, '*');
+          IF FOUND THEN
+            refused_side := CASE favoritor_failure WHEN 'unseen' THEN 'favoritor' ELSE 'favoritable' END;
+          END IF;
+        END IF;
+      END IF;
+      IF refused_side IS NOT NULL THEN
+        RETURN QUERY SELECT this_favoritor_type, ${REQUEST.favoritorId}, ${REQUEST.favoritableType}, ${REQUEST.favoritableId}, ${REQUEST.scope},
+          CASE WHEN 'busy' IN (favoritor_failure, favoritable_failure) THEN 'busy' ELSE 'missing' END,
+          0, to_json(refused_side);
+        IF bulk THEN RETURN; END IF;
+      END IF;
+      skipped[i] := refused_side IS NOT NULL OR 'unseen' IN (favoritor_failure, favoritable_failure);
+    END LOOP;
+  END IF;`;
+}
+
+/**
+ * Only for speed: where one query is cheaper than a look-up for each pair, it fills `ids_with_rows`. A pair whose
+ * favoritable's id is not among its keys has no row. Otherwise that variable stays null.
+ */
+function findPairsWithRows(table: string): string {
+  const idsAsKeys = `coalesce(jsonb_object_agg(own.favoritable_id, true), '{}')`;
+  return `
+  IF bulk THEN
+    -- Reading a row costs a tenth of looking up a pair. So read all of the favoritor's rows, unless it has many more
+    -- of them than there are requests.
+    SELECT ${idsAsKeys} INTO ids_with_rows FROM (
+      SELECT f.favoritable_id FROM ${table} f
+      WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = ${FIRST_REQUEST.favoritorId}
+      LIMIT 4 * jsonb_array_length(requests)) own
+    HAVING count(*) < 4 * jsonb_array_length(requests);
+  ELSIF ${ON_CITUS} AND ${FIRST_REQUEST.favoritorId} <> ${LAST_REQUEST.favoritorId} THEN
+    -- A batch with several favoritors. Citus would open a connection for each shard, which costs several times the
+    -- work. A batch never runs in a caller's transaction, so this setting reaches no one else.
+    PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
+    -- Each look-up is a round trip to a shard, so ask about many pairs at once. The list of ids is what lets Citus
+    -- pick the shards, and each shard its index.
+    IF jsonb_array_length(requests) > 8 THEN
+      favoritor_ids := ARRAY(SELECT ${EACH_REQUEST.favoritorId} FROM jsonb_array_elements(requests) r);
+      SELECT ${idsAsKeys} INTO ids_with_rows FROM (
+        SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN ${table} f
+          ON f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = ${EACH_REQUEST.favoritorId}
+          AND f.favoritable_type = ${byPrimaryKey(EACH_REQUEST.favoritableType)} AND f.favoritable_id = ${EACH_REQUEST.favoritableId}
+        WHERE f.favoritor_id = ANY (favoritor_ids)) own;
+    END IF;
+  END IF;`;
+}
+
+/** Ends the whole call with `stale`, unless the favoritor's favorites are still those that `setFavorites` read. */
+function expect(table: string): string {
+  return `
+      CONTINUE WHEN ${REQUEST.data} = (
+        SELECT ${FAVORITED_IDS} FROM ${table} f
+        WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
+          AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.scope = this_scope AND f.favorited);
+      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, this_favoritable_id, this_scope,
+        'stale', 0, NULL::json;
+      RETURN;`;
+}
+
+/** Most pairs have no row yet, so no block and nothing to remove. The cheapest query is enough to settle those. */
+function settleNewPair(table: string): string {
+  return `
+    pair_has_rows := ids_with_rows ? this_favoritable_id;
+    IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM ${table} f WHERE ${OF_PAIR}; END IF;
+    IF pair_has_rows IS NOT TRUE THEN
+      IF this_action IN ${ADDING_ACTIONS} THEN ${INSERT_LATER} END IF;
+      CONTINUE;
+    END IF;`;
+}
+
+/** Learns how the pair is blocked. A block in all scopes is a row in the scope `*`. */
+function readPair(table: string): string {
+  return `
+    moment := clock_timestamp();
+    has_policies := row_security_active(${quoteText(table)}::regclass);
+    SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = this_scope)
+      INTO blocked_in_all_scopes, blocked_in_any_scope, blocked_in_scope FROM ${table} f WHERE ${OF_PAIR};`;
+}
+
+/** Does nothing under a block. Otherwise adds the favorite, or finds it and gives it the request's metadata. */
+function favorite(table: string): string {
+  const metadata = `nullif(${REQUEST.data}, 'null')`;
+  return `
+      CONTINUE WHEN blocked_in_all_scopes OR blocked_in_scope;
+      IF ${HAS_NO_ROW_IN_SCOPE} THEN
+        ${INSERT_LATER}
+      ELSE
+        IF ${REQUEST.data} IS NOT NULL THEN
+          UPDATE ${table} f SET metadata = ${metadata}, updated_at = moment
+          WHERE ${OF_PAIR} AND f.scope = this_scope;
+          ${failIfLeft(table, `f.scope = this_scope AND f.metadata IS DISTINCT FROM ${metadata}`)}
+        END IF;
+        RETURN QUERY SELECT ${answer("'found'", '0')}
+          FROM ${table} f WHERE ${OF_PAIR} AND f.scope = this_scope;
+      END IF;`;
+}
+
+/**
+ * A block hides a favorite and keeps it, so that `unblock` can give it back. A favorite that only the block in all
+ * scopes hides is marked as `covered`.
+ */
+function block(table: string): string {
+  const toBlock = `f.scope = this_scope AND ${HAS_NO_OWN_BLOCK}`;
+  return `
+      IF ${HAS_NO_ROW_IN_SCOPE} THEN
+        ${INSERT_LATER}
+        CONTINUE WHEN this_scope <> '*';
+        -- A new block in all scopes covers every visible favorite of the pair.
+        RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = true, updated_at = moment
+          WHERE ${OF_PAIR} AND NOT f.blocked RETURNING f.*)
+          SELECT ${answer(quoteText(COVER_CHANGED), '-1')} FROM changed f;
+        ${failIfLeft(table, 'NOT f.blocked')}
+      ELSE
+        -- The favorite's own row becomes the block. If it was covered, it has left the scores already.
+        RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = true, covered = false, updated_at = moment
+          WHERE ${OF_PAIR} AND ${toBlock} RETURNING f.*)
+          SELECT ${answer("'blocked'", 'CASE WHEN blocked_in_scope THEN 0 ELSE -1 END')} FROM changed f;
+        CONTINUE WHEN FOUND;
+        ${failIfLeft(table, toBlock)}
+        RETURN QUERY SELECT ${answer("'found'", '0')}
+          FROM ${table} f WHERE ${OF_PAIR} AND f.scope = this_scope;
+      END IF;`;
+}
+
+/** Lifts the block in the request's scope, or every block of the pair if that scope is `*`. */
+function unblock(table: string): string {
+  const inScope = `this_scope IN (f.scope, '*')`;
+  const toLift = `${inScope} AND f.blocked AND NOT f.covered`;
+  return `
+      -- A block with no favorite under it is deleted.
+      RETURN QUERY WITH changed AS (DELETE FROM ${table} f
+        WHERE ${OF_PAIR} AND ${inScope} AND NOT f.favorited RETURNING f.*)
+        SELECT ${answer("'unblocked'", '0')} FROM changed f;
+      -- Any other gives its favorite back. But if a block in all scopes stays, that now covers the favorite.
+      blocked_in_all_scopes := blocked_in_all_scopes AND this_scope <> '*';
+      RETURN QUERY WITH changed AS (
+        UPDATE ${table} f SET blocked = blocked_in_all_scopes, covered = blocked_in_all_scopes, updated_at = moment
+        WHERE ${OF_PAIR} AND ${toLift} RETURNING f.*)
+        SELECT ${answer("'unblocked'", 'CASE WHEN f.blocked THEN 0 ELSE 1 END')} FROM changed f;
+      ${failIfLeft(table, toLift)}
+      CONTINUE WHEN this_scope <> '*';
+      -- The block in all scopes is gone, so the favorites that it covered come back.
+      RETURN QUERY WITH changed AS (UPDATE ${table} f SET blocked = false, covered = false, updated_at = moment
+        WHERE ${OF_PAIR} AND f.covered RETURNING f.*)
+        SELECT ${answer(quoteText(COVER_CHANGED), '1')} FROM changed f;
+      ${failIfLeft(table, 'f.covered')}`;
+}
+
+/** Removes the pair's favorites, hidden ones too, in `scopes_to_remove`. There, `*` stands for every scope. */
+function removeFavorites(table: string): string {
+  const inScopes = `scopes_to_remove ?| ARRAY[f.scope, '*']`;
+  return `
+    RETURN QUERY WITH changed AS (DELETE FROM ${table} f
+      WHERE ${OF_PAIR} AND ${inScopes} AND ${HAS_NO_OWN_BLOCK} RETURNING f.*)
+      SELECT ${answer("'unfavorited'", 'CASE WHEN f.blocked THEN 0 ELSE -1 END')} FROM changed f;
+    IF blocked_in_any_scope THEN
+      -- A favorite that is left shares its row with a block. Deleting that would let the favoritor lift the block.
+      RETURN QUERY SELECT ${answer("'unfavorited'", '0')}
+        FROM ${table} f WHERE ${OF_PAIR} AND ${inScopes} AND f.favorited;
+      UPDATE ${table} f SET favorited = false, metadata = NULL, updated_at = moment
+      WHERE ${OF_PAIR} AND ${inScopes} AND f.favorited AND f.blocked AND NOT f.covered;
+    END IF;
+    ${failIfLeft(table, `${inScopes} AND f.favorited`)}`;
+}
+
+/** Inserts all new favorites and blocks with one statement, which costs half as much as one for each. */
+function insertNewRows(table: string): string {
+  const { action, favoritorId, favoritableType, favoritableId, scope, data } = EACH_REQUEST;
+  const insert = (detail: string): string => `
+      RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+          blocked, favorited, metadata, created_at, updated_at)
+        SELECT this_favoritor_type, ${favoritorId}, ${favoritableType}, ${favoritableId}, ${scope},
+          ${action} = 'block', ${action} <> 'block', nullif(${data}, 'null'), moment, moment
+        FROM unnest(requests_to_insert) r
+        RETURNING ${keyColumns('f')},
+          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail};`;
+  return `
+  -- On Citus the insert runs even with no rows, since it makes Citus commit in two phases. Without that, a shard
+  -- could commit a change while the counters are rolled back.
+  IF requests_to_insert IS NOT NULL OR ${ON_CITUS} THEN
+    moment := clock_timestamp();
+    -- The statement is there twice, since a shard cannot read the variable bulk in RETURNING.
+    IF bulk THEN ${insert('NULL::json')}
+    ELSE ${insert(detailJson('f'))}
+    END IF;
+  END IF;`;
+}
+
+// What several parts have in common.
+
+/** Leaves the request's new row to `insertNewRows`. */
+const INSERT_LATER = 'requests_to_insert := array_append(requests_to_insert, request);';
+
+const HAS_NO_ROW_IN_SCOPE = 'blocked_in_scope IS NULL';
+
+/** True for a favorite `f` that is visible, or that only the block in all scopes hides. */
+const HAS_NO_OWN_BLOCK = '(f.covered OR NOT f.blocked)';
+
+/** The function's result columns for the row `f`. */
+function answer(outcome: string, delta: string): string {
+  return `${keyColumns('f')}, ${outcome}, ${delta}, CASE WHEN NOT bulk THEN ${detailJson('f')} END`;
+}
+
+/**
+ * A security policy keeps rows out of an UPDATE or DELETE without an error, and the call would seem to succeed. So
+ * this fails the call if a row of the pair still meets `unchanged`.
+ */
+function failIfLeft(table: string, unchanged: string): string {
+  const message = 'a row-level security policy on the favorites table does not let this role change the row';
+  return `IF has_policies THEN
+      PERFORM FROM ${table} f WHERE ${OF_PAIR} AND ${unchanged};
+      IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = ${quoteText(message)}; END IF;
+    END IF;`;
 }

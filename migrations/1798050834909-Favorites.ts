@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798048726502 implements MigrationInterface {
-  name = 'Favorites1798048726502';
+export class Favorites1798050834909 implements MigrationInterface {
+  name = 'Favorites1798050834909';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -56,10 +56,14 @@ RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, fa
 AS $$
 #variable_conflict use_column
 DECLARE
-  request jsonb; act text; a_id text; b_type text; b_id text; in_scope text;
-  a_state text; b_state text; blamed text; skipped boolean[];
-  known boolean; walled boolean; any_blocked boolean; own_blocked boolean; has_policies boolean;
-  met jsonb; favoritors text[]; withdrawn jsonb; additions jsonb[]; moment timestamptz;
+  this_favoritor_type ALIAS FOR a_type;
+  lock_failures ALIAS FOR trouble;
+  request jsonb; this_action text; this_favoritor_id text; this_favoritable_type text; this_favoritable_id text;
+  this_scope text;
+  favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
+  pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
+  has_policies boolean; ids_with_rows jsonb; favoritor_ids text[];
+  scopes_to_remove jsonb; requests_to_insert jsonb[]; moment timestamptz;
 BEGIN
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
@@ -76,210 +80,216 @@ BEGIN
       END LOOP;
     END;
   END IF;
-
-  IF trouble IS NOT NULL THEN
+  
+  IF lock_failures IS NOT NULL THEN
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
       request := requests -> i;
-      a_state := trouble ->> (quote_literal(a_type) || (request ->> 1));
-      b_state := trouble ->> (quote_literal(request ->> 2) || (request ->> 3));
-      blamed := CASE
-        WHEN a_state = 'busy' THEN 'favoritor'
-        WHEN b_state = 'busy' THEN 'favoritable'
-        WHEN request ->> 0 NOT IN ('favorite', 'toggle', 'block') THEN NULL
-        WHEN a_state IS NOT NULL THEN 'favoritor'
-        WHEN b_state IS NOT NULL THEN 'favoritable'
+      favoritor_failure := lock_failures ->> (quote_literal(this_favoritor_type) || (request ->> 1));
+      favoritable_failure := lock_failures ->> (quote_literal((request ->> 2)) || (request ->> 3));
+      refused_side := CASE
+        WHEN favoritor_failure = 'busy' THEN 'favoritor'
+        WHEN favoritable_failure = 'busy' THEN 'favoritable'
+        WHEN (request ->> 0) NOT IN ('favorite', 'toggle', 'block') THEN NULL
+        WHEN favoritor_failure IS NOT NULL THEN 'favoritor'
+        WHEN favoritable_failure IS NOT NULL THEN 'favoritable'
       END;
-      IF blamed IS NULL AND 'unseen' IN (a_state, b_state) AND requests -> 0 ->> 0 <> 'expect' THEN
+      IF refused_side IS NULL AND 'unseen' IN (favoritor_failure, favoritable_failure)
+        AND (requests -> 0 ->> 0) <> 'expect' THEN
         IF EXISTS (SELECT FROM pg_trigger WHERE tgname = 'favorites_on_delete' AND row_security_active(tgrelid)) THEN
-          a_id := request ->> 1; b_type := request ->> 2; b_id := request ->> 3;
-          PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND request ->> 4 IN (f.scope, '*');
-          IF FOUND THEN blamed := CASE a_state WHEN 'unseen' THEN 'favoritor' ELSE 'favoritable' END; END IF;
+          this_favoritor_id := (request ->> 1);
+          this_favoritable_type := (request ->> 2); this_favoritable_id := (request ->> 3);
+          PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND (request ->> 4) IN (f.scope, '*');
+          IF FOUND THEN
+            refused_side := CASE favoritor_failure WHEN 'unseen' THEN 'favoritor' ELSE 'favoritable' END;
+          END IF;
         END IF;
       END IF;
-      IF blamed IS NOT NULL THEN
-        RETURN QUERY SELECT a_type, request ->> 1, request ->> 2, request ->> 3, request ->> 4,
-          CASE WHEN 'busy' IN (a_state, b_state) THEN 'busy' ELSE 'missing' END, 0, to_json(blamed);
+      IF refused_side IS NOT NULL THEN
+        RETURN QUERY SELECT this_favoritor_type, (request ->> 1), (request ->> 2), (request ->> 3), (request ->> 4),
+          CASE WHEN 'busy' IN (favoritor_failure, favoritable_failure) THEN 'busy' ELSE 'missing' END,
+          0, to_json(refused_side);
         IF bulk THEN RETURN; END IF;
       END IF;
-      skipped[i] := blamed IS NOT NULL OR 'unseen' IN (a_state, b_state);
+      skipped[i] := refused_side IS NOT NULL OR 'unseen' IN (favoritor_failure, favoritable_failure);
     END LOOP;
   END IF;
-
+  
   IF bulk THEN
-    SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
+    SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO ids_with_rows FROM (
       SELECT f.favoritable_id FROM "favorites" f
-      WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = requests -> 0 ->> 1
+      WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (requests -> 0 ->> 1)
       LIMIT 4 * jsonb_array_length(requests)) own
     HAVING count(*) < 4 * jsonb_array_length(requests);
-  ELSIF current_setting('citus.version', true) IS NOT NULL AND requests -> 0 ->> 1 <> requests -> -1 ->> 1 THEN
+  ELSIF current_setting('citus.version', true) IS NOT NULL AND (requests -> 0 ->> 1) <> (requests -> -1 ->> 1) THEN
     PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
     IF jsonb_array_length(requests) > 8 THEN
-      favoritors := ARRAY(SELECT r ->> 1 FROM jsonb_array_elements(requests) r);
-      SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO met FROM (
+      favoritor_ids := ARRAY(SELECT (r ->> 1) FROM jsonb_array_elements(requests) r);
+      SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO ids_with_rows FROM (
         SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN "favorites" f
-          ON f.favoritor_type = concat(a_type) AND f.favoritor_id = r ->> 1
-          AND f.favoritable_type = concat(r ->> 2) AND f.favoritable_id = r ->> 3
-        WHERE f.favoritor_id = ANY (favoritors)) own;
+          ON f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (r ->> 1)
+          AND f.favoritable_type = concat((r ->> 2)) AND f.favoritable_id = (r ->> 3)
+        WHERE f.favoritor_id = ANY (favoritor_ids)) own;
     END IF;
   END IF;
 
   FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
     CONTINUE WHEN skipped[i];
     request := requests -> i;
-    act := request ->> 0; a_id := request ->> 1; b_type := request ->> 2; b_id := request ->> 3;
-    in_scope := request ->> 4;
+    this_action := (request ->> 0); this_favoritor_id := (request ->> 1);
+    this_favoritable_type := (request ->> 2); this_favoritable_id := (request ->> 3);
+    this_scope := (request ->> 4);
 
-    IF act = 'expect' THEN
-      CONTINUE WHEN request -> 6 = (
+    IF this_action = 'expect' THEN 
+      CONTINUE WHEN (request -> 6) = (
         SELECT coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]') FROM "favorites" f
-        WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-          AND f.favoritable_type = concat(b_type) AND f.scope = in_scope AND f.favorited);
-      RETURN QUERY SELECT a_type, a_id, b_type, b_id, in_scope, 'stale', 0, NULL::json;
+        WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+          AND f.favoritable_type = concat(this_favoritable_type) AND f.scope = this_scope AND f.favorited);
+      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, this_favoritable_id, this_scope,
+        'stale', 0, NULL::json;
       RETURN;
     END IF;
-
-    known := met ? b_id;
-    IF known IS NULL THEN SELECT true INTO known FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id; END IF;
-    IF known IS NOT TRUE THEN
-      IF act IN ('favorite', 'toggle', 'block') THEN additions := array_append(additions, request); END IF;
+    
+    pair_has_rows := ids_with_rows ? this_favoritable_id;
+    IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id; END IF;
+    IF pair_has_rows IS NOT TRUE THEN
+      IF this_action IN ('favorite', 'toggle', 'block') THEN requests_to_insert := array_append(requests_to_insert, request); END IF;
       CONTINUE;
     END IF;
+    
     moment := clock_timestamp();
     has_policies := row_security_active('"favorites"'::regclass);
-    SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = in_scope)
-      INTO walled, any_blocked, own_blocked FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id;
+    SELECT bool_or(f.scope = '*'), bool_or(f.blocked), bool_or(f.blocked) FILTER (WHERE f.scope = this_scope)
+      INTO blocked_in_all_scopes, blocked_in_any_scope, blocked_in_scope FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id;
 
-    IF act = 'unfavorite' OR (act IN ('toggle', 'untoggle') AND NOT own_blocked) THEN
-      withdrawn := jsonb_build_array(in_scope);
-
-    ELSIF act IN ('favorite', 'toggle') THEN
-      CONTINUE WHEN walled OR own_blocked;
-      IF own_blocked IS NULL THEN
-        additions := array_append(additions, request);
+    IF this_action = 'unfavorite' OR (this_action IN ('toggle', 'untoggle') AND NOT blocked_in_scope) THEN
+      scopes_to_remove := jsonb_build_array(this_scope);
+    ELSIF this_action IN ('favorite', 'toggle') THEN 
+      CONTINUE WHEN blocked_in_all_scopes OR blocked_in_scope;
+      IF blocked_in_scope IS NULL THEN
+        requests_to_insert := array_append(requests_to_insert, request);
       ELSE
-        IF request -> 6 IS NOT NULL THEN
-          UPDATE "favorites" f SET metadata = nullif(request -> 6, 'null'), updated_at = moment
-          WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope;
+        IF (request -> 6) IS NOT NULL THEN
+          UPDATE "favorites" f SET metadata = nullif((request -> 6), 'null'), updated_at = moment
+          WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope;
           IF has_policies THEN
-      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND f.metadata IS DISTINCT FROM nullif(request -> 6, 'null');
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope AND f.metadata IS DISTINCT FROM nullif((request -> 6), 'null');
       IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
     END IF;
         END IF;
         RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'found', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
-          FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope;
+          FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope;
       END IF;
-      withdrawn := nullif(request -> 5, 'null');
-
-    ELSIF act = 'block' THEN
-      IF own_blocked IS NULL THEN
-        additions := array_append(additions, request);
-        CONTINUE WHEN in_scope <> '*';
+      scopes_to_remove := nullif((request -> 5), 'null');
+    ELSIF this_action = 'block' THEN 
+      IF blocked_in_scope IS NULL THEN
+        requests_to_insert := array_append(requests_to_insert, request);
+        CONTINUE WHEN this_scope <> '*';
         RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = true, covered = true, updated_at = moment
-          WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND NOT f.blocked RETURNING f.*)
+          WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND NOT f.blocked RETURNING f.*)
           SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', -1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
         IF has_policies THEN
-      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND NOT f.blocked;
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND NOT f.blocked;
       IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
     END IF;
       ELSE
         RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = true, covered = false, updated_at = moment
-          WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND (f.covered OR NOT f.blocked) RETURNING f.*)
-          SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'blocked', CASE WHEN own_blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
+          WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope AND (f.covered OR NOT f.blocked) RETURNING f.*)
+          SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'blocked', CASE WHEN blocked_in_scope THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
         CONTINUE WHEN FOUND;
         IF has_policies THEN
-      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope AND (f.covered OR NOT f.blocked);
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope AND (f.covered OR NOT f.blocked);
       IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
     END IF;
         RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'found', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
-          FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.scope = in_scope;
+          FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope;
       END IF;
       CONTINUE;
-
-    ELSIF act = 'unblock' AND any_blocked THEN
+    ELSIF this_action = 'unblock' AND blocked_in_any_scope THEN 
       RETURN QUERY WITH changed AS (DELETE FROM "favorites" f
-        WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND NOT f.favorited RETURNING f.*)
+        WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND this_scope IN (f.scope, '*') AND NOT f.favorited RETURNING f.*)
         SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unblocked', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
-      walled := walled AND in_scope <> '*';
-      RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = walled, covered = walled, updated_at = moment
-        WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered RETURNING f.*)
+      blocked_in_all_scopes := blocked_in_all_scopes AND this_scope <> '*';
+      RETURN QUERY WITH changed AS (
+        UPDATE "favorites" f SET blocked = blocked_in_all_scopes, covered = blocked_in_all_scopes, updated_at = moment
+        WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND this_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered RETURNING f.*)
         SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unblocked', CASE WHEN f.blocked THEN 0 ELSE 1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
       IF has_policies THEN
-      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND in_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered;
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND this_scope IN (f.scope, '*') AND f.blocked AND NOT f.covered;
       IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
     END IF;
-      CONTINUE WHEN in_scope <> '*';
+      CONTINUE WHEN this_scope <> '*';
       RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = false, covered = false, updated_at = moment
-        WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.covered RETURNING f.*)
+        WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.covered RETURNING f.*)
         SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'veiled', 1, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
       IF has_policies THEN
-      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND f.covered;
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.covered;
       IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
     END IF;
       CONTINUE;
-
     ELSE
       CONTINUE;
     END IF;
 
-    CONTINUE WHEN withdrawn IS NULL;
+    CONTINUE WHEN scopes_to_remove IS NULL;
+    
     RETURN QUERY WITH changed AS (DELETE FROM "favorites" f
-      WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked) RETURNING f.*)
+      WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND scopes_to_remove ?| ARRAY[f.scope, '*'] AND (f.covered OR NOT f.blocked) RETURNING f.*)
       SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', CASE WHEN f.blocked THEN 0 ELSE -1 END, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END FROM changed f;
-    IF any_blocked THEN
+    IF blocked_in_any_scope THEN
       RETURN QUERY SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, 'unfavorited', 0, CASE WHEN NOT bulk THEN json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) END
-        FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
+        FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND scopes_to_remove ?| ARRAY[f.scope, '*'] AND f.favorited;
       UPDATE "favorites" f SET favorited = false, metadata = NULL, updated_at = moment
-      WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited AND f.blocked AND NOT f.covered;
+      WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND scopes_to_remove ?| ARRAY[f.scope, '*'] AND f.favorited AND f.blocked AND NOT f.covered;
     END IF;
     IF has_policies THEN
-      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(a_type) AND f.favoritor_id = a_id
-        AND f.favoritable_type = concat(b_type) AND f.favoritable_id = b_id AND withdrawn ?| ARRAY[f.scope, '*'] AND f.favorited;
+      PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND scopes_to_remove ?| ARRAY[f.scope, '*'] AND f.favorited;
       IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
     END IF;
   END LOOP;
-
-  IF additions IS NOT NULL OR current_setting('citus.version', true) IS NOT NULL THEN
+  
+  IF requests_to_insert IS NOT NULL OR current_setting('citus.version', true) IS NOT NULL THEN
     moment := clock_timestamp();
     IF bulk THEN 
       RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
-        SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
-          r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
-        FROM unnest(additions) r
+        SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif((r -> 6), 'null'), moment, moment
+        FROM unnest(requests_to_insert) r
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
           CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, NULL::json;
     ELSE 
       RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
-        SELECT a_type, r ->> 1, r ->> 2, r ->> 3, r ->> 4,
-          r ->> 0 = 'block', r ->> 0 <> 'block', nullif(r -> 6, 'null'), moment, moment
-        FROM unnest(additions) r
+        SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif((r -> 6), 'null'), moment, moment
+        FROM unnest(requests_to_insert) r
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
           CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
     END IF;
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 656ac97c9acc3372'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 9b100d59765717a6'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);
@@ -289,30 +299,32 @@ RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
   SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_custom_plan SET jit = off
 AS $$
 DECLARE
-  own jsonb := TG_ARGV[0];
-  own_type text := own ->> 'type';
+  deleted_from jsonb := TG_ARGV[0];
+  deleted_type text := deleted_from ->> 'type';
   own_function oid; own_schema text; favorites text; stamps text; application_path text;
-  is_parent boolean; source text; command text; ids text[]; other record; side text;
+  is_parent boolean; select_ids text; command text; ids text[]; other record; side text;
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
+  
   SELECT p.oid, p.pronamespace::regnamespace INTO own_function, own_schema
     FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE t.tgrelid = TG_RELID AND t.tgname = TG_NAME;
   favorites := own_schema || '."favorites"';
   stamps := own_schema || '."favorites_stamps"';
-
+  
   IF TG_OP = 'DELETE' THEN
-    source := format('SELECT %s::text AS id FROM deleted_rows', own ->> 'key');
+    select_ids := format('SELECT %s::text AS id FROM deleted_rows', deleted_from ->> 'key');
   ELSE
     is_parent := EXISTS (SELECT FROM pg_inherits i JOIN pg_class c ON c.oid = i.inhparent
       WHERE c.oid = TG_RELID AND c.relkind = 'r');
-    source := format('SELECT %s::text COLLATE "C" AS id FROM %s', own ->> 'key', TG_RELID::regclass);
+    select_ids := format('SELECT %s::text COLLATE "C" AS id FROM %s', deleted_from ->> 'key', TG_RELID::regclass);
     IF TG_WHEN = 'AFTER' THEN
       IF NOT is_parent THEN RETURN NULL; END IF;
-      source := format('SELECT favoritor_id AS id FROM %1$s WHERE favoritor_type = %2$L
-        UNION SELECT favoritable_id FROM %1$s WHERE favoritable_type = %2$L EXCEPT %3$s', favorites, own_type, source);
+      select_ids := format('SELECT favoritor_id AS id FROM %1$s WHERE favoritor_type = %2$L
+        UNION SELECT favoritable_id FROM %1$s WHERE favoritable_type = %2$L EXCEPT %3$s',
+        favorites, deleted_type, select_ids);
     END IF;
   END IF;
-
+  
   EXECUTE format('SELECT %s()', own_schema || '."favorites_search_path"') INTO application_path;
   application_path := concat_ws(', ', nullif(application_path, ''), own_schema, 'pg_temp');
 
@@ -333,19 +345,20 @@ BEGIN
   END IF;
 
   FOR ids IN EXECUTE format(
-    'SELECT array_agg(id) FROM (SELECT id, row_number() OVER () AS n FROM (%s) s) e GROUP BY n / 100000', source)
+    'SELECT array_agg(id) FROM (SELECT id, row_number() OVER () AS n FROM (%s) s) e GROUP BY n / 100000', select_ids)
   LOOP
+    
     IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
       EXECUTE format('INSERT INTO %s (type, id) SELECT $1, unnest($2) ON CONFLICT DO NOTHING', stamps)
-        USING own_type, ids;
+        USING deleted_type, ids;
       IF TG_WHEN = 'BEFORE' THEN
         EXECUTE format('SELECT count(*) FROM (SELECT FROM %s WHERE %s = ANY ($1::%s[]) FOR UPDATE) e',
-          TG_RELID::regclass, own ->> 'key', own ->> 'cast') USING ids;
+          TG_RELID::regclass, deleted_from ->> 'key', deleted_from ->> 'cast') USING ids;
       END IF;
     END IF;
-    EXECUTE format('DELETE FROM %s s WHERE s.type = $1 AND s.id = ANY ($2)', stamps) USING own_type, ids;
+    EXECUTE format('DELETE FROM %s s WHERE s.type = $1 AND s.id = ANY ($2)', stamps) USING deleted_type, ids;
     CONTINUE WHEN TG_WHEN = 'BEFORE' AND is_parent;
-
+    
     command := format('WITH gone AS (
         DELETE FROM %1$s f
         WHERE (f.favoritor_type = $1 AND f.favoritor_id = ANY ($2))
@@ -358,10 +371,10 @@ BEGIN
         (%3$L, gone.favoritable_type, gone.favoritable_id)) e (side, type, id)
       WHERE NOT gone.blocked AND (e.type = $1 AND e.id = ANY ($2)) IS NOT TRUE', favorites, 'favoritor', 'favoritable');
     PERFORM set_config('search_path', application_path, true);
-    EXECUTE command INTO lost_sides, lost_types, lost_ids, lost_scopes USING own_type, ids;
+    EXECUTE command INTO lost_sides, lost_types, lost_ids, lost_scopes USING deleted_type, ids;
     PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
     CONTINUE WHEN lost_ids IS NULL;
-
+    
     FOR other IN
       SELECT t.tgrelid::regclass AS path, arg ->> 'type' AS type, arg ->> 'key' AS key, arg ->> 'cast' AS key_type,
         arg -> 'cached' AS cached
@@ -390,7 +403,7 @@ BEGIN
 END
 $$`);
     await queryRunner.query(`REVOKE EXECUTE ON FUNCTION "favorites_forget"() FROM PUBLIC`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor ab256653ae302697'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor 5cd2a2d50380c9c9'`);
   }
 
   async down(queryRunner: QueryRunner): Promise<void> {

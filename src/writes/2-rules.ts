@@ -1,0 +1,146 @@
+import { modelOf } from '../arguments/entities';
+import { type Metadata, validateMetadata } from '../arguments/metadata';
+import { managerOf } from '../connections/run';
+import { FavoritorError, invalidOption, notFound, show } from '../errors';
+import type { Declaration } from '../model/declarations';
+import { classOf } from '../model/row-ref';
+import { type CallContext, type EntityModel, type GivenRow, isSameRow, rowKey } from '../model/store';
+import { loadEntities } from '../reads/load';
+import type { WriteRequest } from '../sql/functions/write-request';
+
+interface Rows {
+  favoritor: GivenRow;
+  favoritables: readonly GivenRow[];
+}
+
+/** Favorites that a call wants to add. */
+interface Addition extends Rows {
+  action: 'favorite' | 'toggle';
+  scopes: readonly string[];
+  metadata?: Metadata;
+}
+
+/**
+ * Checks an addition against the rules of `@Favoritable()`, and gives its requests. Every method that adds favorites
+ * comes here. An entity cannot favorite itself, so that pair gets no request.
+ */
+export async function checkRules(context: CallContext, addition: Addition): Promise<WriteRequest[]> {
+  const { action, scopes, metadata } = addition;
+  const { favoritor, favoritables } =
+    isOfUncertainClass(addition.favoritor) || addition.favoritables.some(isOfUncertainClass)
+      ? await withTrueClasses(context, addition)
+      : addition;
+
+  const scopesByModel = new Map<EntityModel, CheckedScope[]>();
+  for (const { model } of favoritables) {
+    if (scopesByModel.has(model)) continue;
+    scopesByModel.set(model, checkScopes(model, scopes));
+    if (metadata?.value && model.rules.metadata) {
+      await validateMetadata(metadata.value, model.rules.metadata, model.target.name);
+    }
+  }
+
+  const others = favoritables.filter((favoritable) => !isSameRow(favoritor, favoritable));
+  const withAllowRule = others.filter(({ model }) => model.rules.allow);
+  if (withAllowRule.length > 0) await askAllow(context, { favoritor, favoritables: withAllowRule }, scopes);
+
+  const requests: WriteRequest[] = [];
+  for (const favoritable of others) {
+    for (const { scope, excludedScopes } of scopesByModel.get(favoritable.model) ?? []) {
+      requests.push({ action, favoritor, favoritable, scope, excludedScopes, data: metadata?.json });
+    }
+  }
+  return requests;
+}
+
+/**
+ * Whether this is a ref whose row has to be loaded to learn its class. Where classes share a table, a ref to one
+ * subclass may name a row of another, and a ref to their parent may name a row whose subclass has other rules.
+ */
+export function isOfUncertainClass({ entity, model }: GivenRow): boolean {
+  return !entity && (model.kinds !== undefined || model.table.hasRulesBySubclass);
+}
+
+/** Loads the refs of uncertain class. Refuses one that names no row of its class. */
+export async function withTrueClasses(
+  context: CallContext,
+  { favoritor, favoritables }: Rows,
+): Promise<Rows> {
+  const loaded = await loadRefs(context, [favoritor, ...favoritables].filter(isOfUncertainClass));
+  const resolve = (row: GivenRow): GivenRow =>
+    isOfUncertainClass(row) ? withEntity(context, row, loaded) : row;
+  return { favoritor: resolve(favoritor), favoritables: favoritables.map(resolve) };
+}
+
+/** Each ref's entity, or `undefined` if it has none. */
+type LoadedRefs = ReadonlyMap<GivenRow, object | undefined>;
+
+async function loadRefs(context: CallContext, refs: readonly GivenRow[]): Promise<LoadedRefs> {
+  const entities = await loadEntities(context, 'primary', refs);
+  return new Map(refs.map((ref, n) => [ref, entities[n]]));
+}
+
+/** The row with the entity that the caller gave, or else with the one that was loaded and its class. */
+function withEntity({ store }: CallContext, row: GivenRow, loaded: LoadedRefs): Required<GivenRow> {
+  if (row.entity) return { ...row, entity: row.entity };
+  const entity = loaded.get(row);
+  if (!entity) throw notFound(row.model.target.name, row.id);
+  return { ...row, entity, model: modelOf(store, classOf(entity)) };
+}
+
+type CheckedScope = Pick<WriteRequest, 'scope' | 'excludedScopes'>;
+
+/** Checks the rules `scopes` and `exclusive`, and gives each scope with those that it excludes. */
+export function checkScopes({ rules, target }: EntityModel, scopes: readonly string[]): CheckedScope[] {
+  return scopes.map((scope) => {
+    if (rules.scopes && !rules.scopes.includes(scope)) {
+      throw new FavoritorError(
+        'INVALID_SCOPE',
+        `${target.name} cannot be favorited in the scope ${show(scope)}. Its scopes are: ${rules.scopes.map(show).join(', ')}.`,
+      );
+    }
+    const excludedScopes = scopesExcludedBy(scope, rules);
+    const clash = excludedScopes?.find((excluded) => scopes.includes(excluded));
+    if (clash !== undefined) {
+      throw invalidOption(
+        `On ${target.name}, ${show(scope)} and ${show(clash)} exclude each other. Put only one in "scopes".`,
+      );
+    }
+    return { scope, excludedScopes };
+  });
+}
+
+function scopesExcludedBy(scope: string, { exclusive }: Declaration): string[] | undefined {
+  const excluded = exclusive
+    ?.filter((group) => group.includes(scope))
+    .flatMap((group) => group.filter((other) => other !== scope));
+  return excluded?.length ? excluded : undefined;
+}
+
+/**
+ * Asks `allow` once about each pair and scope. It asks one at a time, since a rule that runs a query would otherwise
+ * put a query for every pair of a bulk call on the pool at once.
+ */
+async function askAllow(context: CallContext, rows: Rows, scopes: readonly string[]): Promise<void> {
+  const refs = [rows.favoritor, ...rows.favoritables].filter(({ entity }) => !entity);
+  const loaded = await loadRefs(context, refs);
+  const favoritor = withEntity(context, rows.favoritor, loaded);
+  const favoritables = rows.favoritables.map((row) => withEntity(context, row, loaded));
+  const manager = managerOf(context);
+  const asked = new Set<string>();
+  for (const { entity, model, table, id } of favoritables) {
+    const key = rowKey(table.type, id);
+    if (asked.has(key)) continue;
+    asked.add(key);
+    for (const scope of scopes) {
+      const question = { favoritor: favoritor.entity, favoritable: entity, scope, manager };
+      const answer: unknown = await model.rules.allow?.(question);
+      if (answer === true) continue;
+      throw new FavoritorError(
+        'NOT_ALLOWED',
+        `The "allow" rule of ${model.target.name} does not let ${favoritor.model.target.name} ${show(favoritor.id)} ` +
+          `favorite ${model.target.name} ${show(id)} in the scope ${show(scope)}.`,
+      );
+    }
+  }
+}

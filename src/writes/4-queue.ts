@@ -1,0 +1,299 @@
+import { setImmediate, setTimeout } from 'node:timers';
+import { mayBeOneRowsFault } from '../connections/database-errors';
+import { connect, run } from '../connections/run';
+import { getOrCreate, isNonEmpty, type NonEmpty } from '../model/collections';
+import { type CallContext, pairKey, type Row, rowKey, type Store } from '../model/store';
+import { hasQueryTimeout, poolSizeOf } from '../orm/driver';
+import type { WriteRequest } from '../sql/functions/write-request';
+import { afterResult, attempt, enterState, type Write } from './5-attempt';
+import type { WriteResult } from './6-statement';
+import { afterError, afterNoConnection, awaitedRowOf, mayWait, NEW, type WriteState } from './write-states';
+
+const MAX_BATCH_WRITES = 1000;
+/** Metadata and many scopes make some writes far larger than others, so a batch's size is limited too. */
+const MAX_BATCH_BYTES = 4 * 1024 * 1024;
+/** A generous estimate of a request's size without its metadata. */
+const REQUEST_BYTES = 400;
+/** A write that is polling pauses this much longer each time, up to the longest pause. */
+const POLL_STEP_MS = 20;
+const LONGEST_POLL_MS = 200;
+
+interface QueuedWrite extends Write {
+  /** The `rowKey`s of its favoritor and, unless it is bulk, its favoritable. */
+  rowKeys: string[];
+  /** Lower for a write that was submitted earlier. */
+  sequence: number;
+  /** Its last pause for polling. */
+  pollMs: number;
+  resolve(result: WriteResult): void;
+  reject(error: unknown): void;
+}
+
+/** Writes that may share a statement. */
+interface Group {
+  key: unknown;
+  writes: QueuedWrite[];
+  runningBatches: number;
+}
+
+/** By store, or by wrapper: a wrapper's calls must go through it, so they share statements with no others. */
+const queues = new WeakMap<object, WriteQueue>();
+/** The queues of a data source and of its wrappers draw on one pool, and so share one limit. */
+const waitLimits = new WeakMap<Store, WaitLimit>();
+
+export function queueOf({ store, wrapper }: CallContext): WriteQueue {
+  return getOrCreate(queues, wrapper ?? store, () => new WriteQueue({ store, wrapper }));
+}
+
+/**
+ * Runs a data source's writes on its pool. Those that are made together share a statement, as a batch.
+ *
+ * No two of its statements need the same row at once. So writes to a popular row gather here and leave as the next
+ * batch, where in PostgreSQL each would take up a connection. Writes that find a row locked by someone else wait for
+ * it together, on one connection.
+ */
+class WriteQueue {
+  private readonly groups = new Map<unknown, Group>();
+  /** The groups that got a write or finished a batch since the last flush. */
+  private readonly groupsToFlush = new Set<Group>();
+  /** By `rowKey`: the rows that a running statement has or waits for, each with the writes that need it next. */
+  private readonly rowsInUse = new Map<string, QueuedWrite[]>();
+  private readonly maxBatchesPerGroup: number;
+  private readonly waitLimit: WaitLimit;
+  private nextSequence = 0;
+
+  constructor(private readonly context: CallContext) {
+    const { store } = context;
+    const poolSize = poolSizeOf(store.dataSource);
+    this.maxBatchesPerGroup = Math.max(1, Math.min(4, Math.floor(poolSize / 4)));
+    this.waitLimit = getOrCreate(waitLimits, store, () => new WaitLimit(store, poolSize));
+  }
+
+  submit(requests: NonEmpty<WriteRequest>, bulk: boolean): Promise<WriteResult> {
+    const [{ favoritor, favoritable }] = requests;
+    const rowKeys = bulk ? [keyOf(favoritor)] : [keyOf(favoritor), keyOf(favoritable)];
+    const sequence = this.nextSequence++;
+    return new Promise((resolve, reject) => {
+      this.enqueue({ requests, bulk, state: NEW, rowKeys, sequence, pollMs: 0, resolve, reject });
+    });
+  }
+
+  private enqueue(write: QueuedWrite): void {
+    const key = groupKeyOf(write);
+    const group = getOrCreate(this.groups, key, (): Group => ({ key, writes: [], runningBatches: 0 }));
+    group.writes.push(write);
+    this.flushSoon(group);
+  }
+
+  /** Separate HTTP requests make their calls in separate I/O callbacks. `setImmediate` runs after all of those. */
+  private flushSoon(group: Group): void {
+    if (this.groupsToFlush.size === 0) setImmediate(() => this.flush());
+    this.groupsToFlush.add(group);
+  }
+
+  /** The group with the oldest write goes first, or a steady stream in one group could keep a row from the others. */
+  private flush(): void {
+    const oldestIn = ({ writes }: Group): number => writes[0]?.sequence ?? 0;
+    const groups = [...this.groupsToFlush].sort((a, b) => oldestIn(a) - oldestIn(b));
+    this.groupsToFlush.clear();
+    for (const group of groups) {
+      while (group.writes.length > 0 && group.runningBatches < this.maxBatchesPerGroup)
+        this.startBatch(group);
+      if (group.writes.length === 0 && group.runningBatches === 0) this.groups.delete(group.key);
+    }
+  }
+
+  /** Takes a batch from the front of the group. A write whose row is in use is set aside until that row is free. */
+  private startBatch(group: Group): void {
+    const batch: QueuedWrite[] = [];
+    const rowKeys = new Set<string>();
+    let bytes = 0;
+    let taken = 0;
+    for (const write of group.writes) {
+      if (batch.length >= MAX_BATCH_WRITES || bytes >= MAX_BATCH_BYTES) break;
+      taken++;
+      const needed = rowsNeededBy(write);
+      const inUse = needed.find((key) => this.rowsInUse.has(key));
+      if (inUse !== undefined) {
+        this.rowsInUse.get(inUse)?.push(write);
+        continue;
+      }
+      batch.push(write);
+      for (const key of needed) rowKeys.add(key);
+      bytes += write.requests.length * (REQUEST_BYTES + (write.requests[0].data?.length ?? 0));
+    }
+    group.writes.splice(0, taken);
+
+    if (!isNonEmpty(batch)) return;
+    if (this.waitLimit.allows(batch[0].state)) void this.runBatch(group, batch, rowKeys);
+    else this.poll(batch);
+  }
+
+  private poll(batch: NonEmpty<QueuedWrite>): void {
+    this.waitLimit.lookUpTimeouts();
+    const pollMs = Math.min(batch[0].pollMs + POLL_STEP_MS, LONGEST_POLL_MS);
+    setTimeout(() => {
+      for (const write of batch) {
+        write.pollMs = pollMs;
+        this.tryAgain(write, afterNoConnection(write.state));
+      }
+    }, pollMs);
+  }
+
+  private async runBatch(
+    group: Group,
+    batch: NonEmpty<QueuedWrite>,
+    rowKeys: ReadonlySet<string>,
+  ): Promise<void> {
+    const [{ state }] = batch;
+    group.runningBatches++;
+    this.waitLimit.start(state);
+    for (const key of rowKeys) this.rowsInUse.set(key, []);
+
+    await this.attemptBatch(batch);
+
+    group.runningBatches--;
+    this.waitLimit.end(state);
+    for (const key of rowKeys) {
+      for (const write of this.rowsInUse.get(key) ?? []) this.enqueue(write);
+      this.rowsInUse.delete(key);
+    }
+    this.flushSoon(group);
+  }
+
+  /** Ends each write, or puts it back in the queue. Never rejects. */
+  private async attemptBatch(batch: NonEmpty<QueuedWrite>): Promise<void> {
+    let result: WriteResult;
+    try {
+      result = await attempt(this.context, batch);
+    } catch (error) {
+      if (batch.length > 1 && mayBeOneRowsFault(error)) {
+        // One caller's failure must not fail the others. Halving finds the writes at fault in a few statements.
+        const middle = Math.floor(batch.length / 2);
+        for (const half of [batch.slice(0, middle), batch.slice(middle)]) {
+          if (isNonEmpty(half)) await this.attemptBatch(half);
+        }
+      } else {
+        for (const write of batch) this.onError(write, error);
+      }
+      return;
+    }
+    if (batch.length === 1) this.onResult(batch[0], result);
+    else for (const share of splitResult(batch, result)) this.onResult(share.write, share);
+  }
+
+  private onResult(write: QueuedWrite, result: WriteResult): void {
+    const next = afterResult(write, result);
+    if (next) {
+      this.tryAgain(write, next);
+    } else {
+      write.cancelWarning?.();
+      write.resolve(result);
+    }
+  }
+
+  private onError(write: QueuedWrite, error: unknown): void {
+    const next = afterError(write.state, error);
+    if (next) {
+      this.tryAgain(write, next);
+    } else {
+      write.cancelWarning?.();
+      write.reject(error);
+    }
+  }
+
+  private tryAgain(write: QueuedWrite, state: WriteState): void {
+    enterState(this.context.store, write, state);
+    this.enqueue(write);
+  }
+}
+
+function keyOf({ table, id }: Row): string {
+  return rowKey(table.type, id);
+}
+
+/** Writes may share a statement if they are about the same two types, and wait for the same row or for none. */
+function groupKeyOf(write: Write): unknown {
+  // A bulk call is all or nothing, so it shares with no other.
+  if (write.bulk) return write;
+  const [{ favoritor, favoritable }] = write.requests;
+  const types = `${favoritor.table.type}\0${favoritable.table.type}`;
+  const awaitedRow = awaitedRowOf(write.state);
+  return awaitedRow ? `${types}\0${keyOf(awaitedRow)}` : types;
+}
+
+/** A write that waits for a row holds no other yet, so it must not keep other writes from the rest of its rows. */
+function rowsNeededBy({ state, rowKeys }: QueuedWrite): string[] {
+  const awaitedRow = awaitedRowOf(state);
+  return awaitedRow ? [keyOf(awaitedRow)] : rowKeys;
+}
+
+interface Share extends WriteResult {
+  write: QueuedWrite;
+}
+
+/** Gives each write of a batch the effects on its pair. No two are about one pair, since those take turns. */
+function splitResult(batch: readonly QueuedWrite[], { effects, counters }: WriteResult): Share[] {
+  const shares = batch.map((write): Share => ({ write, effects: [], counters }));
+  const byPair = new Map(shares.map((share) => [pairKey(share.write.requests[0]), share]));
+  for (const effect of effects) {
+    const { favoritorType, favoritorId, favoritableType, favoritableId } = effect.key;
+    const pair = `${rowKey(favoritorType, favoritorId)}\0${rowKey(favoritableType, favoritableId)}`;
+    byPair.get(pair)?.effects.push(effect);
+  }
+  return shares;
+}
+
+/** Keeps statements that wait for a lock to a third of the pool. Otherwise a few locked rows could stop every call. */
+class WaitLimit {
+  private readonly limit: number;
+  private waiting = 0;
+  /** Whether a timeout ends every wait. It is only looked up for a pool of one. */
+  private timeouts: 'unknown' | 'lookingUp' | 'set' | 'unset' = 'unknown';
+
+  constructor(
+    private readonly store: Store,
+    poolSize: number,
+  ) {
+    this.limit = Math.min(8, Math.floor((poolSize + 1) / 3));
+  }
+
+  /** Whether a statement in this state may start now. */
+  allows(state: WriteState): boolean {
+    if (!mayWait(state) || this.waiting < this.limit) return true;
+    // A pool of one has no connection to spare. But a write that only ever polled would never meet the
+    // application's timeout, so it may wait if the wait is sure to end.
+    return this.waiting === 0 && (state.name === 'waitingBriefly' || this.timeouts === 'set');
+  }
+
+  start(state: WriteState): void {
+    if (mayWait(state)) this.waiting++;
+  }
+
+  end(state: WriteState): void {
+    if (mayWait(state)) this.waiting--;
+  }
+
+  /** To be called when a statement was not allowed. If a timeout could allow the next, this finds out. */
+  lookUpTimeouts(): void {
+    if (this.waiting > 0 || this.timeouts !== 'unknown') return;
+    this.timeouts = 'lookingUp';
+    hasTimeout(this.store).then(
+      (isSet) => {
+        this.timeouts = isSet ? 'set' : 'unset';
+      },
+      () => {
+        this.timeouts = 'unknown';
+      },
+    );
+  }
+}
+
+/** Whether pg or the server ends every wait after a time. */
+function hasTimeout(store: Store): Promise<boolean> {
+  const text = `SELECT WHERE current_setting('lock_timeout') <> '0' OR current_setting('statement_timeout') <> '0'`;
+  return connect({ store }, 'primary', async (on) => {
+    if (hasQueryTimeout(await on.manager.queryRunner?.connect())) return true;
+    return (await run(on, 'primary', { text, values: [] })).length > 0;
+  });
+}

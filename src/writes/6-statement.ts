@@ -1,0 +1,324 @@
+import { getOrCreate } from '../model/collections';
+import { type Counter, counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
+import { type EntityTable, type Row, rowKey, type SchemaNames, type Store } from '../model/store';
+import {
+  type DetailOnWire,
+  type FavoriteDetail,
+  type FavoriteKey,
+  keyColumns,
+  type KeyOnWire,
+  readDetail,
+  readKey,
+} from '../sql/columns';
+import { CHANGE_KINDS, COVER_CHANGED, type Outcome } from '../sql/functions/write';
+import { requestJson, type WriteRequest } from '../sql/functions/write-request';
+import { quoteText } from '../sql/quote';
+import { ON_CITUS } from '../sql/shards';
+import { type Statement, withoutComments } from '../sql/statement';
+import type { CountersByRow } from './counters';
+import { awaitedRowOf, mayWait, type WriteState } from './write-states';
+
+/** Below PostgreSQL's `deadlock_timeout`, so that a bulk call gives way before PostgreSQL fails someone else. */
+const BRIEF_WAIT = '200ms';
+
+const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
+
+/**
+ * The write statement: it locks the entities' rows, calls the write function, and moves the counters. Its steps have
+ * prefixed names, since a step would hide an entity's table of the same name.
+ */
+function statementText(names: SchemaNames, input: WriteInput, involved: readonly InvolvedTable[]): string {
+  const { favoritorType, bulk, state } = input;
+  const tables = involved.map(describeTable);
+
+  // The variants. `describeTable` has three more for each table: `hasOneRow`, `hasCounters` and `hasTextKey`.
+  const awaited = awaitedRowOf(state)?.table;
+  const waitsBriefly = state.name === 'waitingBriefly';
+  const waitsForEachRow = waitsBriefly || state.name === 'inTransaction';
+  const broadcasts = input.sender !== undefined;
+  const withCounters = tables.filter((t) => t.hasCounters);
+
+  // $1 is the requests, and each table's ids follow. Then come these, as far as the variant has them.
+  const awaitedId = `$${tables.length + 2}`;
+  const channel = `$${tables.length + (awaited ? 3 : 2)}`;
+  const sender = `$${tables.length + (awaited ? 4 : 3)}`;
+
+  // prettier-ignore
+  return withoutComments(`WITH
+-- 1. Before any other row is locked, wait for the one that the last attempt found locked, or limit each wait.
+${awaited ? `
+favoritor_opening AS MATERIALIZED (
+  SELECT FROM ${awaited.path} e WHERE e.${awaited.key} = ${awaitedId}::${awaited.keyType.cast} FOR NO KEY UPDATE),` : ''}
+${when(waitsBriefly, `
+favoritor_opening AS MATERIALIZED (SELECT set_config('lock_timeout', '${BRIEF_WAIT}', true)),`)}
+
+-- 2. Lock the rows of both entities of every pair, until the commit. So all writes to a pair, such as a favorite and
+-- a block, run one after the other, and so do a write and the delete of its entity. A statement that waits for each
+-- row takes them in the order that every writer uses, by type and then by id, so that two cannot deadlock.
+${each(tables, (t) => `
+favoritor_locked_${t.n} AS MATERIALIZED (
+  SELECT wanted.id, held.*,
+    CASE WHEN held.live THEN NULL
+      WHEN NOT held.live THEN 'deleted'
+      -- The row is there, but was not locked. Most often someone else has it. But a security policy may withhold it,
+      -- or its key may be spelt differently. The caller learns that when waiting does not help.
+      WHEN (SELECT true FROM ${t.path} e WHERE e.${t.key} = wanted.id::${t.keyType}) THEN 'busy'
+      ELSE ${t.hasCounters ? `'unseen'` : `'deleted'`} END AS failure
+  FROM (${t.hasOneRow
+    ? `SELECT ${t.ids}::text AS id`
+    // The inner SELECT hides the number of ids from the planner, which then keeps one plan for batches of any size.
+    : `SELECT id FROM unnest((SELECT ${t.ids}::text[])) id ${when(waitsForEachRow, 'ORDER BY id COLLATE "C"')}`}) wanted
+  LEFT JOIN LATERAL (
+    SELECT ${t.isLive} AS live${when(t.hasCounters, `, ${t.counterColumns}`)}
+    FROM ${t.path} e
+    WHERE e.${t.key} = wanted.id::${t.keyType} ${when(t.hasTextKey, `AND e.${t.key}::text COLLATE "C" = wanted.id`)}
+    FOR NO KEY UPDATE ${when(!waitsForEachRow, 'SKIP LOCKED')}) held ON true),
+
+-- Under REPEATABLE READ, a write cannot see what was committed after its transaction began, so it must fail if there
+-- has been a newer write to one of its rows. PostgreSQL sees to that if both update the same row. With counters, that
+-- is the entity's own row (step 4). Without, it is the entity's stamp in a table of ours.
+${when(!t.hasCounters, `
+favoritor_stamped_${t.n} AS (
+  INSERT INTO ${names.stamps} AS s (type, id) SELECT ${t.type}, id FROM favoritor_locked_${t.n} WHERE live IS NOT NULL
+  ON CONFLICT (type, id) DO UPDATE SET writes = s.writes + 1 RETURNING 1),`)}`)}
+
+-- 3. Call the write function (sql/functions/write.ts), which changes the favorites and reports each change.
+favoritor_written AS MATERIALIZED (
+  SELECT w.*${when(broadcasts, `,
+    CASE WHEN w.outcome IN (${CHANGES}) THEN pg_notify(${channel},
+      json_build_array(${sender}::text, w.ordinality, w.outcome, ${keyColumns('w')})::text)::text END`)}
+  FROM ${names.writeFunction}(${quoteText(favoritorType)}, $1::jsonb, (
+    -- This argument tells the function which rows could not be locked. A step only runs when it is read, so the
+    -- argument reads every step above. That makes them run in this order, and all before the function starts.
+    SELECT jsonb_object_agg(s.name, s.failure) FILTER (WHERE s.failure IS NOT NULL)
+    FROM (
+      -- On Citus, an empty call gets the transaction a number before it waits. Citus takes all transactions without
+      -- one for the same, and would see a deadlock when one of them waits for a transaction that waits for another.
+      ${when(mayWait(state), `SELECT NULL::text, NULL::text FROM ${names.writeFunction}('', '[]', NULL, false) WHERE ${ON_CITUS} UNION ALL`)}
+      ${when(awaited !== undefined || waitsBriefly, 'SELECT NULL, NULL FROM favoritor_opening UNION ALL')}
+      ${unionAll(tables, (t) => `
+      SELECT quote_literal(${t.type}) || id, failure FROM favoritor_locked_${t.n}
+      ${when(!t.hasCounters, `UNION ALL SELECT NULL, NULL FROM favoritor_stamped_${t.n}`)}`)}
+    ) s (name, failure)), ${bulk}) ${when(broadcasts, 'WITH ORDINALITY')} w)
+
+-- 4. Move the counters by what the function reported. Nothing is recounted. A statement can update a row only once,
+-- so one update serves both sides of a table whose rows take both.
+${each(withCounters, (t) => `,
+favoritor_counted_${t.n} AS (
+  UPDATE ${t.path} e
+  SET ${t.moved.length > 0
+    ? t.moved.map(({ column }) => `${column} = ${names.countFunction}(e.${column}, d.scopes, d.${column})`).join(', ')
+    // Its counters are for the other side. The row is updated all the same, for REPEATABLE READ (see step 2).
+    : t.setNothing}
+  FROM (
+    SELECT ${t.hasOneRow ? `${t.ids}::text` : 'c.id'} AS id, array_agg(c.scope) AS scopes${each(t.moved, ({ side, kind, column }) => `,
+      array_agg(CASE c.side WHEN '${side}' THEN c.${kind} ELSE 0 END) AS ${column}`)}
+    FROM (${unionAll(t.sides, (side) => `
+      SELECT '${side}' AS side, ${side}_id AS id, scope, delta AS score, (outcome = 'favorited')::integer AS total
+      FROM favoritor_written WHERE ${side}_type = ${t.type} AND outcome IN (${CHANGES}, '${COVER_CHANGED}')`)}) c
+    ${t.hasOneRow ? 'HAVING count(*) > 0' : 'GROUP BY c.id'}) d
+  WHERE e.${t.key} = d.id::${t.keyType}
+  RETURNING d.id, ${t.counterColumns})`)}
+
+-- 5. Answer with what happened, and with the counters. Unless the call is bulk, rows that did not change report theirs
+-- too, so that a repeated call also refreshes the caller's instances. For a single row it is cheaper to report the old
+-- counters in any case, and then the new ones, which replace them.
+SELECT json_build_array(w.outcome, ${keyColumns('w')}, w.detail)::text AS answer FROM favoritor_written w
+${each(withCounters, (t) => `${when(!bulk, `
+UNION ALL SELECT json_build_array('counters', ${t.type}, e.id, ${t.counterColumns})::text FROM favoritor_locked_${t.n} e
+  WHERE e.live IS NOT NULL ${when(!t.hasOneRow, `AND e.id NOT IN (SELECT id FROM favoritor_counted_${t.n})`)}`)}
+UNION ALL SELECT json_build_array('counters', ${t.type}, e.id, ${t.counterColumns})::text FROM favoritor_counted_${t.n} e`)}`);
+}
+
+function when(applies: boolean, sql: string): string {
+  return applies ? sql : '';
+}
+
+function each<T>(items: readonly T[], sql: (item: T) => string): string {
+  return items.map(sql).join('');
+}
+
+function unionAll<T>(items: readonly T[], sql: (item: T) => string): string {
+  return items.map(sql).join(' UNION ALL');
+}
+
+/** What the statement says about one of its tables, whose alias is `e`. Each text is SQL. */
+interface TableSql {
+  /** Tells its steps from those of the other tables. */
+  n: number;
+  type: string;
+  path: string;
+  key: string;
+  keyType: string;
+  /** A collation may find a text key under another spelling. Such a row is not locked, since favorites hold its own. */
+  hasTextKey: boolean;
+  /** The parameter for its ids. */
+  ids: string;
+  /** If so, the id is passed by itself. A statement without arrays and groups starts sooner. */
+  hasOneRow: boolean;
+  /** False for a soft-deleted row. */
+  isLive: string;
+  sides: readonly Side[];
+  hasCounters: boolean;
+  counterColumns: string;
+  /** The counters of the sides that its rows take in this write. */
+  moved: (Counter & { side: Side })[];
+  /** An assignment that changes no value. */
+  setNothing: string;
+}
+
+function describeTable({ table, sides, ids }: InvolvedTable, n: number): TableSql {
+  const columns = counterColumnsOf(table.cached);
+  const movedSides = table.cached.filter((side) => sides.includes(side));
+  return {
+    n,
+    type: quoteText(table.type),
+    path: table.path,
+    key: table.key,
+    keyType: table.keyType.cast,
+    hasTextKey: table.keyType.family === 'text',
+    ids: `$${n + 2}`,
+    hasOneRow: ids.size === 1,
+    isLive: table.deletedAt ? `e.${table.deletedAt} IS NULL` : 'true',
+    sides,
+    hasCounters: columns.length > 0,
+    counterColumns: columns.map((column) => `e.${column}`).join(', '),
+    moved: movedSides.flatMap((side) => countersOf(side).map((counter) => ({ ...counter, side }))),
+    setNothing: each(columns.slice(0, 1), (column) => `${column} = e.${column}`),
+  };
+}
+
+// What goes in.
+
+export interface WriteInput {
+  requests: readonly WriteRequest[];
+  /** The type of every request's favoritor. */
+  favoritorType: string;
+  /** One call with many pairs: all or nothing, and answered without the rows' details. */
+  bulk: boolean;
+  /** Decides how the statement waits for rows. */
+  state: WriteState;
+  /** Set if the changes are to be broadcast to other processes: who sends them. */
+  sender?: string;
+}
+
+/** The statement for a write, with its values. */
+export function writeStatement(names: SchemaNames, input: WriteInput): Statement {
+  const { requests, bulk, state, sender } = input;
+  const tables = involvedTables(requests);
+  const values: unknown[] = [`[${(bulk ? withoutRepeats(requests) : requests).map(requestJson).join()}]`];
+  for (const { ids } of tables) {
+    if (ids.size === 1) values.push(...ids);
+    else values.push([...ids]);
+  }
+  const awaitedRow = awaitedRowOf(state);
+  if (awaitedRow) values.push(awaitedRow.id);
+  if (sender !== undefined) values.push(names.channel, sender);
+
+  // A bulk call is neither kept nor prepared. It may mix any set of tables, and needs a plan for their present sizes.
+  if (bulk) return { text: statementText(names, input, tables), values };
+  const texts = getOrCreate(keptTexts, names, () => new Map<string, string>());
+  const text = getOrCreate(texts, variantKey(input, tables), () => statementText(names, input, tables));
+  return { text, values, prepare: true };
+}
+
+const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
+
+/** Must hold all that `statementText` depends on, or a write would be sent with another's text. */
+function variantKey({ state, sender }: WriteInput, tables: readonly InvolvedTable[]): string {
+  let key = `${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined}`;
+  for (const { table, sides, ids } of tables) key += `\0${table.rank} ${sides.join()} ${ids.size === 1}`;
+  return key;
+}
+
+/** A table, with the rows of it that a write names and the sides that they take. */
+interface InvolvedTable {
+  table: EntityTable;
+  sides: Side[];
+  ids: Set<string>;
+}
+
+/** In the order that every writer locks tables in. */
+function involvedTables(requests: readonly WriteRequest[]): InvolvedTable[] {
+  const tables: InvolvedTable[] = [];
+  for (const side of SIDES) {
+    for (const request of requests) {
+      if (request.action === 'expect' && side === 'favoritable') continue;
+      const { table, id } = request[side];
+      let involved = tables.find((known) => known.table === table);
+      if (!involved) {
+        involved = { table, sides: [], ids: new Set() };
+        tables.push(involved);
+      }
+      if (!involved.sides.includes(side)) involved.sides.push(side);
+      involved.ids.add(id);
+    }
+  }
+  return tables.sort((a, b) => a.table.rank - b.table.rank);
+}
+
+/** The write function inserts its new rows last. If it met a new pair twice, it would insert that row twice. */
+function withoutRepeats(requests: readonly WriteRequest[]): WriteRequest[] {
+  const seen = new Set<string>();
+  const distinct: WriteRequest[] = [];
+  for (const request of requests) {
+    if (request.action !== 'expect') {
+      const key = rowKey(request.favoritable.table.type, request.favoritable.id);
+      if (seen.has(key)) continue;
+      seen.add(key);
+    }
+    distinct.push(request);
+  }
+  return distinct;
+}
+
+// What comes back.
+
+/** Each row of the statement holds one of these as JSON. Only step 5 and `readAnswers` know their order. */
+export type Answer = EffectAnswer | CountersAnswer;
+type EffectAnswer = [outcome: Outcome, ...key: KeyOnWire, detail: DetailOnWire | Side | null];
+type CountersAnswer = [kind: 'counters', type: string, id: string, ...counters: (object | null)[]];
+
+/** What happened to one row of the favorites table, or to one request that was refused. */
+export interface Effect {
+  outcome: Outcome;
+  key: FavoriteKey;
+  /** Left out for a refusal, and in the answer to a bulk call. */
+  detail?: FavoriteDetail;
+  /** For a refusal: the entity's row that is `busy` or `missing`. */
+  refusedRow?: Row;
+}
+
+export interface WriteResult {
+  effects: Effect[];
+  counters: CountersByRow;
+}
+
+export function readAnswers(store: Store, answers: readonly Answer[]): WriteResult {
+  const effects: Effect[] = [];
+  const counters = new Map<string, (object | null)[]>();
+  for (const answer of answers) {
+    if (isCounters(answer)) {
+      const [, type, id, ...values] = answer;
+      counters.set(rowKey(type, id), values);
+    } else {
+      effects.push(readEffect(store, answer));
+    }
+  }
+  return { effects, counters };
+}
+
+function isCounters(answer: Answer): answer is CountersAnswer {
+  const [kind] = answer;
+  return kind === 'counters';
+}
+
+function readEffect({ tables }: Store, answer: EffectAnswer): Effect {
+  const [outcome, favoritorType, favoritorId, favoritableType, favoritableId, scope, detail] = answer;
+  const key = readKey([favoritorType, favoritorId, favoritableType, favoritableId, scope]);
+  if (detail === null) return { outcome, key };
+  if (typeof detail !== 'string') return { outcome, key, detail: readDetail(detail) };
+  // A refusal, whose detail is a side. It repeats the type of a request, so the store has that table.
+  const table = tables.get(key[`${detail}Type`]) as EntityTable;
+  return { outcome, key, refusedRow: { table, id: key[`${detail}Id`] } };
+}
