@@ -2,7 +2,7 @@ import type { ObjectLiteral } from 'typeorm';
 import type { CallOptions } from '../../arguments/options';
 import { connect, type Connected, managerOf } from '../../connections/run';
 import type { FavoriteRow } from '../../model/favorite-row';
-import type { CallContext, EntityModel } from '../../model/store';
+import type { CallContext } from '../../model/store';
 import { bypassCache } from '../../orm/builder-cache';
 import { orderAsList } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
