@@ -4,12 +4,13 @@
 // Outside a transaction, a write does not wait while it holds a lock, so it cannot deadlock. It takes its rows if they
 // are all free. If one is locked, it writes nothing, lets go of the others, and waits for that row alone.
 //
-//   From                    When                                    To
-//   new, polling            a row is locked                         waitingForRow
-//   waitingForRow           another row is locked                   waitingForRow, for that row
-//   any but new, if bulk    another row is locked                   waitingBriefly
-//   waitingBriefly          the wait times out                      waitingForRow
-//   either waiting state    the queue has no connection to spare    polling
+//   When                                                        The next state is
+//   it finds a row locked                                       waitingForRow
+//   it is bulk, and finds another row locked than last time     waitingBriefly
+//   a brief wait times out                                      waitingForRow
+//   the queue has no connection for it to wait on               polling
+//
+// A write in a transaction has the one state `inTransaction`.
 
 import { isTransient, LOCK_TIMEOUT, sqlState } from '../connections/database-errors';
 import { isSameRow, type Row } from '../model/store';

@@ -127,8 +127,9 @@ const OF_PAIR = `f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f
 /**
  * Answers each request that cannot go ahead with `busy` or `missing`, and marks it as skipped. A row's failure is:
  * - `busy`: it exists, but could not be locked. No request may go ahead without the lock.
- * - `deleted`: it is soft-deleted or gone. Nothing may be added, but removals go ahead.
- * - `unseen`: it is gone or hidden by a security policy, and its table has counters. A removal could not lower them.
+ * - `unseen`: it is gone or hidden by a security policy, and its table has counters. Nothing may be added, and a
+ *   removal is skipped too, since it could not lower those counters.
+ * - `deleted`: the same in a table without counters, or it is soft-deleted. Nothing may be added, but removals go ahead.
  */
 function refuseRequests({ table, derive }: SchemaNames): string {
   return `
