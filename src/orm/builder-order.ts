@@ -89,9 +89,7 @@ export function orderAsList(builder: Builder, favorite: string, direction: 'ASC'
 export function orderByScore(builder: Builder, key: string, scoreNamed: (name: string) => Fragment): void {
   keepOrdered(builder);
   const { expressionMap } = builder;
-  const earlier = expressionMap.selects.filter(({ aliasName }) =>
-    /^favorites_score\d*$/.test(aliasName ?? ''),
-  );
+  const earlier = [...orderingOf(builder).expressions.keys()].filter((name) => name !== TIEBREAK);
   const name = `favorites_score${earlier.length === 0 ? '' : earlier.length + 1}`;
   const { text, parameters } = scoreNamed(name);
   selectForOrder(builder, text, name);

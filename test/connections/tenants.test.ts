@@ -214,6 +214,19 @@ describeConcurrent('with a schema for each tenant', () => {
     });
   });
 
+  test("an iteration fails after its runner's release, rather than go on in another schema", async () => {
+    const { runner, member } = await enter('a');
+    const rows = await runner.query('INSERT INTO books SELECT generate_series(2, 300) RETURNING id');
+    await member.setFavorites(
+      Book,
+      rows.map(({ id }: any) => id),
+    );
+    const iterate = async () => {
+      for await (const { id } of member.favoritedByType(Book)) if (id === 2) await runner.release();
+    };
+    await expect(iterate()).rejects.toThrow(/released/);
+  });
+
   test('as the guide shows', async () => {
     const [userId, bookId] = [1, 1];
     const runner = dataSource.createQueryRunner();

@@ -116,14 +116,18 @@ export class LazyList<T> implements Promise<unknown> {
     const recipe = this.#recipeOfOneScope('for await');
     let opened: { store: Store; source: ListSource<T> } | undefined;
     let cursor: Cursor | undefined;
-    do {
-      // Between two pages a transaction may end, or the data source may be replaced. So each finds its own context.
-      const context = contextOf(recipe);
+    let context = contextOf(recipe);
+    for (;;) {
       if (opened?.store !== context.store) opened = { store: context.store, source: recipe.open(context) };
       const { items, next } = await readPage(context, opened.source, cursor, ITERATION_PAGE);
       yield* items;
+      if (!next) return;
       cursor = next;
-    } while (cursor);
+      // Between two pages a transaction may end, or the data source may be replaced, so each finds its own context.
+      // But a query runner outside a transaction may be a tenant's, and the pool would go on with another's rows.
+      const isOnHeldRunner = context.manager !== undefined && context.level === undefined;
+      if (!isOnHeldRunner) context = contextOf(recipe);
+    }
   }
 
   query(alias: unknown): SelectQueryBuilder<ObjectLiteral> {

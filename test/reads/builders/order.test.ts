@@ -85,6 +85,11 @@ describe.each([
     expect(await page.getManyAndCount()).toEqual([[{ name: 'D' }, { name: 'C' }, { name: 'E' }], 5]);
   });
 
+  test('breaks the ties of a later ranking, with a select() between them', async () => {
+    const again = orderByFavorites(ranked().select(['b.id', 'b.name']), { ...how, scope: 'unused' });
+    expect(await read(again.take(2))).toBe('DA');
+  });
+
   test("of a list breaks ties by an added order, and then by the list's", async () => {
     expect(await read(orderByFavorites(list(), how))).toBe('DCAB');
     expect(await read(orderByFavorites(list(), how).addOrderBy('b.year', 'DESC').take(4))).toBe('DABC');
