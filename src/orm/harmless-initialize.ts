@@ -28,7 +28,8 @@ const patched = new WeakSet<object>();
 export function makeInitializeHarmless(prototype: DataSource): void {
   if (patched.has(prototype)) return;
   patched.add(prototype);
-  const { initialize }: { initialize: (this: DataSource) => Promise<DataSource> } = prototype;
+  const methods: { initialize: (this: DataSource) => Promise<DataSource> } = prototype;
+  const { initialize } = methods;
   const underWay = new WeakMap<DataSource, Promise<DataSource>>();
 
   prototype.initialize = function (this: DataSource) {

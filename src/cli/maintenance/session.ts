@@ -58,8 +58,8 @@ export async function inBatch<T>(
 ): Promise<T> {
   const query: Query = async <Answer>(write: (bind: Bind) => string) => {
     const { text, values } = statement(write);
-    const { records = [] }: { records?: { answer: string }[] } = await runner.query(text, values, true);
-    return records.map(({ answer }) => JSON.parse(answer) as Answer);
+    const result: { records?: { answer: string }[] } = await runner.query(text, values, true);
+    return (result.records ?? []).map(({ answer }) => JSON.parse(answer) as Answer);
   };
   for (;;) {
     signal.throwIfAborted();
