@@ -128,6 +128,18 @@ describeConcurrent('under row-level security', () => {
     });
   });
 
+  test("doctor names a right that the clean-up's owner lacks on another role's table", async () => {
+    await bench.open({ entities });
+    await bench.sql(`ALTER TABLE users OWNER TO ${app}; GRANT SELECT ON users TO ${owner}`);
+    await expect(bench.sql('DELETE FROM books')).rejects.toMatchObject({ code: '42501' });
+    expect((await run(bench.dataSource, { name: 'doctor' })).printed).toEqual([
+      expect.stringMatching(/owns "favorites_forget", but lacks UPDATE on "users"/),
+      'There is nothing to repair, but see the notes above.',
+    ]);
+    await bench.sql(`GRANT UPDATE ON users TO ${owner}; DELETE FROM books`);
+    await expectSettled(bench);
+  });
+
   test.each([
     ['books', book],
     ['tags', tag],

@@ -21,12 +21,12 @@ export async function printNotes(
     for (const note of notes) terminal.print(`Note: ${note}`);
   };
   // These are printed at once, because the same policies may make the next query fail.
-  const policies = await policyNotes(store, session);
-  print(policies);
+  const rights = [...(await policyNotes(store, session)), ...(await grantNotes(store, session))];
+  print(rights);
   print(await unknownTypeNotes(store, session));
   const scopes = await scopeNotes(store, session);
   print(scopes);
-  return { hasWarnings: policies.length > 0 || scopes.length > 0 };
+  return { hasWarnings: rights.length > 0 || scopes.length > 0 };
 }
 
 /** The delete trigger's function runs as its owner. A policy that applies to that role may hide rows from it. */
@@ -46,6 +46,26 @@ WHERE p.oid = to_regproc(${bind(names.forgetFunction)}) AND c.relrowsecurity AND
     ({ path, owner, isForced }) =>
       `The ${isForced ? 'forced ' : ''}row-level security policies of ${path} bind ${show(owner)}, who owns ` +
       `${names.forgetFunction}. A delete leaves the favorites and scores that they hide. Give the function an owner with BYPASSRLS.`,
+  );
+}
+
+/** The owner of that function need not own the entities' tables, and then may lack the rights that it needs there. */
+async function grantNotes({ names, tables }: Store, session: Session): Promise<string[]> {
+  const needed = [...tables.values()].flatMap(({ path, cached }) =>
+    (cached.length > 0 ? ['SELECT', 'UPDATE'] : ['SELECT']).map((privilege) => ({ path, privilege })),
+  );
+  const lacking = await inBatch(session, 'read', (query) =>
+    query<{ path: string; privilege: string; owner: string }>(
+      (bind) => `
+SELECT json_build_object('path', path, 'privilege', privilege, 'owner', pg_get_userbyid(p.proowner))::text AS answer
+FROM json_to_recordset(${bind(JSON.stringify(needed))}::json) needed (path text, privilege text), pg_proc p
+WHERE p.oid = to_regproc(${bind(names.forgetFunction)}) AND p.prosecdef
+  AND NOT has_any_column_privilege(p.proowner, to_regclass(path), privilege)`,
+    ),
+  );
+  return lacking.map(
+    ({ path, privilege, owner }) =>
+      `${show(owner)} owns ${names.forgetFunction}, but lacks ${privilege} on ${path}. Deletes can fail until that is granted.`,
   );
 }
 
