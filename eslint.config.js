@@ -19,6 +19,23 @@ const LAYERS = [
   'cli',
 ];
 
+// Only src/orm may patch TypeORM and pg, or use what they do not document.
+const ONLY_IN_ORM = "This reaches into TypeORM's or pg's insides. Add a function for it to src/orm.";
+const insideImports = [
+  { regex: '/orm/patch$|^(typeorm|pg)/', message: ONLY_IN_ORM },
+  { regex: '^typeorm$', importNames: ['getMetadataArgsStorage'], message: ONLY_IN_ORM },
+];
+const insideMembers = [
+  'broadcaster',
+  'connectionParameters',
+  'expressionMap',
+  'master',
+  'obtainQueryRunner',
+  'processID',
+  'slaves',
+  'subscribers',
+].map((property) => ({ property, message: ONLY_IN_ORM }));
+
 const layerRules = LAYERS.map((layer, index) => ({
   files: [`src/${layer}/**`],
   rules: {
@@ -30,9 +47,11 @@ const layerRules = LAYERS.map((layer, index) => ({
             regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'index'].join('|')})(/|$)`,
             message: `src/${layer} may import only from the layers below it, which eslint.config.js lists.`,
           },
+          ...(layer === 'orm' ? [] : insideImports),
         ],
       },
     ],
+    'no-restricted-properties': layer === 'orm' ? 'off' : ['error', ...insideMembers],
   },
 }));
 

@@ -1,43 +1,57 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
+import { isNonEmpty, type NonEmpty } from '../model/collections';
 import { classOf } from '../model/row-ref';
 import { settings } from '../model/settings';
 import type { CallContext, Store } from '../model/store';
 import { dataSourceOf } from '../orm/driver';
+import { runnerOf } from '../orm/managers';
 import { allStores, dataSourcesHolding, findStore, storeOf, unwrap } from '../orm/registry';
-import { isHeld, isTemporary, share } from '../orm/runner';
+import { delayRelease, isHeld, isTemporary } from '../orm/runner';
+import { foreignOperationIn, operationIn } from './operations';
 import { type Origin, originOf } from './origins';
 import { sessionOf } from './sessions';
 import { hasTransaction, type Transaction, transactionOf } from './transactions';
-import { foreignOperationIn, operationIn } from './typeorm-operations';
 
 const RELOADING = 'If modules are reloaded, as in Next.js, see docs/nextjs.md in typeorm-favoritor.';
 
 /**
- * Decides where a call runs. `subjects` are its entities, refs and classes, the receiver first.
- * Everything is read anew for each call, since libraries for ambient transactions swap managers as they go.
+ * Decides where a call runs. The numbers are those of "Where a call runs" in docs/transactions.md. `subjects` are the
+ * call's entities, refs and classes, the receiver first. Nothing is cached, since libraries for ambient transactions
+ * swap managers as they go.
  */
 export function findContext(subjects: readonly unknown[], given: EntityManager | undefined): CallContext {
-  if (given) return given.queryRunner ? through(given) : onPool(dataSourceOf(given));
+  // 1. The `manager` option.
+  if (given) return given.queryRunner ? onManager(given) : onPool(dataSourceOf(given));
 
   const origins = originsOf(subjects);
-  const store = origins.length > 0 ? storeOfOrigins(origins) : storeOf(soleHolder(subjects));
+  const store = isNonEmpty(origins) ? storeOfOrigins(origins) : storeOf(soleHolder(subjects));
 
-  const answer = settings.manager?.(store.dataSource);
-  const configured = answer && unwrap(dataSourceOf(answer)) === store.dataSource ? answer : undefined;
-  if (configured && isInCallersTransaction(configured)) return through(configured);
-  const loader = openTransaction(origins)?.runner.manager;
-  if (loader) return through(loader);
+  // 2. The transaction of the configured function.
+  const configured = configuredManager(store);
+  if (configured && isInCallersTransaction(configured)) return onManager(configured);
+
+  // 3. The transaction that loaded or saved an entity.
+  const transaction = openTransactionOf(origins);
+  if (transaction) return onManager(transaction.runner.manager);
+
+  // typeorm-transactional needs no set-up, since it makes `dataSource.manager` return its transaction's manager.
   const configuredWrapper = configured && asWrapper(dataSourceOf(configured));
   const wrapper = configuredWrapper ?? origins.find(({ dataSource }) => asWrapper(dataSource))?.dataSource;
   const { manager } = wrapper ?? store.dataSource;
-  if (isInCallersTransaction(manager)) return through(manager);
+  if (isInCallersTransaction(manager)) return onManager(manager);
 
-  // With no transaction to join, the call keeps to a runner or a wrapper that may have been set up for a tenant.
-  if (isAvailable(configured?.queryRunner)) return sharing(configured.queryRunner);
+  // 4 to 6. With no transaction to join, the call keeps to a runner or a wrapper that may be set up for a tenant.
+  if (isUsableHeldRunner(configured?.queryRunner)) return onHeldRunner(configured.queryRunner);
   if (configuredWrapper) return onPool(configuredWrapper);
-  for (const { runner } of origins) if (isAvailable(runner)) return sharing(runner);
+  for (const { runner } of origins) if (isUsableHeldRunner(runner)) return onHeldRunner(runner);
   return wrapper ? onPool(wrapper) : { store };
+}
+
+/** What the configured `manager()` returns, unless that belongs to another data source. */
+function configuredManager({ dataSource }: Store): EntityManager | undefined {
+  const manager = settings.manager?.(dataSource);
+  return manager && unwrap(dataSourceOf(manager)) === dataSource ? manager : undefined;
 }
 
 function asWrapper(dataSource: DataSource): DataSource | undefined {
@@ -48,24 +62,28 @@ function onPool(dataSource: DataSource): CallContext {
   return { store: storeOf(dataSource), wrapper: asWrapper(dataSource) };
 }
 
-function through(manager: EntityManager): CallContext {
-  const runner = manager.queryRunner as QueryRunner;
-  // Only an operation's own subscribers are ever handed a runner that was made for it.
-  const isOutsider = isInForeignOperation(runner) && !isTemporary(runner);
+function onManager(manager: EntityManager): CallContext {
+  const runner = runnerOf(manager);
+  // A call stays out of the transaction of a `save()` that other code is running on this runner. But if the runner was
+  // made for that `save()`, the caller can only have it from `event.manager`, and so belongs to the transaction.
+  const staysOutside = isInForeignOperation(runner) && !isTemporary(runner);
   return {
     store: storeOf(dataSourceOf(manager)),
     manager,
-    level: isOutsider ? undefined : transactionOf(runner)?.current,
+    level: staysOutside ? undefined : transactionOf(runner)?.current,
   };
 }
 
-function sharing(runner: QueryRunner): CallContext {
-  share(runner);
-  return through(runner.manager);
+function onHeldRunner(runner: QueryRunner): CallContext {
+  delayRelease(runner);
+  return onManager(runner.manager);
 }
 
-/** An operation's transaction does not count: a write waits for it to end. */
-function isAvailable(runner: QueryRunner | undefined): runner is QueryRunner {
+/**
+ * A runner that has since begun a transaction is not used, since the call would become part of that. The transaction
+ * of an operation, such as a `save()`, is no obstacle: a write waits for it to end.
+ */
+function isUsableHeldRunner(runner: QueryRunner | undefined): runner is QueryRunner {
   return (
     runner !== undefined &&
     isHeld(runner) &&
@@ -73,6 +91,7 @@ function isAvailable(runner: QueryRunner | undefined): runner is QueryRunner {
   );
 }
 
+/** Whether the manager is in a transaction, other than that of a `save()` which other code is running. */
 function isInCallersTransaction({ queryRunner }: EntityManager): boolean {
   return queryRunner !== undefined && hasTransaction(queryRunner) && !isInForeignOperation(queryRunner);
 }
@@ -85,7 +104,7 @@ function isInForeignOperation(runner: QueryRunner): boolean {
 export function findStoreForSql(subjects: readonly unknown[], given: EntityManager | undefined): Store {
   if (given) return storeOf(dataSourceOf(given));
   const origins = originsOf(subjects);
-  if (origins.length > 0) return storeOfOrigins(origins);
+  if (isNonEmpty(origins)) return storeOfOrigins(origins);
   const stores = holdersOf(subjects).map(storeOf);
   const agreed = new Set(stores.map(({ names }) => names.table)).size === 1 ? stores[0] : undefined;
   return agreed ?? storeOf(soleHolder(subjects));
@@ -94,7 +113,7 @@ export function findStoreForSql(subjects: readonly unknown[], given: EntityManag
 function originsOf(subjects: readonly unknown[]): Origin[] {
   const origins: Origin[] = [];
   for (const subject of subjects) {
-    const origin = originOf(subject as object);
+    const origin = originOf(subject);
     if (origin) origins.push(origin);
   }
   return origins;
@@ -104,12 +123,13 @@ export function isInTransaction({ queryRunner }: EntityManager): boolean {
   return queryRunner !== undefined && hasTransaction(queryRunner);
 }
 
-/** The first entity's store. Another data source may stand in only if it reaches the same tables. */
-function storeOfOrigins(origins: readonly Origin[]): Store {
-  const first = origins[0] as Origin;
+/** The first entity's store. The others must have come from data sources that reach the same tables. */
+function storeOfOrigins(origins: NonEmpty<Origin>): Store {
+  const [first] = origins;
   const store = findStore(first.dataSource) ?? successorOf(first) ?? storeOf(first.dataSource);
   for (const { dataSource, database } of origins) {
     if (dataSource === store.dataSource || database === store.database) continue;
+    // If that data source is destroyed or lacks Favorite, this throws the more helpful error.
     storeOf(dataSource);
     throw misconfigured(
       'The entities came from data sources on different databases. Load them from one, or pass the "manager" option.',
@@ -118,6 +138,7 @@ function storeOfOrigins(origins: readonly Origin[]): Store {
   return store;
 }
 
+/** For an entity whose data source has been destroyed: a store that reaches the same tables. */
 function successorOf({ database }: Origin): Store | undefined {
   return allStores().find((store) => store.database === database);
 }
@@ -128,6 +149,7 @@ function classesOf(subjects: readonly unknown[]): unknown[] {
   ];
 }
 
+/** The initialised data sources that hold the classes of all the subjects. */
 function holdersOf(subjects: readonly unknown[]): DataSource[] {
   return classesOf(subjects)
     .map(dataSourcesHolding)
@@ -136,7 +158,7 @@ function holdersOf(subjects: readonly unknown[]): DataSource[] {
 
 function soleHolder(subjects: readonly unknown[]): DataSource {
   const holders = holdersOf(subjects);
-  if (holders.length === 1) return holders[0] as DataSource;
+  if (isNonEmpty(holders) && holders.length === 1) return holders[0];
 
   const names = classesOf(subjects)
     .map((target) => (target as { name: string }).name)
@@ -148,7 +170,7 @@ function soleHolder(subjects: readonly unknown[]): DataSource {
   );
 }
 
-function openTransaction(origins: readonly Origin[]): Transaction | undefined {
+function openTransactionOf(origins: readonly Origin[]): Transaction | undefined {
   let found: Transaction | undefined;
   for (const { transaction } of origins) {
     if (!transaction?.isOpen || isInForeignOperation(transaction.runner)) continue;

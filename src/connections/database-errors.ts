@@ -2,17 +2,23 @@ import { QueryFailedError } from 'typeorm';
 import { FavoritorError, misconfigured } from '../errors';
 import type { Store } from '../model/store';
 
-interface DatabaseError {
+/** The fields that pg copies from an error of the server's. */
+interface ServerError {
+  severity: string;
   code?: string;
   where?: string;
   routine?: string;
   message: string;
 }
 
-/** The SQLSTATE, if the server sent the error. Node's own codes, such as EPIPE, come without a severity. */
+/** Errors of pg's or Node's own may have a `code` too, such as EPIPE, but only the server's have a severity. */
+export function isFromServer(error: unknown): error is ServerError {
+  return typeof error === 'object' && error !== null && 'severity' in error && error.severity !== undefined;
+}
+
+/** The SQLSTATE, if the server sent the error. */
 export function sqlState(error: unknown): string | undefined {
-  const { code, severity } = (error ?? {}) as { code?: string; severity?: string };
-  return severity === undefined ? undefined : code;
+  return isFromServer(error) ? error.code : undefined;
 }
 
 export const LOCK_TIMEOUT = '55P03';
@@ -20,11 +26,6 @@ export const LOCK_TIMEOUT = '55P03';
 /** The server has closed the connection, or is about to. */
 export function isConnectionLost(error: unknown): boolean {
   return /^(08|57P)/.test(sqlState(error) ?? '');
-}
-
-/** pg has stopped waiting after its `query_timeout`, and the server goes on with the statement. It has no code. */
-export function isQueryTimeout(error: unknown): boolean {
-  return (error as Partial<DatabaseError> | null | undefined)?.message === 'Query read timeout';
 }
 
 /** A serialization failure or a deadlock: the statement was rolled back, and may well succeed if run again. */
@@ -41,21 +42,25 @@ export function mayBeOneRowsFault(error: unknown): boolean {
   return state !== undefined && !/^(08|25|28|3D|53|55P03|57|58)/.test(state);
 }
 
-/** Neither a failed query nor a refusal, so it may come from the application's code that ran for one row. */
+/** Neither a failed query nor a refusal. So the application's code, such as a listener, may have thrown it for one row. */
 export function mayBeApplicationsFault(error: unknown): boolean {
   return !(error instanceof QueryFailedError || error instanceof FavoritorError);
 }
 
-/** Something between us and the server did not keep a prepared statement to its connection. */
+/** A prepared statement is unknown to the server, or exists already: a pooler has switched connections under us. */
 export function isLostPreparation(error: unknown): boolean {
   return ['26000', '42P05'].includes(sqlState(error) ?? '');
 }
 
+/** An undefined table, column, function or operator, and schema. */
+const MISSING_OBJECT = ['42P01', '42703', '42883', '3F000'];
+
 /** Turns a missing table, column or function of ours into advice. Every other error stays as it is. */
 export function explain(store: Store, error: unknown): unknown {
-  if (!['42P01', '42703', '42883', '3F000'].includes(sqlState(error) ?? '')) return error;
-  const { where, message, routine } = error as DatabaseError;
-  // `where` lists the running functions, innermost first. If that is another's, so is the fault.
+  if (!isFromServer(error) || !MISSING_OBJECT.includes(error.code ?? '')) return error;
+  const { where, message, routine } = error;
+  // `where` lists the running functions, innermost first. If the innermost is not our write function but, say, a
+  // trigger of the application's, then what is missing is not ours either.
   const innermost = where?.split('\n').find((line) => line.includes('PL/pgSQL'));
   if (where !== undefined && !innermost?.includes(store.names.derive('write'))) return error;
   // No migration of ours helps where PostgreSQL cannot compare a key with the type that its entity declares.

@@ -1,11 +1,14 @@
 import { misconfigured } from '../errors';
+import { getOrCreate } from '../model/collections';
 import type { Store } from '../model/store';
 import { pgPools } from '../orm/driver';
 
+/** The work that is under way on a data source, which `destroy()` must not leave hanging. */
 interface Lifetime {
   closing: boolean;
   /** How to fail each piece of work that is under way. */
   running: Set<(error: Error) => void>;
+  /** Set while `closeStore` waits for `running` to empty. */
   onIdle?: () => void;
 }
 
@@ -17,12 +20,10 @@ const DESTROYED = 'The data source was destroyed before the call finished. Await
 const lifetimes = new WeakMap<Store, Lifetime>();
 
 function lifetimeOf(store: Store): Lifetime {
-  let lifetime = lifetimes.get(store);
-  if (!lifetime) {
-    lifetimes.set(store, (lifetime = { closing: false, running: new Set() }));
+  return getOrCreate(lifetimes, store, () => {
     surviveLostConnections(store);
-  }
-  return lifetime;
+    return { closing: false, running: new Set() };
+  });
 }
 
 /**
@@ -33,7 +34,10 @@ function surviveLostConnections({ dataSource }: Store): void {
   for (const pool of pgPools(dataSource)) pool.on('connect', (client) => client.on('error', () => undefined));
 }
 
-/** Runs `work`, but never outlives the data source: a closing pool forgets those who wait for a connection. */
+/**
+ * Runs `work`, and rejects if the data source is destroyed first. A pool that is closing never answers those who wait
+ * for a connection, so the call would otherwise hang for ever.
+ */
 export function whileOpen<T>(store: Store, work: () => Promise<T>): Promise<T> {
   const lifetime = lifetimeOf(store);
   if (lifetime.closing) return Promise.reject(misconfigured(DESTROYED));
@@ -47,6 +51,7 @@ export function whileOpen<T>(store: Store, work: () => Promise<T>): Promise<T> {
   });
 }
 
+/** Refuses new work, gives what is under way a moment to finish, and fails the rest. */
 export async function closeStore(store: Store): Promise<void> {
   const lifetime = lifetimeOf(store);
   lifetime.closing = true;
@@ -58,6 +63,6 @@ export async function closeStore(store: Store): Promise<void> {
       resolve();
     };
   });
-  // Not a refusal, which promises that nothing was written: the server may yet carry out what it was sent.
+  // A FavoritorError would promise that nothing was written, but the server may yet carry out what it was sent.
   for (const fail of lifetime.running) fail(new Error(`${DESTROYED} A write may still take effect.`));
 }

@@ -1,33 +1,40 @@
 import type { DataSource, EntityMetadata, EntitySubscriberInterface, QueryRunner } from 'typeorm';
+import { getOrCreate } from '../model/collections';
 import { dataSourceOf } from '../orm/driver';
-import { ownSubscriber } from '../orm/hook';
+import { hasEntityListeners, hookListeners } from '../orm/listeners';
 import { findStore } from '../orm/registry';
 import { isTemporary } from '../orm/runner';
+import { isDecorated } from '../orm/tables';
 import { type AsyncScope, currentScopes } from './async-scope';
+import { operationIn } from './operations';
 import { sessionOf } from './sessions';
 import { type Transaction, transactionOf } from './transactions';
-import { operationIn } from './typeorm-operations';
 
-/** Where an instance was last loaded or saved. */
+/** Where an instance was last loaded or saved. Its calls run there, unless they are told otherwise. */
 export interface Origin {
   /** It may be a wrapper. */
   dataSource: DataSource;
-  /** The store's `database`, to find a stand-in once the data source is destroyed. */
+  /** The store's `database`. Once the data source is destroyed, another on the same database can take its calls. */
   database?: string;
   transaction?: Transaction;
-  /** Set if the application made it. */
+  /** Set only for a runner that the application made, and not for one that TypeORM made for a single query. */
   runner?: QueryRunner;
 }
 
 const origins = new WeakMap<object, Origin>();
-/** Other code may save an entity while an operation is at it. The operation's listeners must not follow that. */
+
+/**
+ * The origins that each operation recorded. While one `save()` is under way, other code may save the same instance,
+ * which replaces its origin. The listeners of the first must still join the first's transaction, and find it here.
+ */
 const originsByOperation = new WeakMap<AsyncScope, WeakMap<object, Origin>>();
 
-export function originOf(entity: object): Origin | undefined {
+export function originOf(entity: unknown): Origin | undefined {
+  if (typeof entity !== 'object' || entity === null) return undefined;
   let origin = origins.get(entity);
   for (const scope of currentScopes() ?? []) {
-    const own = originsByOperation.get(scope)?.get(entity);
-    if (own?.transaction?.isOpen) origin = own;
+    const inOperation = originsByOperation.get(scope)?.get(entity);
+    if (inOperation?.transaction?.isOpen) origin = inOperation;
   }
   return origin;
 }
@@ -43,43 +50,45 @@ export function recordOrigin(entity: unknown, dataSource: DataSource, runner?: Q
   origins.set(entity, origin);
   const operation = runner && origin.transaction && operationIn(sessionOf(runner));
   if (!operation?.isCurrent) return;
-  const own = originsByOperation.get(operation) ?? new WeakMap<object, Origin>();
-  originsByOperation.set(operation, own.set(entity, origin));
+  getOrCreate(originsByOperation, operation, () => new WeakMap<object, Origin>()).set(entity, origin);
 }
 
-/** Records the origin of every instance of `classes`. */
+interface EntityEvent {
+  queryRunner: QueryRunner;
+  metadata: EntityMetadata;
+  entity?: unknown;
+}
+
+/** A subscriber that records the origin of every instance of `classes`. */
 export function originWatcher(classes: ReadonlySet<unknown>): EntitySubscriberInterface {
-  const record = (entity: unknown, event?: { queryRunner: QueryRunner; metadata: EntityMetadata }): void => {
+  const record = (entity: unknown, event?: EntityEvent): void => {
     if (event && classes.has(event.metadata.target))
       recordOrigin(entity, dataSourceOf(event.queryRunner), event.queryRunner);
   };
-  const written = (event: Parameters<typeof record>[1] & { entity?: unknown }): void => {
-    record(event.entity, event);
-  };
-  return ownSubscriber({
+  const recordWritten = (event: EntityEvent): void => record(event.entity, event);
+  return {
     afterLoad: record,
-    beforeInsert: written,
-    beforeUpdate: written,
-    beforeRemove: written,
-    beforeSoftRemove: written,
-    beforeRecover: written,
-  });
+    beforeInsert: recordWritten,
+    beforeUpdate: recordWritten,
+    beforeRemove: recordWritten,
+    beforeSoftRemove: recordWritten,
+    beforeRecover: recordWritten,
+  };
 }
 
-type Broadcast = (result: unknown, metadata: EntityMetadata, entities: unknown, ...more: unknown[]) => void;
+// An entity's own listeners, such as `@AfterLoad()`, run before any subscriber. A call that one of them made would
+// find no origin yet. So where a decorated class has listeners, each runner records origins ahead of them.
 
-const EVENTS = ['Load', 'BeforeInsert', 'BeforeUpdate', 'BeforeRemove', 'BeforeSoftRemove', 'BeforeRecover'];
-const BROADCASTS = EVENTS.map((event) => `broadcast${event}Event`);
+const withEntityListeners = new WeakSet<DataSource>();
 
-/** An entity's own listeners run ahead of subscribers, and may call a method. This records its origin before them. */
-export function recordBeforeListeners(runner: QueryRunner): void {
-  const broadcaster = runner.broadcaster as unknown as Record<string, Broadcast>;
-  for (const name of BROADCASTS) {
-    const broadcast = broadcaster[name] as Broadcast;
-    broadcaster[name] = (result, metadata, entities, ...more) => {
-      if (metadata.listeners.length > 0)
-        for (const entity of [entities].flat()) recordOrigin(entity, dataSourceOf(runner), runner);
-      broadcast.call(broadcaster, result, metadata, entities, ...more);
-    };
-  }
+export function detectEntityListeners(dataSource: DataSource): void {
+  if (dataSource.entityMetadatas.filter(isDecorated).some(hasEntityListeners))
+    withEntityListeners.add(dataSource);
+}
+
+export function recordBeforeEntityListeners(dataSource: DataSource, runner: QueryRunner): void {
+  if (!withEntityListeners.has(dataSource)) return;
+  hookListeners(runner, {
+    beforeEntityListeners: (entity) => recordOrigin(entity, dataSourceOf(runner), runner),
+  });
 }

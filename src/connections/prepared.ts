@@ -1,25 +1,21 @@
 import { createHash } from 'node:crypto';
 import type { ClientBase } from 'pg';
+import { getOrCreate } from '../model/collections';
 import { settings } from '../model/settings';
 import type { Store } from '../model/store';
+import { nameNextStatement, processIdOf } from '../orm/client';
 import { pgPools } from '../orm/driver';
 import type { Statement } from '../sql/statement';
 
+// Prepared statements save the server from planning each call. They are used only where they are known to work.
+
+/** The stores whose connections can keep prepared statements. */
 const preparing = new WeakSet<Store>();
 
-/** One client's prepared statements. */
-interface Preparations {
-  /** By text. */
-  names: Map<string, string>;
-  next?: { values: unknown[]; name: string };
-}
-
-const preparations = new WeakMap<ClientBase, Preparations>();
-
-/** Whether the client talks to PostgreSQL itself. A pooler hands out a process id of its own making. */
+/** Whether the client talks to PostgreSQL itself. A pooler gives it a made-up process id, unlike the backend's. */
 export async function isDirect(client: ClientBase): Promise<boolean> {
   const { rows } = await client.query<{ pid: unknown }>('SELECT pg_backend_pid() AS pid');
-  return Number(rows[0]?.pid) === (client as ClientBase & { processID: number }).processID;
+  return Number(rows[0]?.pid) === processIdOf(client);
 }
 
 /** PGlite is PostgreSQL built as WebAssembly. Its clients share one backend, where a name can be prepared only once. */
@@ -51,34 +47,17 @@ export function shouldPrepare(store: Store, { prepare }: Statement): boolean {
   return prepare === true && settings.preparedStatements && preparing.has(store);
 }
 
-/**
- * Has the client prepare the statement when it arrives, known by its array of values. TypeORM cannot name a
- * statement; naming it beneath TypeORM leaves loggers and subscribers the plain text that they expect.
- */
+/** The name of each statement that a client has prepared, by its text, which saves hashing the text at each call. */
+const namesByClient = new WeakMap<ClientBase, Map<string, string>>();
+
+/** Has the client send the statement as a prepared one, when TypeORM hands it over. */
 export function prepareOn(client: ClientBase, { text, values }: Statement): void {
-  const own = preparations.get(client) ?? intercept(client);
-  let name = own.names.get(text);
-  if (name === undefined) own.names.set(text, (name = nameFor(text)));
-  own.next = { values, name };
+  const names = getOrCreate(namesByClient, client, () => new Map<string, string>());
+  const name = getOrCreate(names, text, () => nameFor(text));
+  nameNextStatement(client, values, name);
 }
 
-/** The same on every connection and in every process, since tracing tools name their levels after it. */
+/** The same on every connection and in every process, since tracing tools group queries by this name. */
 function nameFor(text: string): string {
   return `favoritor_${createHash('sha256').update(text).digest('hex').slice(0, 24)}`;
-}
-
-function intercept(client: ClientBase): Preparations {
-  type Query = (...args: unknown[]) => unknown;
-  const own: Preparations = { names: new Map() };
-  preparations.set(client, own);
-  const patched = Object.getOwnPropertyDescriptor(client, 'query')?.value as Query | undefined;
-  (client as { query: Query }).query = (...args) => {
-    // Looked up at each call, since tracing tools patch the prototype at any time.
-    const query = patched ?? (Object.getPrototypeOf(client) as { query: Query }).query;
-    const { next } = own;
-    if (!next || args[1] !== next.values) return query.apply(client, args);
-    own.next = undefined;
-    return query.call(client, { name: next.name, text: args[0], values: next.values });
-  };
-  return own;
 }

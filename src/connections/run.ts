@@ -1,13 +1,14 @@
 import type { ClientBase } from 'pg';
-import type { EntityManager, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import type { CallContext } from '../model/store';
-import { cancelStatement } from '../orm/cancel';
+import { cancelStatement, isQueryTimeout } from '../orm/client';
+import { runnerOf } from '../orm/managers';
 import { keepUntil, markTemporary } from '../orm/runner';
 import { compareWithDatabase } from '../schema/comparison';
 import type { Statement } from '../sql/statement';
 import { isInTransaction } from './context';
-import { explain, isConnectionLost, isLostPreparation, isQueryTimeout } from './database-errors';
+import { explain, isConnectionLost, isLostPreparation } from './database-errors';
 import { whileOpen } from './lifetime';
 import { prepareOn, shouldPrepare, stopPreparing } from './prepared';
 
@@ -24,18 +25,15 @@ export function connect<T>(
   work: (on: Connected) => Promise<T>,
 ): Promise<T> {
   const done = whileOpen(store, async () => {
-    const dataSource = wrapper ?? store.dataSource;
-    // A runner of our own, since `dataSource.query` may be patched to join whatever transaction is ambient.
-    const borrowed = manager
-      ? undefined
-      : dataSource.createQueryRunner(
-          access === 'read' ? dataSource.defaultReplicationModeForReads() : 'master',
-        );
-    if (borrowed) markTemporary(borrowed);
-    const on: Connected = { store, manager: manager ?? (borrowed as QueryRunner).manager };
+    const on: Connected = {
+      store,
+      manager: manager ?? borrowRunner(wrapper ?? store.dataSource, access).manager,
+    };
+    const borrowed = manager ? undefined : on.manager.queryRunner;
     try {
-      // On the call's own connection, which may see a tenant's schema, or a migration that is under way.
-      if (!store.isConfirmed) await compareWithDatabase(store, on.manager.queryRunner as QueryRunner);
+      // The comparison uses the call's own connection, since only that may see a tenant's schema, or the tables of
+      // a migration that is under way.
+      if (!store.isConfirmed) await compareWithDatabase(store, runnerOf(on.manager));
       if (store.nameClash) throw misconfigured(store.nameClash);
       return await work(on);
     } catch (error) {
@@ -50,6 +48,15 @@ export function connect<T>(
   return keepUntil(manager?.queryRunner, done);
 }
 
+/** `dataSource.query` would be simpler, but a library may have patched it to join whatever transaction is ambient. */
+function borrowRunner(dataSource: DataSource, access: Access): QueryRunner {
+  const runner = dataSource.createQueryRunner(
+    access === 'read' ? dataSource.defaultReplicationModeForReads() : 'master',
+  );
+  markTemporary(runner);
+  return runner;
+}
+
 /** Stops a statement that pg has given up on. Else a write would take effect long after its caller saw it fail. */
 async function cancel({ store, manager }: Connected): Promise<void> {
   try {
@@ -61,15 +68,19 @@ async function cancel({ store, manager }: Connected): Promise<void> {
   }
 }
 
-/** The pool does not know that the connection is lost or still busy, and would hand it on. */
+/** Closes a connection that is lost or still busy. The pool does not know that, and would lend it to the next query. */
 async function discard(runner: QueryRunner): Promise<void> {
   const client = (await runner.connect().catch(() => undefined)) as { end(): Promise<void> } | undefined;
   client?.end().catch(() => undefined);
 }
 
+/** For each manager, when the last statement that was queued on it will have ended. */
 const lastStatements = new WeakMap<EntityManager, Promise<unknown>>();
 
-/** Runs one statement. Those on a caller's connection take turns, as pg asks; `onTurn` is told when this one's comes. */
+/**
+ * Runs one statement. pg wants one query at a time on a connection, so statements on a caller's connection take
+ * turns. `onTurn` is called when this one's turn has come.
+ */
 export function run<T>(
   context: CallContext,
   access: Access,
@@ -101,11 +112,11 @@ function inTurn<T>(manager: EntityManager, start: () => Promise<T>): Promise<T> 
 }
 
 function nothing(): void {
-  // Keeps neither a result nor an error alive.
+  // The queue holds on to its last promise, which must not keep a result or an error in memory.
 }
 
 async function send<T>({ store, manager }: Connected, statement: Statement): Promise<T[]> {
-  const runner = manager.queryRunner as QueryRunner;
+  const runner = runnerOf(manager);
   const query = (): Promise<T[]> => runner.query(statement.text, statement.values) as Promise<T[]>;
   if (!shouldPrepare(store, statement) || runner.isReleased) return query();
 
@@ -115,6 +126,7 @@ async function send<T>({ store, manager }: Connected, statement: Statement): Pro
   } catch (error) {
     if (!isLostPreparation(error)) throw error;
     stopPreparing(store);
+    // The error has aborted the transaction, so only outside one can the statement be sent again, unprepared.
     if (isInTransaction(manager)) throw error;
     return query();
   }
@@ -136,7 +148,8 @@ export async function runOnForAnswers<T>(on: Connected, statement: Statement): P
 }
 
 function parseAnswers<T>(rows: { answer: string }[]): T[] {
-  // Emptied: pg's results stay reachable until a full garbage collection, and a long iteration would pile them up.
+  // `splice` empties pg's array. That stays in memory until a full garbage collection, so a long iteration would
+  // otherwise pile up the text of its pages.
   return rows.splice(0).map(({ answer }) => JSON.parse(answer) as T);
 }
 

@@ -1,10 +1,13 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { dataSourceOf, pgPools } from '../orm/driver';
+import { dataSourceOf, isPoolItself, pgPools } from '../orm/driver';
 import { unwrap } from '../orm/registry';
 import { withRunner } from '../orm/runner';
 
-/** Stands for a database session, which is what a transaction belongs to. Most often it is a query runner. */
-export type Session = object;
+/**
+ * Stands for a database session, which is what a transaction belongs to. Each query runner has its own, and stands
+ * for it. Under typeorm-pglite all runners share one, and the data source stands for that.
+ */
+export type Session = QueryRunner | DataSource;
 
 const withOneSession = new WeakSet<DataSource>();
 
@@ -12,7 +15,7 @@ const withOneSession = new WeakSet<DataSource>();
 export async function detectSharedSession(dataSource: DataSource): Promise<void> {
   if (pgPools(dataSource).length > 0) return;
   const client: unknown = await withRunner(dataSource, (runner) => runner.connect());
-  if (client === (dataSource.driver as { master?: unknown }).master) withOneSession.add(dataSource);
+  if (isPoolItself(dataSource, client)) withOneSession.add(dataSource);
 }
 
 /** The session that all of the data source's runners share, if they do. */

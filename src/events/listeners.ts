@@ -1,12 +1,16 @@
+import { inspect } from 'node:util';
+import type { DataSource } from 'typeorm';
 import { sharedSessionOf } from '../connections/sessions';
 import { transactionIn } from '../connections/transactions';
+import { getOrCreate } from '../model/collections';
 import type { CallContext, Store } from '../model/store';
+import { takesWarnings } from '../orm/driver';
 import type { FavoriteKey } from '../sql/columns';
 import { CHANGE_KINDS, type ChangeKind, type Outcome } from '../sql/functions/write';
 import { type FavoriteChange, toChange } from './change';
 import { afterTransaction } from './ended-transaction';
-import { warn } from './warn';
 
+/** An object, so that one function can be subscribed twice and unsubscribed once. */
 export interface Subscription {
   listener: (change: FavoriteChange) => unknown;
 }
@@ -14,9 +18,7 @@ export interface Subscription {
 const subscriptions = new WeakMap<Store, Set<Subscription>>();
 
 export function subscriptionsOf(store: Store): Set<Subscription> {
-  let set = subscriptions.get(store);
-  if (!set) subscriptions.set(store, (set = new Set()));
-  return set;
+  return getOrCreate(subscriptions, store, () => new Set());
 }
 
 /** Tells the listeners of a write's changes, once they are committed. */
@@ -25,23 +27,24 @@ export function publish(
   effects: readonly { outcome: Outcome; key: FavoriteKey }[],
 ): void {
   const { store, manager } = context;
+  // A call that was made outside any transaction may still have run in one that was open in its session.
   const level =
     context.level ?? transactionIn(sharedSessionOf(store.dataSource) ?? manager?.queryRunner)?.current;
   const tell = (): Promise<unknown>[] =>
     effects.flatMap(({ outcome, key }) =>
       isChange(outcome) ? callListeners(store, outcome, key, false) : [],
     );
-  const tellIfHeard = (): void => {
+  const tellIfSubscribed = (): void => {
     if (subscriptionsOf(store).size === 0) return;
     if (level && manager) afterTransaction(store, manager, tell);
     else void tell();
   };
-  if (level) level.transaction.afterCommit(level, tellIfHeard);
-  else tellIfHeard();
+  if (level) level.transaction.afterCommit(level, tellIfSubscribed);
+  else tellIfSubscribed();
 }
 
 export function isChange(outcome: unknown): outcome is ChangeKind {
-  return CHANGE_KINDS.includes(outcome as ChangeKind);
+  return CHANGE_KINDS.some((kind) => kind === outcome);
 }
 
 export function deliver(store: Store, kind: ChangeKind, key: FavoriteKey, remote: boolean): void {
@@ -64,12 +67,28 @@ function callListeners(
   const working: Promise<unknown>[] = [];
   for (const { listener } of [...subscriptionsOf(store)]) {
     try {
-      const result = listener(toChange(kind, key, remote)) as
-        Partial<PromiseLike<unknown>> | null | undefined;
-      if (typeof result?.then === 'function') working.push(Promise.resolve(result).catch(report));
+      const result = listener(toChange(kind, key, remote));
+      if (isThenable(result)) working.push(Promise.resolve(result).catch(report));
     } catch (error) {
       report(error);
     }
   }
   return working;
+}
+
+function isThenable(value: unknown): boolean {
+  const isObject = (typeof value === 'object' && value !== null) || typeof value === 'function';
+  return isObject && 'then' in value && typeof value.then === 'function';
+}
+
+/** Reports an error that no caller is there to catch: to TypeORM's logger, or else as a process warning. */
+export function warn({ logger }: DataSource, what: string, error: unknown): void {
+  const message = `typeorm-favoritor: ${what}: ${inspect(error)}`;
+  try {
+    if (takesWarnings(logger)) logger.log('warn', message);
+    else process.emitWarning(message);
+  } catch {
+    // A logger that throws must not fail a write that is already committed.
+    process.emitWarning(message);
+  }
 }

@@ -33,7 +33,7 @@ export interface FoundKey {
 export interface EntityTable {
   /** The name stored in the favorites table. */
   type: string;
-  /** Whether that is only the class's name, which a bundler may change. */
+  /** Whether `type` is the class's name, which a bundler may change, rather than the decorator's option. */
   isNamedByClass: boolean;
   /** Its place in the order that every writer locks tables in: by type name, byte for byte. */
   rank: number;
@@ -54,8 +54,9 @@ export interface EntityTable {
   root: EntityClass;
   /** Whether a row's class, and so its rules, can only be known by loading it. */
   hasRulesBySubclass: boolean;
-  /** The key's value on an entity, and that value as the column holds it. */
+  /** The key's value on an entity. */
   readId(entity: object): unknown;
+  /** That value as the column holds it, after the column's transformers. */
   storedId(id: unknown): unknown;
 }
 
@@ -70,7 +71,7 @@ export interface EntityModel {
 
 /** All that the library knows of one initialised data source. */
 export interface Store {
-  /** Unique among all processes: how a broadcast change is known to be its own. */
+  /** Unique among all processes. It is sent with each broadcast change, so that the store can skip its own. */
   id: string;
   dataSource: DataSource;
   names: SchemaNames;
@@ -106,11 +107,11 @@ export interface CallContext {
   manager?: EntityManager;
   /** A wrapper of the store's data source, whose runners set a tenant. Only its own calls may share a statement. */
   wrapper?: DataSource;
-  /** Where its transaction stood when the call was made. The call's writes share that fate, however late they run. */
+  /** The transaction or savepoint in which the call was made. Its writes are committed or rolled back with that. */
   level?: TransactionLevel;
 }
 
-/** Unique in a store: no type or id holds a NUL. */
+/** A key for maps of rows. No type or id can hold a NUL, so two rows of a store never get the same one. */
 export function rowKey(type: string, id: string): string {
   return `${type}\0${id}`;
 }

@@ -6,8 +6,9 @@ import { COUNTER_COMMENT, countersOf, type Side, SIDES } from '../model/side';
 type ColumnMetadata = EntityMetadata['columns'][number];
 
 /**
- * TypeORM checks column types before it calls us. Declaring ours as a type that every database has, and changing
- * it in `settleColumn`, lets us be the one to say that the database is not PostgreSQL.
+ * TypeORM checks column types before it calls us, and on another database would only complain of `jsonb`. So our
+ * columns are declared with a type that every database has, and `settleColumn` changes it. That leaves it to us to
+ * say that PostgreSQL is needed.
  */
 export const PORTABLE_JSON = 'simple-json';
 
@@ -31,38 +32,37 @@ export function isCounter(column: ColumnMetadata): boolean {
 /** Gives a column of ours its real type, and the name that our SQL uses whatever the naming strategy says. */
 export function settleColumn(column: ColumnMetadata): void {
   if (column.type === PORTABLE_JSON) column.type = 'jsonb';
-  const name = column.givenDatabaseName as string;
+  const name = column.givenDatabaseName;
   Object.assign(column, { databaseName: name, databaseNameWithoutPrefixes: name, databasePath: name });
 }
 
-/** The sides whose counters the table has. */
+/** Settles the counter columns of a table, and returns the sides that have them. */
 export function settleCounters(root: EntityMetadata): Side[] {
-  const counters = root.columns.filter(isCounter);
-  counters.forEach(settleColumn);
-  const declared = getMetadataArgsStorage().columns.filter(({ target }) =>
-    root.inheritanceTree.includes(target as never),
-  );
+  root.columns.filter(isCounter).forEach(settleColumn);
+  // The decorators are asked, since the metadata also lists the counters that only a subclass has, and keeps only one
+  // of two columns with the same property.
+  const classes: unknown[] = root.inheritanceTree;
+  const declared = getMetadataArgsStorage()
+    .columns.filter(({ target, options }) => classes.includes(target) && options.comment === COUNTER_COMMENT)
+    .map(({ propertyName }) => propertyName);
+  const isDeclared = ({ property }: { property: string }): boolean => declared.includes(property);
 
-  return SIDES.filter((side) =>
-    countersOf(side)
-      .map(({ property, column }) => {
-        if (
-          !declared.some((args) => args.propertyName === property && args.options.comment === COUNTER_COMMENT)
-        ) {
-          return false;
-        }
-        const clash = root.columns.find(
-          (other) => !isCounter(other) && (other.databaseName === column || other.propertyPath === property),
-        );
-        if (clash) {
-          throw misconfigured(
-            `${root.name}.${clash.propertyPath} takes the name of the counter ${column}. Rename it, or turn "cache" ` +
-              `off. If acts_as_favoritor filled it, drop the property and run "typeorm-favoritor generate --from-gem".`,
-          );
-        }
-        return true;
-      })
-      .every(Boolean),
+  for (const counter of SIDES.flatMap((side) => countersOf(side)).filter(isDeclared))
+    assertNameIsFree(root, counter);
+  return SIDES.filter((side) => countersOf(side).every(isDeclared));
+}
+
+function assertNameIsFree(
+  root: EntityMetadata,
+  { property, column }: { property: string; column: string },
+): void {
+  const clash = root.columns.find(
+    (other) => !isCounter(other) && (other.databaseName === column || other.propertyPath === property),
+  );
+  if (!clash) return;
+  throw misconfigured(
+    `${root.name}.${clash.propertyPath} takes the name of the counter ${column}. Rename it, or turn "cache" ` +
+      `off. If acts_as_favoritor filled it, drop the property and run "typeorm-favoritor generate --from-gem".`,
   );
 }
 

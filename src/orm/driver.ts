@@ -1,24 +1,18 @@
 import type { Client, ClientConfig, Pool } from 'pg';
-import type { DataSource, EntityManager } from 'typeorm';
+import type { DataSource, EntityManager, Logger, QueryRunner } from 'typeorm';
 
 /** What we use of TypeORM's PostgreSQL driver, beyond the interface that all drivers share. */
 interface PostgresDriver {
   /** Missing until it connects. The `driver` option may put a stand-in here, as typeorm-pglite does. */
   master?: Partial<Pool>;
   slaves: Partial<Pool>[];
-  database?: string;
-  schema?: string;
 }
 
 function driverOf(dataSource: DataSource): PostgresDriver {
   return dataSource.driver as unknown as PostgresDriver;
 }
 
-export function isConnected(dataSource: DataSource): boolean {
-  return driverOf(dataSource).master !== undefined;
-}
-
-/** A stand-in has no options, and offers no more than TypeORM itself needs. */
+/** A stand-in offers no more than TypeORM itself needs, so it lacks the `options` of a real pool. */
 function isPgPool(pool: Partial<Pool> | undefined): pool is Pool {
   return pool?.options !== undefined;
 }
@@ -34,9 +28,14 @@ export function pgPools(dataSource: DataSource): Pool[] {
   return [master, ...slaves].filter(isPgPool);
 }
 
+/** Whether a runner's client is the pool itself, as typeorm-pglite's stand-in hands itself to every runner. */
+export function isPoolItself(dataSource: DataSource, client: unknown): boolean {
+  return client === driverOf(dataSource).master;
+}
+
 /** How many connections to the primary there can be. A stand-in is taken to have one. */
 export function poolSizeOf(dataSource: DataSource): number {
-  // It may be text, read from the environment. pg compares it as a number, and sets no limit if it is none.
+  // It may be text, read from the environment. pg compares it as a number, and sets no limit if it is not one.
   const max: unknown = primaryPool(dataSource)?.options.max ?? 1;
   return Number.isNaN(Number(max)) ? Infinity : Number(max);
 }
@@ -52,22 +51,24 @@ export function hasQueryTimeout(client: unknown): boolean {
 }
 
 export function defaultSchema(dataSource: DataSource): string {
-  return driverOf(dataSource).schema ?? 'public';
+  return dataSource.driver.schema ?? 'public';
 }
 
 /** Equal for data sources that are set up to reach the same database. */
 export function databaseIdentity(dataSource: DataSource): string {
   const { host, port, connectionString } = primaryPool(dataSource)?.options ?? {};
-  const server = connectionString?.replace(/^.*?\/\/(.*@)?/, '').replace(/[/?].*$/, '');
-  return `${server === undefined || server === '' ? `${host ?? ''}:${port ?? ''}` : server}/${driverOf(dataSource).database ?? ''}`;
+  // Of a URL, only the host and port count: not the user, the password or the parameters.
+  const inUrl = connectionString?.replace(/^.*?\/\/(.*@)?/, '').replace(/[/?].*$/, '') ?? '';
+  const server = inUrl === '' ? `${host ?? ''}:${port ?? ''}` : inUrl;
+  return `${server}/${dataSource.driver.database ?? ''}`;
 }
 
-/** TypeORM 0.3 calls it `connection`. */
+/** TypeORM 1 calls it `dataSource`, and 0.3 `connection`. */
 export function dataSourceOf(
-  holder: EntityManager | { dataSource?: DataSource; connection?: DataSource },
+  holder: EntityManager | QueryRunner | { dataSource?: DataSource; connection?: DataSource },
 ): DataSource {
-  const { dataSource } = holder as { dataSource?: DataSource };
-  return dataSource ?? (holder as unknown as { connection: DataSource }).connection;
+  const names: { dataSource?: DataSource; connection?: DataSource } = holder;
+  return (names.dataSource ?? names.connection) as DataSource;
 }
 
 /** A connection to the primary, set up like the pool's but outside it. A stand-in for the pool can make none. */
@@ -75,7 +76,13 @@ export function newClient(dataSource: DataSource): Client | undefined {
   const pool: (Pool & { Client?: new (config: ClientConfig) => Client }) | undefined =
     primaryPool(dataSource);
   if (!pool?.Client) return undefined;
-  // The pool hides the password from spreading. Keep-alive lets an idle listener notice a server that vanished.
+  // The pool makes its password non-enumerable, so spreading the options would lose it.
+  // Keep-alive lets a connection that only listens notice that the server has vanished.
   const { password } = pool.options;
   return new pool.Client({ keepAlive: true, keepAliveInitialDelayMillis: 10_000, ...pool.options, password });
+}
+
+/** TypeORM's loggers, and all that extend `AbstractLogger`, drop the levels that they were not given. */
+export function takesWarnings(logger: Logger & { isLogEnabledFor?(level: 'warn'): unknown }): boolean {
+  return logger.isLogEnabledFor === undefined || Boolean(logger.isLogEnabledFor('warn'));
 }

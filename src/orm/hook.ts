@@ -1,26 +1,30 @@
-import type { DataSource, EntitySubscriberInterface } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import type { EntityClass } from '../model/declarations';
+import { overrideOnce, wrapOnce } from './patch';
 
-type Hook = (this: EntityClass, dataSource: DataSource | null) => void;
+// Hooks into the life of a data source, from `initialize()` to `destroy()`.
 
-/** Adds a member as a class declares its methods: not enumerable. */
+type UseDataSource = (this: EntityClass, dataSource: DataSource | null) => void;
+
+/** Adds a member in the way that a class declares its methods, so that it is not enumerable. */
 export function define(target: object, name: string, value: unknown): void {
   Object.defineProperty(target, name, { value, writable: true, configurable: true });
 }
 
 /**
  * Has `listener` called when a data source that holds the class or a subclass is being initialised: after its
- * metadata is built, before it migrates or synchronizes. TypeORM does that for classes shaped like `BaseEntity`.
+ * metadata is built, before it migrates or synchronizes. TypeORM calls a static `useDataSource` at that moment, on
+ * each class that it takes for a `BaseEntity`: one that also has a static `hasId` and `save`.
  */
 export function onInitialize(
-  target: EntityClass,
+  target: EntityClass & { useDataSource?: UseDataSource },
   listener: (dataSource: DataSource, entity: EntityClass) => void,
 ): void {
-  const previous = (target as { useDataSource?: Hook }).useDataSource;
+  const previous = target.useDataSource;
   define(target, 'useDataSource', function (dataSource) {
     previous?.call(this, dataSource);
     if (dataSource) listener(dataSource, this);
-  } satisfies Hook);
+  } satisfies UseDataSource);
   for (const name of ['hasId', 'save']) {
     if (name in target) continue;
     define(target, name, () => {
@@ -29,40 +33,38 @@ export function onInitialize(
   }
 }
 
-const wrapped = new WeakMap<object, Set<PropertyKey>>();
-
-/**
- * Replaces a method of one object. Only once: a data source that is initialised again keeps its driver.
- * The original is not bound, so the replacement also suits objects that copy or inherit it.
- */
-export function overrideOnce<T extends object, K extends keyof T>(
-  holder: T,
-  name: K,
-  override: (original: T[K]) => T[K],
-): void {
-  const names = wrapped.get(holder) ?? new Set();
-  if (names.has(name)) return;
-  wrapped.set(holder, names.add(name));
-  holder[name] = override(holder[name]);
+export interface LifeCycleHooks {
+  /** During `initialize()`, once queries can run, and before TypeORM synchronizes or migrates. */
+  afterConnect: () => Promise<void>;
+  /** After `synchronize()`, `runMigrations()` and `undoLastMigration()`, whether or not they succeeded. */
+  afterSchemaChange: () => Promise<void>;
+  /** During `destroy()`, while the pool is still open. */
+  beforeDisconnect: () => Promise<void>;
 }
 
-/** As `overrideOnce`, with the original bound to the object. */
-export function wrapOnce<T extends object, K extends keyof T>(
-  holder: T,
-  name: K,
-  wrap: (original: T[K]) => T[K],
-): void {
-  overrideOnce(holder, name, (original) => wrap((original as () => unknown).bind(holder) as T[K]));
-}
+const SCHEMA_CHANGES = ['synchronize', 'runMigrations', 'undoLastMigration'] as const;
 
-const ownSubscribers = new WeakSet<EntitySubscriberInterface>();
+type SchemaChange = (this: DataSource, ...parameters: never[]) => Promise<unknown>;
 
-/** Marks a subscriber as the library's, which runs none of the application's code. */
-export function ownSubscriber(subscriber: EntitySubscriberInterface): EntitySubscriberInterface {
-  ownSubscribers.add(subscriber);
-  return subscriber;
-}
-
-export function isOwnSubscriber(subscriber: EntitySubscriberInterface): boolean {
-  return ownSubscribers.has(subscriber);
+/** TypeORM raises no event at any of these moments. */
+export function watchLifeCycle(dataSource: DataSource, hooks: LifeCycleHooks): void {
+  wrapOnce(dataSource.driver, 'afterConnect', (afterConnect) => async () => {
+    await afterConnect();
+    await hooks.afterConnect();
+  });
+  wrapOnce(dataSource.driver, 'disconnect', (disconnect) => async () => {
+    await hooks.beforeDisconnect();
+    await disconnect();
+  });
+  const methods: Record<(typeof SCHEMA_CHANGES)[number], SchemaChange> = dataSource;
+  for (const name of SCHEMA_CHANGES) {
+    overrideOnce(
+      methods,
+      name,
+      (change) =>
+        function (...parameters) {
+          return change.apply(this, parameters).finally(hooks.afterSchemaChange);
+        },
+    );
+  }
 }

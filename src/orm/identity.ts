@@ -3,7 +3,8 @@ import { misconfigured } from '../errors';
 import { declarationsOf, type EntityClass, lineage } from '../model/declarations';
 import { SIDES } from '../model/side';
 
-// How a class's rows are named. Read from the decorators alone, since signed references need no data source.
+// A class's type name and key. They are read from what TypeORM's decorators have stored, and not from a data source's
+// metadata, since signed references work without a data source.
 
 /** The class itself, or the root of its single-table hierarchy. */
 function tableOwnerOf(target: EntityClass): EntityClass {

@@ -13,9 +13,9 @@ export function listedMigrations({ migrations }: DataSource): KnownMigration[] {
     .map((name) => ({ name, timestamp: Number(name.slice(-13)) || 0 }));
 }
 
-/** The timestamps of those that have run. Asking TypeORM 0.3 would create its table of migrations. */
+/** The timestamps of those that have run. They are read directly, since asking TypeORM 0.3 would create its table. */
 export async function executedTimestamps({ options }: DataSource, runner: QueryRunner): Promise<number[]> {
-  const { schema } = options as { schema?: string };
+  const schema = 'schema' in options ? options.schema : undefined;
   const parts = [schema, ...(options.migrationsTableName ?? 'migrations').split('.')];
   const table = quotePath(parts.at(-2), parts.at(-1) ?? '');
   const found = (await runner.query(

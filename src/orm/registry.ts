@@ -3,9 +3,12 @@ import { misconfigured } from '../errors';
 import { lineage } from '../model/declarations';
 import type { Store } from '../model/store';
 
+// The command line finds a project's copy of the library by this file's path and its `findStore`. The two may be of
+// different releases, so neither the path nor that name may change.
+
 /** The initialised data sources that hold a class of ours. Those that lack `Favorite` have no store. */
 const attached = new Map<DataSource, Store | undefined>();
-/** By their map of metadata, which a wrapper shares. */
+/** Each data source by its map of metadata. A wrapper shares that map, which is how its original is found. */
 const originals = new WeakMap<object, DataSource>();
 
 export function register(dataSource: DataSource, store: Store | undefined): void {
@@ -13,7 +16,10 @@ export function register(dataSource: DataSource, store: Store | undefined): void
   originals.set(dataSource.entityMetadatasMap, dataSource);
 }
 
-/** The data source itself, unless it is a wrapper: a copy with runners of its own, as `@avallone-io/rls` makes. */
+/**
+ * The original of a wrapper, and any other data source itself. A wrapper is a copy of a data source whose runners
+ * set a tenant, as `@avallone-io/rls` makes.
+ */
 export function unwrap(dataSource: DataSource): DataSource {
   return originals.get(dataSource.entityMetadatasMap) ?? dataSource;
 }

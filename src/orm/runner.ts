@@ -1,28 +1,30 @@
 import { setImmediate } from 'node:timers/promises';
-import type { DataSource, QueryRunner } from 'typeorm';
+import { type DataSource, QueryBuilder, type QueryRunner, SelectQueryBuilder } from 'typeorm';
 import { dataSourceOf } from './driver';
+import { overrideOnce, wrapOnce } from './patch';
 import { Slot } from './slot';
 
+/** What TypeORM does not record about a query runner. */
 interface RunnerState {
-  /** The method that `release` below replaces. */
+  /** The runner's own method, which the function `release` below replaces. */
   release: (this: QueryRunner) => Promise<void>;
   /** Whether its owner has released it. TypeORM's `isReleased` is also set when the connection is lost. */
   released: boolean;
   /** Whether it was made for one query, `save()` or `transaction()`, and goes back to the pool after it. */
   temporary: boolean;
-  /** The work under way on it, once a call has chosen it without being given its manager. */
+  /** The calls under way on it, which its release waits for. Set by `delayRelease`. */
   work?: Set<Promise<unknown>>;
 }
 
 const states = new Slot<QueryRunner, RunnerState>();
 
-/** Starts following a runner, and tells whether it is new. */
-export function watchRunner(runner: QueryRunner): boolean {
-  if (states.get(runner)) return false;
+/** Starts to keep a state for the runner and calls `onNew`, unless it has a state already. */
+export function watchRunner(runner: QueryRunner, onNew: (runner: QueryRunner) => void): void {
+  if (states.get(runner)) return;
   // eslint-disable-next-line @typescript-eslint/unbound-method -- It is called on this runner.
   states.set(runner, { release: runner.release, released: false, temporary: false });
   runner.release = release;
-  return true;
+  onNew(runner);
 }
 
 function release(this: QueryRunner): Promise<void> {
@@ -36,16 +38,27 @@ async function releaseAfter(
   work: ReadonlySet<Promise<unknown>>,
   giveBack: () => Promise<void>,
 ): Promise<void> {
-  // A call starts its next statement before the event loop turns.
+  // A call may be between two statements. It starts the next one before the event loop turns, so wait that long.
   await setImmediate();
   if (work.size === 0) return giveBack();
   // Not awaited, since the call may be waiting for a lock that the runner's owner holds.
   void Promise.allSettled(work).then(() => releaseAfter(work, giveBack));
 }
 
+/**
+ * Wraps the runner's `release` as it is now, the first time that this is called for the runner. It is a layer of its
+ * own so that it is also called if the application has replaced the `release` above.
+ */
+export function aroundRelease(
+  runner: QueryRunner,
+  around: (release: () => Promise<void>) => Promise<void>,
+): void {
+  wrapOnce(runner, 'release', (inner) => () => around(inner));
+}
+
 export function markTemporary(runner: QueryRunner): void {
   const state = states.get(runner);
-  // A test set-up may hand out one runner, in a transaction of its own, to all who ask.
+  // Some test set-ups answer every `createQueryRunner()` with one runner that is in a transaction. That one lasts.
   if (state && !runner.isTransactionActive) state.temporary = true;
 }
 
@@ -60,12 +73,16 @@ export function isHeld(runner: QueryRunner): boolean {
   return runner.getReplicationMode() === 'master' || !dataSourceOf(runner).driver.isReplicated;
 }
 
-/** From now on the runner's release waits for the work that `keepUntil` is told of. */
-export function share(runner: QueryRunner): void {
+/**
+ * From now on, the runner's release waits for the work that `keepUntil` is told of. This is for a runner that a call
+ * has chosen without being given its manager, since the owner may then not know that it is in use.
+ */
+export function delayRelease(runner: QueryRunner): void {
   const state = states.get(runner);
   if (state) state.work ??= new Set();
 }
 
+/** Keeps the runner's connection until `done` settles, if `delayRelease` was called for it. */
 export function keepUntil<T>(runner: QueryRunner | undefined, done: Promise<T>): Promise<T> {
   const work = runner && states.get(runner)?.work;
   if (!work) return done;
@@ -84,5 +101,64 @@ export async function withRunner<T>(
     return await work(runner);
   } finally {
     await runner.release();
+  }
+}
+
+const TRANSACTION_METHODS = ['startTransaction', 'commitTransaction', 'rollbackTransaction'] as const;
+
+/**
+ * Calls back whenever the runner has tried to start, commit or roll back a transaction. Subscribers are not told of a
+ * failure. Only the first callback that is given for a runner counts.
+ */
+export function afterTransactionMethods(
+  runner: QueryRunner,
+  callback: (outcome: { failed: boolean }) => void,
+): void {
+  const methods: Record<(typeof TRANSACTION_METHODS)[number], (...args: never[]) => Promise<void>> = runner;
+  for (const name of TRANSACTION_METHODS) {
+    wrapOnce(methods, name, (send) => async (...args) => {
+      try {
+        await send(...args);
+      } catch (error) {
+        callback({ failed: true });
+        throw error;
+      }
+      callback({ failed: false });
+    });
+  }
+}
+
+/** A query builder that is about to run its query. */
+export interface BuilderRun {
+  runner: QueryRunner;
+  /** Whether the builder made the runner for this query, and will release it. */
+  madeRunner: boolean;
+  /** Whether it was given `useTransaction(true)`, as a `find` with `transaction: true` is. */
+  usesTransaction: boolean;
+}
+
+interface BuilderInsides {
+  queryRunner?: QueryRunner;
+  expressionMap: { useTransaction: boolean };
+  obtainQueryRunner: (this: BuilderInsides) => QueryRunner;
+}
+
+/**
+ * Calls back whenever any query builder takes a runner, and changes nothing that the builder does. The patch is on
+ * the prototypes, since builders make one another with `new`. Only the first callback that is given counts.
+ */
+export function watchBuilders(callback: (run: BuilderRun) => void): void {
+  for (const { prototype } of [QueryBuilder, SelectQueryBuilder]) {
+    overrideOnce(
+      prototype as unknown as BuilderInsides,
+      'obtainQueryRunner',
+      (obtain) =>
+        function () {
+          const runner = obtain.call(this);
+          const madeRunner = runner !== this.queryRunner;
+          callback({ runner, madeRunner, usesTransaction: this.expressionMap.useTransaction });
+          return runner;
+        },
+    );
   }
 }

@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
 import { withoutEscapes } from '../sql/quote';
-import { wrapOnce } from './hook';
+import { wrapOnce } from './patch';
 
 /** Statements to run around TypeORM's own, each list in the order that it runs. */
 export interface Surrounding {
@@ -15,7 +15,7 @@ export interface SchemaExtension {
   prepare(): Promise<void>;
   /** Brings our objects up to date, once TypeORM has done its part. */
   complete(): Promise<void>;
-  /** The same as the two halves of a migration. */
+  /** The statements that `prepare` and `complete` would run, and those that undo them, for a migration. */
   plan(): Promise<{ up: Surrounding; down: Surrounding }>;
 }
 
@@ -32,7 +32,7 @@ export function extendSchemaBuilder(dataSource: DataSource, extension: SchemaExt
       const { up, down } = await extension.plan();
       const sql = await log();
       sql.upQueries = surround(sql.upQueries, up);
-      // TypeORM runs these from the end.
+      // TypeORM keeps the down queries in reverse, and runs the last one first.
       sql.downQueries = surround(sql.downQueries.toReversed(), down).reverse();
       return sql;
     });
@@ -42,6 +42,7 @@ export function extendSchemaBuilder(dataSource: DataSource, extension: SchemaExt
 
 function surround(queries: Query[], { before, after }: Surrounding): Query[] {
   // Up to 0.3.28, TypeORM writes a statement into a template literal and escapes only its backticks.
+  // A backslash or a `${` would change its meaning there, so the statement is spelled without them.
   const asQuery = (statement: string): Query => new Query(withoutEscapes(statement));
   return [...before.map(asQuery), ...queries, ...after.map(asQuery)];
 }

@@ -1,6 +1,6 @@
 /**
- * Like a `WeakMap`, but keeps the value on the key. Every query makes a runner, and a `WeakMap` with so many
- * short-lived keys makes garbage collection dearer.
+ * Like a `WeakMap`, but keeps each value on its key, under a symbol. It is for TypeORM's objects that are made for
+ * every query, such as runners: a `WeakMap` with so many short-lived keys slows garbage collection.
  */
 export class Slot<K extends object, V> {
   private readonly name = Symbol('typeorm-favoritor');

@@ -1,6 +1,49 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { type EntityClass, hasSide } from '../model/declarations';
+import { SIDES } from '../model/side';
 import type { EntityTable, Store } from '../model/store';
+import { quotePath } from '../sql/quote';
 import { isCounter } from './columns';
-import { quotedPathOf } from './names';
+
+// How TypeORM's metadata maps classes to tables.
+
+export function isDecorated({ target }: EntityMetadata): boolean {
+  return SIDES.some((side) => hasSide(target, side));
+}
+
+/** The class of a decorated entity, or of another in its table. Only an `EntitySchema` can have a name instead. */
+export function entityClassOf({ target }: EntityMetadata): EntityClass {
+  return target as EntityClass;
+}
+
+/** The entity itself, or the root of its single-table hierarchy. */
+export function rootOf(metadata: EntityMetadata): EntityMetadata {
+  return metadata.tableType === 'entity-child' ? metadata.parentEntityMetadata : metadata;
+}
+
+/** The entities that share a table, the root first. */
+export function familyOf(dataSource: DataSource, root: EntityMetadata): EntityMetadata[] {
+  return [root, ...dataSource.entityMetadatas.filter((other) => other !== root && rootOf(other) === root)];
+}
+
+/** The discriminator values of an entity's rows, if it is a child in a single-table hierarchy. */
+export function discriminatorValuesOf(metadata: EntityMetadata): string[] | undefined {
+  if (metadata.tableType !== 'entity-child') return undefined;
+  return [metadata, ...metadata.childEntityMetadatas].map(({ discriminatorValue }) =>
+    String(discriminatorValue),
+  );
+}
+
+/** Where TypeORM puts an entity's table. If the table's name has a dot, it takes what is before that for the schema. */
+export function tableLocation({ tablePath }: EntityMetadata): { schema: string | undefined; name: string } {
+  const parts = tablePath.split('.');
+  return { schema: parts.at(-2), name: parts.at(-1) ?? tablePath };
+}
+
+export function quotedPathOf(metadata: EntityMetadata): string {
+  const { schema, name } = tableLocation(metadata);
+  return quotePath(schema, name);
+}
 
 /** A table of the application's, as its entities declare it. */
 export interface MappedTable {

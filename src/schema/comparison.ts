@@ -1,6 +1,5 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { EntityTable, FoundKey, Store } from '../model/store';
-import { overrideOnce } from '../orm/hook';
 import { findStore } from '../orm/registry';
 import { withRunner } from '../orm/runner';
 import { MENDED_ARGUMENT } from '../sql/functions/forget';
@@ -52,31 +51,16 @@ export async function compareWithDatabase(store: Store, runner: QueryRunner): Pr
   store.isConfirmed = clashes.length === 0 && found.some(({ path }) => path === names.table);
 }
 
-/** Compares before any call is made, since find operators and query builders cannot wait for it. */
+/**
+ * Compares at start-up and after each change of the schema, without waiting for a call to do it. Find operators and
+ * query builders need the result, and are built synchronously.
+ */
 export async function compareAhead(dataSource: DataSource): Promise<void> {
   const store = findStore(dataSource);
   if (!store) return;
   store.isConfirmed = false;
   // A failure must not stop the application or its migrations. The next call compares again, and reports it.
   await withRunner(dataSource, (runner) => compareWithDatabase(store, runner)).catch(() => undefined);
-}
-
-const SCHEMA_CHANGES = ['synchronize', 'runMigrations', 'undoLastMigration'] as const;
-
-type SchemaChange = (this: DataSource, ...parameters: never[]) => Promise<unknown>;
-
-export function compareAfterSchemaChanges(dataSource: DataSource): void {
-  const methods: Record<(typeof SCHEMA_CHANGES)[number], SchemaChange> = dataSource;
-  for (const name of SCHEMA_CHANGES) {
-    overrideOnce(
-      methods,
-      name,
-      (change) =>
-        function (...parameters) {
-          return change.apply(this, parameters).finally(() => compareAhead(dataSource));
-        },
-    );
-  }
 }
 
 function describeClash({ type, path }: EntityTable, storedType: string): string {

@@ -31,7 +31,7 @@ function applySteps(dataSource: DataSource, isDue: (step: Step) => boolean): Pro
   return withRunner(dataSource, (runner) =>
     runner.manager.transaction('READ COMMITTED', async () => {
       const store = storeOf(dataSource);
-      // Several servers may start at once.
+      // Several servers may start at once. The lock lets one make the changes, and the others then find none to make.
       await runner.query('SELECT pg_advisory_xact_lock(hashtext($1))', [store.names.channel]);
       const { steps } = planSchema(store, await readState(store, runner), false);
       for (const statement of upStatements(steps.filter(isDue))) await runner.query(statement);

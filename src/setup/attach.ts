@@ -1,63 +1,79 @@
 import type { DataSource } from 'typeorm';
 import { closeStore } from '../connections/lifetime';
-import { watchManagers } from '../connections/managers';
-import { originWatcher } from '../connections/origins';
+import { asOperation, noteBuilderRun } from '../connections/operations';
+import {
+  detectEntityListeners,
+  originWatcher,
+  recordBeforeEntityListeners,
+  recordOrigin,
+} from '../connections/origins';
 import { detectPooler } from '../connections/prepared';
 import { earlierWritesFirst } from '../connections/session-writes';
 import { detectSharedSession } from '../connections/sessions';
-import { transactionWatcher } from '../connections/transactions';
-import { watchBuilders } from '../connections/typeorm-operations';
+import { transactionWatcher } from '../connections/transaction-watcher';
 import { misconfigured } from '../errors';
 import { stopReceiving } from '../events/subscribe';
 import type { EntityClass } from '../model/declarations';
-import { describeEntities, describeStore, isDecorated } from '../orm/describe';
-import { isConnected } from '../orm/driver';
-import { wrapOnce } from '../orm/hook';
+import { watchLifeCycle } from '../orm/hook';
+import { addSubscribers, hasOwnSubscribers } from '../orm/listeners';
+import { watchManagers } from '../orm/managers';
 import { findStore, register, unregister } from '../orm/registry';
+import { watchBuilders } from '../orm/runner';
 import { extendSchemaBuilder } from '../orm/schema-builder';
-import { compareAfterSchemaChanges, compareAhead } from '../schema/comparison';
+import { entityClassOf, isDecorated } from '../orm/tables';
+import { compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
 import { checkDeclarations } from './decorator-options';
+import { describeEntities, describeStore } from './describe';
 
-/** Sets the library up on a data source that is being initialised. Every class of ours calls it; the first does the work. */
+/**
+ * Sets the library up on a data source that is being initialised. `Favorite` and every decorated class call this,
+ * and the first call does the work.
+ */
 export function attach(dataSource: DataSource, favoriteClass: EntityClass): void {
-  // TypeORM builds this list anew at each initialize().
-  if (dataSource.subscribers.includes(transactionWatcher)) return;
+  if (hasOwnSubscribers(dataSource)) return;
   const { type } = dataSource.options;
   if (type !== 'postgres')
     throw misconfigured(`typeorm-favoritor needs PostgreSQL, but the data source's type is "${type}".`);
 
-  for (const { target } of dataSource.entityMetadatas.filter(isDecorated))
-    checkDeclarations(target as EntityClass);
+  for (const metadata of dataSource.entityMetadatas.filter(isDecorated))
+    checkDeclarations(entityClassOf(metadata));
   const entities = describeEntities(dataSource);
   const favorite = dataSource.entityMetadatasMap.get(favoriteClass);
   const store = favorite && describeStore(favorite, dataSource, entities);
-  // Tools build the metadata without connecting. No call may choose such a data source.
-  if (isConnected(dataSource)) register(dataSource, store);
+  // Some tools build the metadata without connecting. No call may choose such a data source.
+  if (dataSource.isInitialized) register(dataSource, store);
 
-  // First, so that the application's own subscribers can already call the methods.
-  const classes = new Set([favoriteClass, ...entities.models.keys()]);
-  dataSource.subscribers.unshift(transactionWatcher, earlierWritesFirst, originWatcher(classes));
-  watchManagers(dataSource);
-  watchBuilders();
+  watchWhereCallsRun(dataSource, new Set([favoriteClass, ...entities.models.keys()]));
   if (favorite) extendSchemaBuilder(dataSource, schemaExtension(dataSource));
-  followLifeCycle(dataSource);
-  compareAfterSchemaChanges(dataSource);
+  watchLifeCycle(dataSource, {
+    afterConnect: () => examineDatabase(dataSource),
+    afterSchemaChange: () => compareAhead(dataSource),
+    beforeDisconnect: () => detach(dataSource),
+  });
 }
 
-function followLifeCycle(dataSource: DataSource): void {
-  const { driver } = dataSource;
-  wrapOnce(driver, 'afterConnect', (afterConnect) => async () => {
-    await afterConnect();
-    const store = findStore(dataSource);
-    if (store) await detectPooler(store);
-    await detectSharedSession(dataSource);
-    await compareAhead(dataSource);
+/** Tells src/connections of transactions, of operations such as `save()`, and of where each entity came from. */
+function watchWhereCallsRun(dataSource: DataSource, classes: ReadonlySet<unknown>): void {
+  addSubscribers(dataSource, [transactionWatcher, earlierWritesFirst, originWatcher(classes)]);
+  detectEntityListeners(dataSource);
+  watchManagers(dataSource, {
+    onNewRunner: (runner) => recordBeforeEntityListeners(dataSource, runner),
+    beforeSave: recordOrigin,
+    aroundPersist: asOperation,
   });
-  wrapOnce(driver, 'disconnect', (disconnect) => async () => {
-    const store = findStore(dataSource);
-    unregister(dataSource);
-    if (store) await Promise.all([closeStore(store), stopReceiving(store)]);
-    await disconnect();
-  });
+  watchBuilders(noteBuilderRun);
+}
+
+async function examineDatabase(dataSource: DataSource): Promise<void> {
+  const store = findStore(dataSource);
+  if (store) await detectPooler(store);
+  await detectSharedSession(dataSource);
+  await compareAhead(dataSource);
+}
+
+async function detach(dataSource: DataSource): Promise<void> {
+  const store = findStore(dataSource);
+  unregister(dataSource);
+  if (store) await Promise.all([closeStore(store), stopReceiving(store)]);
 }

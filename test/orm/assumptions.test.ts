@@ -50,7 +50,7 @@ describe('at initialize()', () => {
     expect(typeof BaseEntity.useDataSource).toBe('function');
   });
 
-  test('the table name is read from the decorator’s arguments, and subscribers are listed anew (columns.ts, attach.ts)', async () => {
+  test('the table name is read from the decorator’s arguments, and subscribers are listed anew (columns.ts, listeners.ts)', async () => {
     @Entity()
     class Late {
       @PrimaryGeneratedColumn() id!: number;
@@ -64,6 +64,20 @@ describe('at initialize()', () => {
     await dataSource.destroy();
     expect((await dataSource.initialize()).subscribers).toEqual([]);
     await dataSource.close();
+  });
+
+  test('the data source already counts as initialised in the hook, unless it only builds its metadata (hook.ts)', async () => {
+    const seen: boolean[] = [];
+    @Entity()
+    class Asking extends BaseEntity {
+      @PrimaryGeneratedColumn() id!: number;
+      static override useDataSource(dataSource: DataSource) {
+        seen.push(dataSource.isInitialized);
+      }
+    }
+    await (await initialize({ entities: [Asking] })).close();
+    await (new DataSource({ type: 'postgres', entities: [Asking] }) as any).buildMetadatas();
+    expect(seen).toEqual([true, false]);
   });
 
   test('a column’s name and type can still be changed from the hook (columns.ts)', async () => {
@@ -99,7 +113,7 @@ describe('once initialised', () => {
     expect(manager.dataSource ?? manager.connection).toBe(db.dataSource);
   });
 
-  test('a runner hands text and the very array of values to a pg client that knows its process id (prepared.ts)', async () => {
+  test('a runner hands text and the very array of values to a pg client that knows its process id (client.ts)', async () => {
     const runner = db.dataSource.createQueryRunner();
     const client = await runner.connect();
     const query = jest.spyOn(client, 'query');
@@ -113,7 +127,7 @@ describe('once initialised', () => {
     expect(client.processID).toEqual(expect.any(Number));
   });
 
-  test('afterQuery sees the server’s command tags, and a commit before TypeORM calls it over (transactions.ts)', async () => {
+  test('afterQuery sees the server’s command tags, and a commit before TypeORM calls it over (client.ts)', async () => {
     const seen: string[] = [];
     db.dataSource.subscribers.push({
       afterQuery: ({ rawResults, queryRunner }) =>

@@ -11,7 +11,7 @@ class Thing {
 
 const db = useDatabase({ entities: [Thing] });
 
-test('a builder gets its runner from obtainQueryRunner, and starts its transaction at once (typeorm-operations.ts)', async () => {
+test('a builder gets its runner from obtainQueryRunner, and starts its transaction at once (runner.ts)', async () => {
   const select = () => db.dataSource.createQueryBuilder(Thing, 'thing').useTransaction(true);
   const builders: any[] = [
     select(),
@@ -28,7 +28,7 @@ test('a builder gets its runner from obtainQueryRunner, and starts its transacti
   }
 });
 
-test("subscribers are called from methods of the runner's broadcaster that are named for the event (origins.ts)", async () => {
+test("subscribers are called from methods of the runner's broadcaster that are named for the event (listeners.ts)", async () => {
   const runner = db.dataSource.createQueryRunner();
   const spies = ['BeforeInsert', 'Load', 'BeforeTransactionCommit'].map((event) =>
     jest.spyOn(runner.broadcaster as any, `broadcast${event}Event`),
@@ -41,7 +41,7 @@ test("subscribers are called from methods of the runner's broadcaster that are n
   ).toEqual([[[true, thing]], [[true, loaded]], [[false, undefined]]]);
 });
 
-test('a transaction is not begun until beforeTransactionStart has resolved (session-writes.ts)', async () => {
+test('a transaction is not begun until beforeTransactionStart has resolved (connections/session-writes.ts)', async () => {
   const sent: string[] = [];
   const subscriber: EntitySubscriberInterface = {
     beforeTransactionStart: ({ queryRunner }) =>
@@ -51,4 +51,22 @@ test('a transaction is not begun until beforeTransactionStart has resolved (sess
   db.dataSource.subscribers.push(subscriber);
   await db.dataSource.transaction(async () => {}).finally(() => db.dataSource.subscribers.pop());
   expect(sent).toEqual(['SELECT 1', 'SELECT 2', 'START TRANSACTION', 'COMMIT']);
+});
+
+test('the broadcaster inherits a method for each event, and has no other events (listeners.ts)', () => {
+  const { broadcaster } = db.dataSource.createQueryRunner();
+  const methods = Object.getOwnPropertyNames(Object.getPrototypeOf(broadcaster));
+  const expected = ['Insert', 'Update', 'Remove', 'SoftRemove', 'Recover', 'Query']
+    .concat('TransactionStart', 'TransactionCommit', 'TransactionRollback')
+    .flatMap((event) => [`Before${event}`, `After${event}`])
+    .concat('Load');
+  const events = methods.flatMap((name) => /^broadcast(\w+)Event$/.exec(name)?.[1] ?? []);
+  expect(events.sort()).toEqual(expected.sort());
+});
+
+test('a manager whose released runner is taken away uses the pool (managers.ts)', async () => {
+  const manager = await db.dataSource.transaction(async (inside) => inside);
+  await expect(manager.count(Thing)).rejects.toThrow(/released/);
+  Object.assign(manager, { queryRunner: undefined });
+  await expect(manager.count(Thing)).resolves.toEqual(expect.any(Number));
 });

@@ -1,41 +1,34 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors';
-import { type Declaration, declarationsOf, type EntityClass, hasSide } from '../model/declarations';
+import { type Declaration, declarationsOf } from '../model/declarations';
 import { keyTypeOf, SUPPORTED_KEYS } from '../model/keys';
 import { NAME_PATTERN } from '../model/scope';
-import { SIDES } from '../model/side';
-import type { EntityModel, EntityTable, Store } from '../model/store';
-import { quoteName } from '../sql/quote';
-import { settleColumn, settleCounters } from './columns';
-import { databaseIdentity, defaultSchema } from './driver';
-import { givenTypeOf, storing, typeNameOf } from './identity';
-import { quotedPathOf, schemaNames } from './names';
-
-export function isDecorated({ target }: EntityMetadata): boolean {
-  return SIDES.some((side) => hasSide(target, side));
-}
-
-function rootOf(metadata: EntityMetadata): EntityMetadata {
-  return metadata.tableType === 'entity-child' ? metadata.parentEntityMetadata : metadata;
-}
-
-/** The classes that share a table, the root first. */
-function familyOf(dataSource: DataSource, root: EntityMetadata): EntityMetadata[] {
-  return [root, ...dataSource.entityMetadatas.filter((other) => other !== root && rootOf(other) === root)];
-}
+import type { EntityModel, EntityTable, SchemaNames, Store } from '../model/store';
+import { settleColumn, settleCounters } from '../orm/columns';
+import { databaseIdentity, defaultSchema } from '../orm/driver';
+import { givenTypeOf, storing, typeNameOf } from '../orm/identity';
+import {
+  discriminatorValuesOf,
+  entityClassOf,
+  familyOf,
+  isDecorated,
+  quotedPathOf,
+  rootOf,
+  tableLocation,
+} from '../orm/tables';
+import { quoteName, quotePath } from '../sql/quote';
 
 /** Reads TypeORM's metadata into the small records that the rest of the library works with. */
 export function describeEntities(dataSource: DataSource): Pick<Store, 'models' | 'tables'> {
   const roots = [...new Set(dataSource.entityMetadatas.filter(isDecorated).map(rootOf))]
-    .map((root) => ({ root, type: typeNameOf(root.target as EntityClass) }))
+    .map((root) => ({ root, type: typeNameOf(entityClassOf(root)) }))
     .sort((a, b) => Buffer.compare(Buffer.from(a.type), Buffer.from(b.type)));
   const tables = new Map<string, EntityTable>();
   const models = new Map<unknown, EntityModel>();
 
   roots.forEach(({ root, type }, rank) => {
-    const family = familyOf(dataSource, root);
-    const table = describeTable(dataSource, family, type, rank);
+    const table = describeTable(dataSource, root, type, rank);
     const twin = [...tables.values()].find((other) => other.type === type || other.path === table.path);
     if (twin) {
       throw misconfigured(
@@ -45,7 +38,7 @@ export function describeEntities(dataSource: DataSource): Pick<Store, 'models' |
       );
     }
     tables.set(type, table);
-    for (const member of family) models.set(member.target, describeClass(member, table));
+    for (const member of familyOf(dataSource, root)) models.set(member.target, describeClass(member, table));
   });
   return { models, tables };
 }
@@ -76,11 +69,10 @@ export function describeStore(
 
 function describeTable(
   dataSource: DataSource,
-  family: EntityMetadata[],
+  root: EntityMetadata,
   type: string,
   rank: number,
 ): EntityTable {
-  const root = family[0] as EntityMetadata;
   const [key, ...otherKeys] = root.primaryColumns;
   if (root.tableType === 'view')
     throw misconfigured(`${root.name} is a view. Decorate the entity of a table instead.`);
@@ -98,10 +90,13 @@ function describeTable(
   if (!NAME_PATTERN.test(type))
     throw misconfigured(`A class without a name needs the "type" option (table ${root.tableName}).`);
 
-  const declarationCounts = family.map(({ target }) => declarationsOf(target, 'favoritable').length);
+  // If the classes of a table differ in how many decorators apply to them, some subclass has rules of its own.
+  const declarationCounts = familyOf(dataSource, root).map(
+    ({ target }) => declarationsOf(target, 'favoritable').length,
+  );
   return {
     type,
-    isNamedByClass: givenTypeOf(root.target as EntityClass) === undefined,
+    isNamedByClass: givenTypeOf(entityClassOf(root)) === undefined,
     rank,
     path: quotedPathOf(root),
     key: quoteName(key.databaseName),
@@ -109,7 +104,7 @@ function describeTable(
     deletedAt: root.deleteDateColumn && quoteName(root.deleteDateColumn.databaseName),
     discriminator: root.discriminatorColumn && quoteName(root.discriminatorColumn.databaseName),
     cached: settleCounters(root),
-    root: root.target as EntityClass,
+    root: entityClassOf(root),
     hasRulesBySubclass: new Set(declarationCounts).size > 1,
     readId: (entity): unknown => key.getEntityValue(entity),
     storedId: storing(key.transformer),
@@ -118,15 +113,46 @@ function describeTable(
 
 function describeClass(metadata: EntityMetadata, table: EntityTable): EntityModel {
   return {
-    target: metadata.target as EntityClass,
+    target: entityClassOf(metadata),
     table,
     // A subclass's decorator replaces the rules that it names, and inherits the rest.
-    rules: Object.assign({}, ...declarationsOf(metadata.target, 'favoritable')) as Declaration,
-    kinds:
-      metadata.tableType === 'entity-child'
-        ? [metadata, ...metadata.childEntityMetadatas].map(({ discriminatorValue }) =>
-            String(discriminatorValue),
-          )
-        : undefined,
+    rules: declarationsOf(metadata.target, 'favoritable').reduce<Declaration>(
+      (inherited, own) => ({ ...inherited, ...own }),
+      {},
+    ),
+    kinds: discriminatorValuesOf(metadata),
+  };
+}
+
+/** PostgreSQL cuts longer names short, which would make ours collide. */
+const MAX_NAME_BYTES = 63;
+
+/** `stem_suffix`, or a name with a hash in place of the stem if that would be too long. */
+function fitted(stem: string, suffix: string): string {
+  const name = `${stem}_${suffix}`;
+  if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  return `favorites_${createHash('sha256').update(stem).digest('hex').slice(0, 12)}_${suffix}`;
+}
+
+/** Every name is made from the table's, so that several sets (by `entityPrefix`, say) can share a schema. */
+function schemaNames(favorite: EntityMetadata, defaultSchema: string): SchemaNames {
+  const { schema, name: tableName } = tableLocation(favorite);
+  if (Buffer.byteLength(tableName) > MAX_NAME_BYTES) {
+    throw misconfigured(
+      `The table name "${tableName}" is over PostgreSQL's ${MAX_NAME_BYTES} bytes. Shorten the "table" setting or the prefix.`,
+    );
+  }
+  const derive = (suffix: string): string => fitted(tableName, suffix);
+  return {
+    schema,
+    tableName,
+    table: quotePath(schema, tableName),
+    stamps: quotePath(schema, derive('stamps')),
+    writeFunction: quotePath(schema, derive('write')),
+    countFunction: quotePath(schema, derive('count')),
+    forgetFunction: quotePath(schema, derive('forget')),
+    pathFunction: quotePath(schema, derive('search_path')),
+    channel: fitted(`${schema ?? defaultSchema}.${tableName}`, 'changes'),
+    derive,
   };
 }

@@ -1,0 +1,121 @@
+import type { EventEmitter } from 'node:events';
+import type { Duplex } from 'node:stream';
+import { clearTimeout, setTimeout } from 'node:timers';
+import type { ClientBase, QueryResult } from 'pg';
+import type { DataSource } from 'typeorm';
+import { socketFactoryOf } from './driver';
+import { inheritedMethod } from './patch';
+
+// pg's client, which is the connection beneath a query runner.
+
+/** The process id that the client was given when it connected. */
+export function processIdOf(client: ClientBase & { processID?: number }): number | undefined {
+  return client.processID;
+}
+
+/** Whether pg stopped waiting after its `query_timeout`, while the server goes on. The error has no code to tell by. */
+export function isQueryTimeout(error: unknown): boolean {
+  return (error as Partial<Error> | null | undefined)?.message === 'Query read timeout';
+}
+
+/** The server's tag, such as `COMMIT`, for each statement of a query. `rawResults` is from an `afterQuery` event. */
+export function commandTagsOf(rawResults: unknown): (string | undefined)[] {
+  const results = rawResults as QueryResult[] | QueryResult | undefined;
+  return Array.isArray(results) ? results.map(({ command }) => command) : [results?.command];
+}
+
+/** What a client is to do with the statement that comes with this array of values. */
+interface Naming {
+  next?: { values: unknown[]; name: string };
+}
+
+const namings = new WeakMap<ClientBase, Naming>();
+
+/**
+ * Has the client send the statement with this very array of values under a name, which makes pg prepare it. TypeORM
+ * cannot pass a name on. Adding it beneath TypeORM leaves loggers and subscribers the plain text that they expect.
+ */
+export function nameNextStatement(client: ClientBase, values: unknown[], name: string): void {
+  const naming = namings.get(client) ?? interceptQueries(client);
+  naming.next = { values, name };
+}
+
+type Query = (...args: unknown[]) => unknown;
+
+function interceptQueries(client: ClientBase): Naming {
+  const naming: Naming = {};
+  namings.set(client, naming);
+  // Another library may have patched this one client already.
+  const ownQuery = Object.getOwnPropertyDescriptor(client, 'query')?.value as Query | undefined;
+  const query: Query = (...args) => {
+    const send = ownQuery ?? inheritedMethod(client, 'query');
+    const [text, values] = args;
+    const { next } = naming;
+    if (!next || values !== next.values) return send.apply(client, args);
+    naming.next = undefined;
+    return send.call(client, { name: next.name, text, values });
+  };
+  Object.assign(client, { query });
+  return naming;
+}
+
+/** pg's socket to the server, beneath a client. */
+interface Connection extends EventEmitter {
+  stream: Duplex;
+  connect(portOrPath: number | string, host?: string): void;
+  cancel(processID: number, secretKey: number): void;
+}
+
+interface JavaScriptClient {
+  host: string;
+  port: number;
+  processID: number;
+  secretKey: number;
+  connection: Connection;
+}
+
+interface NativeClient {
+  native: { cancel(done: (error?: Error) => void): void };
+}
+
+/** How long the server has to confirm. One that is out of reach must not hold up the caller's error. */
+const CONFIRMATION_MS = 2000;
+
+/**
+ * Asks the server to stop the statement that one of pg's clients is running, and resolves once it has taken the
+ * request. That needs no free connection and no rights, and poolers pass it on.
+ */
+export function cancelStatement(dataSource: DataSource, client: unknown): Promise<void> {
+  const running = client as JavaScriptClient | NativeClient;
+  return new Promise((resolve, reject) => {
+    const done = (error?: Error): void => {
+      if (error) reject(error);
+      else resolve();
+    };
+    if ('native' in running) running.native.cancel(done);
+    else sendCancelRequest(dataSource, running, done);
+  });
+}
+
+/** Does what pg's own `cancel` does, which gives no way to learn that the request has arrived. */
+function sendCancelRequest(
+  dataSource: DataSource,
+  { host, port, processID, secretKey, connection }: JavaScriptClient,
+  done: (error?: Error) => void,
+): void {
+  const Connection = connection.constructor as new (config: { stream: unknown }) => Connection;
+  const request = new Connection({ stream: socketFactoryOf(dataSource) });
+  if (host.startsWith('/')) request.connect(`${host}/.s.PGSQL.${port}`);
+  else request.connect(port, host);
+
+  const timer = setTimeout(() => {
+    request.stream.destroy(new Error('The server did not answer the request to cancel.'));
+  }, CONFIRMATION_MS);
+  request.on('connect', () => request.cancel(processID, secretKey));
+  request.on('error', done);
+  // The server answers by closing the socket.
+  request.on('end', () => {
+    clearTimeout(timer);
+    done();
+  });
+}
