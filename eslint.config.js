@@ -23,7 +23,12 @@ const LAYERS = [
 const ONLY_IN_ORM = "This reaches into TypeORM's or pg's insides. Add a function for it to src/orm.";
 const insideImports = [
   { regex: '/orm/patch$|^(typeorm|pg)/', message: ONLY_IN_ORM },
-  { regex: '^typeorm$', importNames: ['getMetadataArgsStorage'], message: ONLY_IN_ORM },
+  {
+    regex: '^typeorm$',
+    importNames: ['getMetadataArgsStorage'],
+    allowTypeImports: true,
+    message: ONLY_IN_ORM,
+  },
 ];
 const insideMembers = [
   'broadcaster',

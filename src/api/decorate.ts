@@ -1,7 +1,7 @@
 import { type Declaration, declare, declarationsOf, type EntityClass } from '../model/declarations';
 import type { Side } from '../model/side';
 import { declareCounters, mappedProperties } from '../orm/columns';
-import { define, onInitialize } from '../orm/hook';
+import { define, onInitialize } from '../orm/life-cycle';
 import { attach } from '../setup/attach';
 import { Favorite } from './favorite';
 import { CACHE_READERS, METHODS } from './methods';

@@ -18,7 +18,7 @@ import { NAME_PATTERN } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
 import { nameTableLate, PORTABLE_JSON } from '../orm/columns';
-import { onInitialize } from '../orm/hook';
+import { onInitialize } from '../orm/life-cycle';
 import { loadStored } from '../reads/load';
 import { attach } from '../setup/attach';
 import { type FavoriteChain, startChain } from './favorite-chain';

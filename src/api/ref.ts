@@ -2,7 +2,7 @@ import { checkEitherSide } from '../arguments/entities';
 import { type EntityClass, hasSide } from '../model/declarations';
 import { RowRef } from '../model/row-ref';
 import type { Side } from '../model/side';
-import { define } from '../orm/hook';
+import { define } from '../orm/life-cycle';
 import { METHODS } from './methods';
 import type { AnyFavoritable, AnyFavoritor, EntityId } from './entity-types';
 import type { FavoritableMethods, FavoritorMethods } from './roles';

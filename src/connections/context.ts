@@ -10,8 +10,7 @@ import { allStores, dataSourcesHolding, findStore, storeOf, unwrap } from '../or
 import { delayRelease, isHeld, isTemporary } from '../orm/runner';
 import { foreignOperationIn, operationIn } from './operations';
 import { type Origin, originOf } from './origins';
-import { sessionOf } from './sessions';
-import { hasTransaction, type Transaction, transactionOf } from './transactions';
+import { hasTransaction, sessionOf, type Transaction, transactionOf } from './transactions';
 
 const RELOADING = 'If modules are reloaded, as in Next.js, see docs/nextjs.md in typeorm-favoritor.';
 

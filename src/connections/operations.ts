@@ -5,8 +5,7 @@ import { hasApplicationListeners, hookListeners } from '../orm/listeners';
 import { afterTransactionMethods, type BuilderRun, markTemporary } from '../orm/runner';
 import { Slot } from '../orm/slot';
 import { AsyncScope } from './async-scope';
-import { type Session, sessionOf } from './sessions';
-import { hasTransaction, transactionOf } from './transactions';
+import { hasTransaction, type Session, sessionOf, transactionOf } from './transactions';
 
 /**
  * A `save()`, a `remove()` or a builder for which TypeORM opens a transaction of its own.

@@ -7,8 +7,7 @@ import { isTemporary } from '../orm/runner';
 import { isDecorated } from '../orm/tables';
 import { type AsyncScope, currentScopes } from './async-scope';
 import { operationIn } from './operations';
-import { sessionOf } from './sessions';
-import { type Transaction, transactionOf } from './transactions';
+import { sessionOf, type Transaction, transactionOf } from './transactions';
 
 /** Where an instance was last loaded or saved. Its calls run there, unless they are told otherwise. */
 export interface Origin {

@@ -2,8 +2,7 @@ import type { EntitySubscriberInterface } from 'typeorm';
 import { getOrCreate } from '../model/collections';
 import { AsyncScope } from './async-scope';
 import { foreignOperationIn, type Operation, operationIn } from './operations';
-import { type Session, sessionOf } from './sessions';
-import { transactionIn } from './transactions';
+import { type Session, sessionOf, transactionIn } from './transactions';
 
 // A write that is called outside any transaction may still share its session with other code: on a runner that the
 // application holds, or under typeorm-pglite. If that code's transaction took the write in, a rollback would undo it

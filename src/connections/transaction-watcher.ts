@@ -2,12 +2,12 @@ import type { EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { commandTagsOf } from '../orm/client';
 import { isTemporary } from '../orm/runner';
 import { isFromServer } from './database-errors';
-import { sessionOf } from './sessions';
 import {
   beginTransaction,
   checkConfined,
   endTransaction,
   runCommitCallbacks,
+  sessionOf,
   type Transaction,
   transactionIn,
 } from './transactions';

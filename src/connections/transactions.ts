@@ -1,10 +1,36 @@
-import type { QueryRunner } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import type { TransactionLevel } from '../model/transaction-level';
-import { aroundRelease } from '../orm/runner';
-import { type Session, sessionOf } from './sessions';
+import { dataSourceOf, isPoolItself, pgPools } from '../orm/driver';
+import { unwrap } from '../orm/registry';
+import { aroundRelease, withRunner } from '../orm/runner';
 
-// What is known of each open transaction. transaction-watcher.ts keeps it up to date.
+// Which transaction is open in each session. transaction-watcher.ts keeps that up to date.
+
+/**
+ * Stands for a database session, which is what a transaction belongs to. Each query runner has its own, and stands
+ * for it. Under typeorm-pglite all runners share one, and the data source stands for that.
+ */
+export type Session = QueryRunner | DataSource;
+
+const withOneSession = new WeakSet<DataSource>();
+
+/** typeorm-pglite's pool hands itself to every runner, so they are all in a transaction once one of them is. */
+export async function detectSharedSession(dataSource: DataSource): Promise<void> {
+  if (pgPools(dataSource).length > 0) return;
+  const client: unknown = await withRunner(dataSource, (runner) => runner.connect());
+  if (isPoolItself(dataSource, client)) withOneSession.add(dataSource);
+}
+
+/** The session that all of the data source's runners share, if they do. */
+export function sharedSessionOf(dataSource: DataSource): Session | undefined {
+  const original = unwrap(dataSource);
+  return withOneSession.has(original) ? original : undefined;
+}
+
+export function sessionOf(runner: QueryRunner): Session {
+  return sharedSessionOf(dataSourceOf(runner)) ?? runner;
+}
 
 /** One database transaction, from `BEGIN` to its end. A query runner may go on to run others. */
 export class Transaction {

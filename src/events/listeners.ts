@@ -1,7 +1,6 @@
 import { inspect } from 'node:util';
 import type { DataSource } from 'typeorm';
-import { sharedSessionOf } from '../connections/sessions';
-import { transactionIn } from '../connections/transactions';
+import { sharedSessionOf, transactionIn } from '../connections/transactions';
 import { getOrCreate } from '../model/collections';
 import type { CallContext, Store } from '../model/store';
 import { takesWarnings } from '../orm/driver';

@@ -62,7 +62,7 @@ function overridesFor({ beforeSave, aroundPersist }: ManagerHooks): Record<Metho
 }
 
 function callInherited(manager: EntityManager, name: MethodName, args: unknown[]): Promise<unknown> {
-  return inheritedMethod<Promise<unknown>>(manager, name).apply(manager, args);
+  return inheritedMethod(manager, name).apply(manager, args) as Promise<unknown>;
 }
 
 /**

@@ -32,6 +32,6 @@ export function wrapOnce<T extends object, K extends keyof T>(
  * The method of an object's class, for a replacement that was put on the object itself. Look it up at each call,
  * since tracing tools patch prototypes at any time.
  */
-export function inheritedMethod<R>(holder: object, name: string): (...args: unknown[]) => R {
-  return Reflect.get(Object.getPrototypeOf(holder) as object, name) as (...args: unknown[]) => R;
+export function inheritedMethod(holder: object, name: string): (...args: unknown[]) => unknown {
+  return Reflect.get(Object.getPrototypeOf(holder) as object, name) as (...args: unknown[]) => unknown;
 }

@@ -9,12 +9,12 @@ import {
 } from '../connections/origins';
 import { detectPooler } from '../connections/prepared';
 import { earlierWritesFirst } from '../connections/session-writes';
-import { detectSharedSession } from '../connections/sessions';
 import { transactionWatcher } from '../connections/transaction-watcher';
+import { detectSharedSession } from '../connections/transactions';
 import { misconfigured } from '../errors';
 import { stopReceiving } from '../events/subscribe';
 import type { EntityClass } from '../model/declarations';
-import { watchLifeCycle } from '../orm/hook';
+import { watchLifeCycle } from '../orm/life-cycle';
 import { addSubscribers, hasOwnSubscribers } from '../orm/listeners';
 import { watchManagers } from '../orm/managers';
 import { findStore, register, unregister } from '../orm/registry';

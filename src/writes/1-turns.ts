@@ -1,5 +1,5 @@
 import { writeBetweenTransactions } from '../connections/session-writes';
-import { sharedSessionOf } from '../connections/sessions';
+import { sharedSessionOf } from '../connections/transactions';
 import { getOrCreate } from '../model/collections';
 import { type CallContext, type EntityTable, type Row, rowKey } from '../model/store';
 import { isTemporary, keepUntil } from '../orm/runner';

@@ -28,7 +28,7 @@ describe('at initialize()', () => {
     return Object.assign(dataSource, { close: () => dataSource.destroy().then(() => database.drop()) });
   }
 
-  test('a class shaped like BaseEntity is told of the data source, before the driver finishes and synchronizes (hook.ts)', async () => {
+  test('a class shaped like BaseEntity is told of the data source, before the driver finishes and synchronizes (life-cycle.ts)', async () => {
     const calls: string[] = [];
     const spy = (holder: any, name: string) => {
       const original = holder[name].bind(holder);
@@ -66,7 +66,7 @@ describe('at initialize()', () => {
     await dataSource.close();
   });
 
-  test('the data source already counts as initialised in the hook, unless it only builds its metadata (hook.ts)', async () => {
+  test('the data source already counts as initialised in the hook, unless it only builds its metadata (life-cycle.ts)', async () => {
     const seen: boolean[] = [];
     @Entity()
     class Asking extends BaseEntity {

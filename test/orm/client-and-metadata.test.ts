@@ -46,9 +46,9 @@ test('a client shows its query_timeout, and has what a request to cancel needs (
 test('pg gives up on a statement with this message (client.ts)', async () => {
   const runner = db.dataSource.createQueryRunner();
   const client = await runner.connect();
-  const error = await client
-    .query({ text: 'SELECT pg_sleep(0.2)', query_timeout: 10 })
-    .catch((cause: Error) => cause);
+  client.connectionParameters.query_timeout = 10;
+  const error = await client.query('SELECT pg_sleep(0.2)').catch((cause: Error) => cause);
+  client.connectionParameters.query_timeout = 60_000;
   await runner.release();
   expect(error.message).toBe('Query read timeout');
 });
