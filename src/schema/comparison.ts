@@ -27,8 +27,8 @@ WHERE c.relname = parts[cardinality(parts)]::name AND CASE cardinality(parts)
   WHEN 1 THEN pg_table_is_visible(c.oid) ELSE c.relnamespace = to_regnamespace(quote_ident(parts[1])) END`;
 
 /**
- * Compares the entities with the database, and notes on the store what only the database knows. The store is
- * confirmed once there is a favorites table and no class's name clashes; until then, each call compares again.
+ * Compares the entities with the database, and notes on the store what only the database knows. Each call
+ * compares again until the store is confirmed, since a migration may yet bring or end a clash of names.
  */
 export async function compareWithDatabase(store: Store, runner: QueryRunner): Promise<void> {
   const { names } = store;
@@ -41,14 +41,16 @@ export async function compareWithDatabase(store: Store, runner: QueryRunner): Pr
   const found = rows.map(({ answer }) => JSON.parse(answer) as FoundTable);
 
   const clashes: string[] = [];
+  let isMigrated = found.some(({ path }) => path === names.table);
   for (const table of tables) {
     const { key, storedType } = found.find(({ path }) => path === table.path) ?? {};
     table.foundKey = key ?? undefined;
-    if (table.isNamedByClass && storedType && storedType !== table.type)
-      clashes.push(describeClash(table, storedType));
+    if (!table.isNamedByClass) continue;
+    if (!storedType) isMigrated = false;
+    else if (storedType !== table.type) clashes.push(describeClash(table, storedType));
   }
   store.nameClash = clashes.length > 0 ? `${clashes.join(' ')} ${WAY_OUT}` : undefined;
-  store.isConfirmed = clashes.length === 0 && found.some(({ path }) => path === names.table);
+  store.isConfirmed = isMigrated && clashes.length === 0;
 }
 
 /**

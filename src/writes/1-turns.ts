@@ -1,8 +1,10 @@
+import { foreignOperationIn } from '../connections/operations';
 import { writeBetweenTransactions } from '../connections/session-writes';
 import { sharedSessionOf } from '../connections/transactions';
 import { getOrCreate } from '../model/collections';
 import { type CallContext, type EntityTable, type Row, rowKey } from '../model/store';
 import { isTemporary, keepUntil } from '../orm/runner';
+import { warnOfLongSave } from './long-waits';
 
 /** The rows that a call writes favorites of. A table stands for all its rows. */
 type Favoritables = readonly Row[] | EntityTable;
@@ -32,7 +34,11 @@ export function inTurn<T>(
   if (!session || context.level) return takeTurn(context, favoritor, favoritables, work);
   // The call is outside a transaction, on a connection that other code uses too. That code must neither begin a
   // transaction around the write nor release the connection under it.
-  const done = writeBetweenTransactions(session, () => takeTurn(context, favoritor, favoritables, work));
+  const cancelWarning = foreignOperationIn(session) && warnOfLongSave(context.store, favoritor);
+  const done = writeBetweenTransactions(session, () => {
+    cancelWarning?.();
+    return takeTurn(context, favoritor, favoritables, work);
+  });
   return keepUntil(runner, done);
 }
 

@@ -18,6 +18,10 @@ const ADVICE =
   "If the call was made inside the transaction that it waits for, it will never end: pass that transaction's " +
   'manager as the "manager" option. The call keeps waiting.';
 
+const SAVE_ADVICE =
+  'If a listener or subscriber of that save() awaits the call, it will never end: make the call in the listener ' +
+  'itself, not in a queue or a timer of other code. The call keeps waiting.';
+
 /** To be called when the wait is over. */
 export type CancelWarning = () => void;
 
@@ -44,6 +48,14 @@ export function warnOfSlowStatement(
   });
 }
 
+/** Warns if a write does not get past a `save()` that other code is running on its query runner. */
+export function warnOfLongSave(store: Store, favoritor: Row): CancelWarning {
+  return after(LONG_WAIT_MS, () => {
+    const what = `a write by ${nameRow(favoritor)} has waited ${LONG_WAIT} for a save() on its query runner.`;
+    warnOnce(store, what, what, SAVE_ADVICE);
+  });
+}
+
 function after(ms: number, act: () => void): CancelWarning {
   const timer = setTimeout(act, ms).unref();
   return () => clearTimeout(timer);
@@ -52,12 +64,12 @@ function after(ms: number, act: () => void): CancelWarning {
 const recentTopics = new WeakMap<Store, Set<string>>();
 
 /** Warns unless there has just been a warning on the same topic, as when many calls wait for one row. */
-function warnOnce(store: Store, topic: string, what: string): void {
+function warnOnce(store: Store, topic: string, what: string, advice = ADVICE): void {
   const recent = getOrCreate(recentTopics, store, () => new Set<string>());
   if (recent.has(topic)) return;
   recent.add(topic);
   after(LONG_WAIT_MS, () => recent.delete(topic));
-  process.emitWarning(`typeorm-favoritor: ${what} ${ADVICE}`);
+  process.emitWarning(`typeorm-favoritor: ${what} ${advice}`);
 }
 
 function nameRow({ table, id }: Row): string {

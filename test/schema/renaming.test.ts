@@ -64,6 +64,15 @@ describe('a class that a bundler has renamed', () => {
     await expectRefusal(user(1).hasFavorited(book(1)), 'MISCONFIGURED', BOTH_NAMES);
   });
 
+  test('is refused when only its own table is migrated after the start', async () => {
+    await inUse();
+    await bench.sql('DROP TABLE books');
+    const migration = await bench.generateWithTypeorm();
+    const { user, book } = await build(['User', 'e']);
+    await bench.migrate(migration);
+    await expectRefusal(user(1).favorite(book(1)), 'MISCONFIGURED', /"e".*"Book"/);
+  });
+
   test('is refused when the application runs the migration as it starts', async () => {
     await build(['User', 'Book']);
     const { up, down } = (await bench.generateWithTypeorm())!;

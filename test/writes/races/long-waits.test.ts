@@ -71,6 +71,23 @@ describeConcurrent('a write that waits for long', () => {
     expect(warnings).toEqual([naming('User "1", Book "1" has.*connections')]);
   });
 
+  test('for a save() on its own query runner, warns too', async () => {
+    const dataSource = await world.open();
+    const runner = dataSource.createQueryRunner();
+    const [{ id }, book] = [await world.make(User), await world.make(Book)];
+    const user = await runner.manager.findOneByOrFail(User, { id });
+    dataSource.subscribers.push({ afterUpdate: () => until(() => warnings.length > 0) });
+    const saving = runner.manager.save(Object.assign(user, { name: 'Ann' }));
+    await until(() => runner.isTransactionActive);
+    await Promise.all([user.favorite(book), saving]);
+    await runner.release();
+    await dataSource.destroy();
+    expect(warnings).toEqual([
+      expect.stringMatching(/by User "1" has waited .* save\(\) .* in the listener/),
+    ]);
+    expect(await world.rows()).toHaveLength(1);
+  });
+
   test('is the only kind that warns: not one that ended, nor one that is in line on its connection', async () => {
     const [user, books] = [await world.make(User), await world.makeMany(Book, 5)];
     const impatient = await world.open({ extra: { lock_timeout: 100 } });
