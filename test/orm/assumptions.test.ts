@@ -177,7 +177,7 @@ describe('once initialised', () => {
     expect(builder.where('a').orWhere('b').clone().getQuery()).toMatch(/WHERE \( a OR b \) AND \( ours \)$/);
   });
 
-  test('a builder sorts in the order of the keys of orderBys (query-builders.ts)', () => {
+  test('a builder sorts in the order of the keys of orderBys (builder-order.ts)', () => {
     const builder = db.dataSource.createQueryBuilder(Thing, 't').addSelect('1', 'one').orderBy('t.id');
     expect(builder.expressionMap.selects.map(({ aliasName }) => aliasName)).toContain('one');
     builder.expressionMap.orderBys = { one: 'DESC', ...builder.expressionMap.orderBys };
