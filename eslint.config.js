@@ -33,6 +33,7 @@ const insideImports = [
 const insideMembers = [
   'broadcaster',
   'connectionParameters',
+  'driver',
   'expressionMap',
   'master',
   'obtainQueryRunner',

@@ -3,6 +3,7 @@
 //
 // To add a method, declare and document it in roles.ts, and add it to its side's table here.
 // To add an option, declare it in arguments/option-types.ts, validate it in `CallOptions`, and name it in the table.
+// The feed and the rankings have their options in their own folders, under reads/.
 // contract.ts fails the build until the tables and roles.ts agree.
 
 import {
@@ -45,8 +46,8 @@ import { LazyList } from '../reads/lists/lazy-list';
 import { entitySource, favoriteSource } from '../reads/lists/lists';
 import { type Listed, type ListPlan, planOwnList } from '../reads/lists/plans';
 import type { ListSource } from '../reads/lists/source';
+import { loadedScore } from '../reads/loaded-score';
 import { favoriteMany, setFavorites, unfavoriteMany } from '../writes/bulk-writes';
-import { loadedScore } from '../writes/counters';
 import { block, favorite, toggle, unblock, unfavorite } from '../writes/pair-writes';
 
 const LIST_OPTIONS = ['order', 'limit', 'since'] as const;

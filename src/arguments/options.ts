@@ -4,6 +4,7 @@ import type { EntityManager } from 'typeorm';
 import { FavoritorError, invalidOption, limitExceeded, show } from '../errors';
 import { ALL_SCOPES, EVERY_SCOPE } from '../model/scope';
 import { settings } from '../model/settings';
+import { isManager } from '../orm/driver';
 import type { Relations } from '../orm/entities';
 import {
   A_SCOPE,
@@ -19,14 +20,6 @@ import {
 import type { OptionOf } from './option-types';
 
 const MAX_SCOPES = 100;
-
-function isManager(value: unknown): boolean {
-  // By shape, since libraries hand out proxies of managers. TypeORM 0.3 calls the data source `connection`.
-  const manager = value as Partial<Record<'dataSource' | 'connection' | 'withRepository', unknown>> | null;
-  return (
-    typeof manager?.withRepository === 'function' && (manager.dataSource ?? manager.connection) !== undefined
-  );
-}
 
 function isStorableDate(value: unknown): boolean {
   if (!types.isDate(value)) return false;

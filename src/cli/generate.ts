@@ -15,7 +15,7 @@ import type { Terminal } from './terminal';
 export async function generate(store: Store, command: GenerateCommand, terminal: Terminal): Promise<number> {
   const { dataSource } = store;
   const known = [...migrationsIn(command.folder), ...listedMigrations(dataSource)];
-  const { steps, waiting, executed } = await withRunner(dataSource, async (runner) => {
+  const { steps, entitiesWithoutTable, executed } = await withRunner(dataSource, async (runner) => {
     const plan = command.fromGem
       ? await planConversion(store, runner)
       : planSchema(store, await readState(store, runner), false);
@@ -23,16 +23,18 @@ export async function generate(store: Store, command: GenerateCommand, terminal:
   });
 
   if (steps.length === 0) {
-    terminal.print(`Nothing is needed${waiting.length > 0 ? ' yet' : ': the schema is up to date'}.`);
+    terminal.print(
+      `Nothing is needed${entitiesWithoutTable.length > 0 ? ' yet' : ': the schema is up to date'}.`,
+    );
   } else {
     const timestamp = timestampAfter([...executed, ...known.map((migration) => migration.timestamp)]);
     const file = writeSteps(command, timestamp, steps);
     terminal.print(`Wrote ${file}. Run it with "typeorm migration:run".`);
   }
 
-  if (waiting.length > 0) {
+  if (entitiesWithoutTable.length > 0) {
     terminal.print(
-      `These entities have no table yet, and were left out: ${waiting.join(', ')}. ` +
+      `These entities have no table yet, and were left out: ${entitiesWithoutTable.join(', ')}. ` +
         'Create their tables and generate again, or use "typeorm migration:generate", which does both.',
     );
   }

@@ -17,7 +17,7 @@ const RELOADING = 'If modules are reloaded, as in Next.js, see docs/nextjs.md in
 /**
  * Decides where a call runs. The numbers are those of "Where a call runs" in docs/transactions.md. `subjects` are the
  * call's entities, refs and classes, the receiver first. Nothing is cached, since libraries for ambient transactions
- * swap managers as they go.
+ * swap managers as they go. If it picks a runner that the application holds, that runner's release will wait for calls.
  */
 export function findContext(subjects: readonly unknown[], given: EntityManager | undefined): CallContext {
   // 1. The `manager` option.
@@ -34,13 +34,14 @@ export function findContext(subjects: readonly unknown[], given: EntityManager |
   const transaction = openTransactionOf(origins);
   if (transaction) return onManager(transaction.runner.manager);
 
-  // typeorm-transactional needs no set-up, since it makes `dataSource.manager` return its transaction's manager.
+  // An ambient transaction of typeorm-transactional. That needs no set-up, since it makes `dataSource.manager` return its transaction's manager.
   const configuredWrapper = configured && asWrapper(dataSourceOf(configured));
   const wrapper = configuredWrapper ?? origins.find(({ dataSource }) => asWrapper(dataSource))?.dataSource;
   const { manager } = wrapper ?? store.dataSource;
   if (isInCallersTransaction(manager)) return onManager(manager);
 
-  // 4 to 6. With no transaction to join, the call keeps to a runner or a wrapper that may be set up for a tenant.
+  // 4 to 6. With no transaction to join, the call keeps to a runner or a wrapper that may be set up for a tenant:
+  // first the configured function's, then an entity's. Without either, it runs on the pool.
   if (isUsableHeldRunner(configured?.queryRunner)) return onHeldRunner(configured.queryRunner);
   if (configuredWrapper) return onPool(configuredWrapper);
   for (const { runner } of origins) if (isUsableHeldRunner(runner)) return onHeldRunner(runner);

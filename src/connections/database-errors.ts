@@ -35,7 +35,8 @@ export function isTransient(error: unknown): boolean {
 
 /**
  * The statement was surely rolled back, and one of its rows may be to blame: a constraint or trigger of the
- * application's, say. Lost connections, exhausted resources, timeouts and missing rights would fail any row alike.
+ * application's, or a security policy. Lost connections, failed logins, exhausted resources and timeouts would fail
+ * any row alike.
  */
 export function mayBeOneRowsFault(error: unknown): boolean {
   const state = sqlState(error);

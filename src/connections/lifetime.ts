@@ -1,7 +1,6 @@
 import { misconfigured } from '../errors';
 import { getOrCreate } from '../model/collections';
 import type { Store } from '../model/store';
-import { pgPools } from '../orm/driver';
 
 /** The work that is under way on a data source, which `destroy()` must not leave hanging. */
 interface Lifetime {
@@ -20,18 +19,7 @@ const DESTROYED = 'The data source was destroyed before the call finished. Await
 const lifetimes = new WeakMap<Store, Lifetime>();
 
 function lifetimeOf(store: Store): Lifetime {
-  return getOrCreate(lifetimes, store, () => {
-    surviveLostConnections(store);
-    return { closing: false, running: new Set() };
-  });
-}
-
-/**
- * Between the pool handing out a new connection and TypeORM receiving it, nobody listens for its errors, and its
- * loss would end the process. With a listener, the query that follows fails instead.
- */
-function surviveLostConnections({ dataSource }: Store): void {
-  for (const pool of pgPools(dataSource)) pool.on('connect', (client) => client.on('error', () => undefined));
+  return getOrCreate(lifetimes, store, () => ({ closing: false, running: new Set() }));
 }
 
 /**

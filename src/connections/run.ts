@@ -1,8 +1,8 @@
 import type { ClientBase } from 'pg';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
-import type { CallContext } from '../model/store';
-import { cancelStatement, isQueryTimeout } from '../orm/client';
+import type { CallContext, Store } from '../model/store';
+import { cancelStatement, discardConnection, isQueryTimeout, takeRows } from '../orm/client';
 import { runnerOf } from '../orm/managers';
 import { keepUntil, markTemporary } from '../orm/runner';
 import { compareWithDatabase } from '../schema/comparison';
@@ -15,8 +15,11 @@ import { prepareOn, shouldPrepare, stopPreparing } from './prepared';
 /** `read` goes where TypeORM's own reads would; `primary` is for writes, and for reads that a write depends on. */
 export type Access = 'read' | 'primary';
 
-/** A context that has its connection. */
-export type Connected = CallContext & { manager: EntityManager };
+/** A context that has its connection. It is for reads: a write needs the `level` of the call's own context. */
+export interface Connected {
+  store: Store;
+  manager: EntityManager;
+}
 
 /** Lends `work` one connection: the context's own, or else one from the pool. */
 export function connect<T>(
@@ -39,7 +42,7 @@ export function connect<T>(
     } catch (error) {
       // A read on a caller's connection is left to finish, since cancelling it would abort the caller's transaction.
       if (isQueryTimeout(error) && (borrowed || access === 'primary')) await cancel(on);
-      if (borrowed && (isConnectionLost(error) || isQueryTimeout(error))) await discard(borrowed);
+      if (borrowed && (isConnectionLost(error) || isQueryTimeout(error))) await discardConnection(borrowed);
       throw error;
     } finally {
       await borrowed?.release();
@@ -68,12 +71,6 @@ async function cancel({ store, manager }: Connected): Promise<void> {
   }
 }
 
-/** Closes a connection that is lost or still busy. The pool does not know that, and would lend it to the next query. */
-async function discard(runner: QueryRunner): Promise<void> {
-  const client = (await runner.connect().catch(() => undefined)) as { end(): Promise<void> } | undefined;
-  client?.end().catch(() => undefined);
-}
-
 /** For each manager, when the last statement that was queued on it will have ended. */
 const lastStatements = new WeakMap<EntityManager, Promise<unknown>>();
 
@@ -93,19 +90,19 @@ export function run<T>(
       throw explain(context.store, error);
     });
   };
-  return context.manager ? inTurn(context.manager, start) : start();
+  return context.manager ? afterLastStatement(context.manager, start) : start();
 }
 
 /** Like `run`, for work that already has its connection from `connect`. */
 export function runOn<T>(on: Connected, statement: Statement): Promise<T[]> {
-  return inTurn(on.manager, () =>
+  return afterLastStatement(on.manager, () =>
     send<T>(on, statement).catch((error: unknown) => {
       throw explain(on.store, error);
     }),
   );
 }
 
-function inTurn<T>(manager: EntityManager, start: () => Promise<T>): Promise<T> {
+function afterLastStatement<T>(manager: EntityManager, start: () => Promise<T>): Promise<T> {
   const result = (lastStatements.get(manager) ?? Promise.resolve()).then(start, start);
   lastStatements.set(manager, result.then(nothing, nothing));
   return result;
@@ -148,9 +145,7 @@ export async function runOnForAnswers<T>(on: Connected, statement: Statement): P
 }
 
 function parseAnswers<T>(rows: { answer: string }[]): T[] {
-  // `splice` empties pg's array. That stays in memory until a full garbage collection, so a long iteration would
-  // otherwise pile up the text of its pages.
-  return rows.splice(0).map(({ answer }) => JSON.parse(answer) as T);
+  return takeRows(rows).map(({ answer }) => JSON.parse(answer) as T);
 }
 
 /** The manager to hand to the application, for queries of its own or a builder that it will run. */

@@ -2,9 +2,9 @@ import type { EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { commandTagsOf } from '../orm/client';
 import { isTemporary } from '../orm/runner';
 import { isFromServer } from './database-errors';
+import { checkConfined } from './confine';
 import {
   beginTransaction,
-  checkConfined,
   endTransaction,
   runCommitCallbacks,
   sessionOf,
@@ -35,16 +35,17 @@ export const transactionWatcher: EntitySubscriberInterface = {
     } else if (transaction) {
       // An error that pg raised by itself leaves the transaction as it was.
       if (isFromServer(error)) transaction.hasFailed = true;
-      // A `COMMIT` that fails, on a deferred constraint for example, still ends the transaction.
+      // A `COMMIT` that fails, on a deferred constraint for example, still ends the transaction. Of several
+      // statements in one query we cannot tell which failed, so only a leading `COMMIT` counts.
       if (commandsIn(query)[0]?.verb === 'commit') endTransaction(runner, false);
     }
   },
-  afterTransactionCommit: afterTransaction,
-  afterTransactionRollback: afterTransaction,
+  afterTransactionCommit: runCallbacksUnlessTemporary,
+  afterTransactionRollback: runCallbacksUnlessTemporary,
 };
 
 /** A temporary runner is about to be released. Its callbacks wait for that, so that none of them starts work on it. */
-function afterTransaction({ queryRunner }: { queryRunner: QueryRunner }): void {
+function runCallbacksUnlessTemporary({ queryRunner }: { queryRunner: QueryRunner }): void {
   if (!isTemporary(queryRunner)) runCommitCallbacks(queryRunner);
 }
 

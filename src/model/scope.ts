@@ -4,7 +4,7 @@
  */
 export const ALL_SCOPES: unique symbol = Symbol('ALL_SCOPES');
 
-/** How `ALL_SCOPES` is stored, and how it is written from the argument checks on. */
+/** `ALL_SCOPES` as text: in the table, and in all code that runs after the options have been checked. */
 export const EVERY_SCOPE = '*';
 
 /** 1 to 100 code points that PostgreSQL can store: no NUL, and no half of a surrogate pair. */

@@ -32,6 +32,16 @@ export function countersOf(side: Side): Counters {
   return COUNTERS[side];
 }
 
+export function scoreOf(side: Side): Counter {
+  const [score] = COUNTERS[side];
+  return score;
+}
+
+export function totalOf(side: Side): Counter {
+  const [, total] = COUNTERS[side];
+  return total;
+}
+
 export function counterColumnsOf(sides: readonly Side[]): string[] {
   return sides.flatMap(countersOf).map(({ column }) => column);
 }

@@ -36,7 +36,7 @@ export interface EntityTable {
   /** Whether `type` is the class's name, which a bundler may change, rather than the decorator's option. */
   isNamedByClass: boolean;
   /** Its place in the order that every writer locks tables in: by type name, byte for byte. */
-  rank: number;
+  lockOrder: number;
   /** Quoted, and qualified if the entity has a schema. */
   path: string;
   /** The quoted primary key column. */
@@ -66,7 +66,7 @@ export interface EntityModel {
   table: EntityTable;
   rules: Declaration;
   /** The discriminator values of its rows, if it covers only a part of the table. */
-  kinds?: readonly string[];
+  discriminatorValues?: readonly string[];
 }
 
 /** All that the library knows of one initialised data source. */
@@ -114,10 +114,6 @@ export interface CallContext {
 /** A key for maps of rows. No type or id can hold a NUL, so two rows of a store never get the same one. */
 export function rowKey(type: string, id: string): string {
   return `${type}\0${id}`;
-}
-
-export function pairKey({ favoritor, favoritable }: Record<Side, Row>): string {
-  return `${rowKey(favoritor.table.type, favoritor.id)}\0${rowKey(favoritable.table.type, favoritable.id)}`;
 }
 
 export function isSameRow(a: Row, b: Row): boolean {

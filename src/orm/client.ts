@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { ClientBase, QueryResult } from 'pg';
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { socketFactoryOf } from './driver';
 import { inheritedMethod } from './patch';
 
@@ -22,6 +22,17 @@ export function isQueryTimeout(error: unknown): boolean {
 export function commandTagsOf(rawResults: unknown): (string | undefined)[] {
   const results = rawResults as QueryResult[] | QueryResult | undefined;
   return Array.isArray(results) ? results.map(({ command }) => command) : [results?.command];
+}
+
+/** Closes a connection that is lost or still busy. The pool does not know that, and would lend it to the next query. */
+export async function discardConnection(runner: QueryRunner): Promise<void> {
+  const client = (await runner.connect().catch(() => undefined)) as { end(): Promise<void> } | undefined;
+  client?.end().catch(() => undefined);
+}
+
+/** Empties pg's array of rows. It stays in memory until a full garbage collection, so a long iteration would pile them up. */
+export function takeRows<T>(rows: T[]): T[] {
+  return rows.splice(0);
 }
 
 /** What a client is to do with the statement that comes with this array of values. */

@@ -30,15 +30,20 @@ export function isCounter(column: ColumnMetadata): boolean {
 }
 
 /** Gives a column of ours its real type, and the name that our SQL uses whatever the naming strategy says. */
-export function settleColumn(column: ColumnMetadata): void {
+function settleColumn(column: ColumnMetadata): void {
   if (column.type === PORTABLE_JSON) column.type = 'jsonb';
   const name = column.givenDatabaseName;
   Object.assign(column, { databaseName: name, databaseNameWithoutPrefixes: name, databasePath: name });
 }
 
-/** Settles the counter columns of a table, and returns the sides that have them. */
-export function settleCounters(root: EntityMetadata): Side[] {
-  root.columns.filter(isCounter).forEach(settleColumn);
+/** Settles the columns of `Favorite`, if the data source has it, and the counters of the decorated tables. */
+export function settleColumns(favorite: EntityMetadata | undefined, roots: readonly EntityMetadata[]): void {
+  favorite?.columns.forEach(settleColumn);
+  for (const root of roots) root.columns.filter(isCounter).forEach(settleColumn);
+}
+
+/** The sides that have counter columns in a table. It throws if a column of the application's has a counter's name. */
+export function sidesWithCounters(root: EntityMetadata): Side[] {
   // The decorators are asked, since the metadata also lists the counters that only a subclass has, and keeps only one
   // of two columns with the same property.
   const classes: unknown[] = root.inheritanceTree;

@@ -28,6 +28,14 @@ export function pgPools(dataSource: DataSource): Pool[] {
   return [master, ...slaves].filter(isPgPool);
 }
 
+/**
+ * Between the pool handing out a new connection and TypeORM receiving it, nobody listens for its errors, and its
+ * loss would end the process. With a listener, the query that follows fails instead.
+ */
+export function surviveLostConnections(dataSource: DataSource): void {
+  for (const pool of pgPools(dataSource)) pool.on('connect', (client) => client.on('error', () => undefined));
+}
+
 /** Whether a runner's client is the pool itself, as typeorm-pglite's stand-in hands itself to every runner. */
 export function isPoolItself(dataSource: DataSource, client: unknown): boolean {
   return client === driverOf(dataSource).master;
@@ -85,4 +93,12 @@ export function newClient(dataSource: DataSource): Client | undefined {
 /** TypeORM's loggers, and all that extend `AbstractLogger`, drop the levels that they were not given. */
 export function takesWarnings(logger: Logger & { isLogEnabledFor?(level: 'warn'): unknown }): boolean {
   return logger.isLogEnabledFor === undefined || Boolean(logger.isLogEnabledFor('warn'));
+}
+
+export function isManager(value: unknown): boolean {
+  // By shape, since libraries hand out proxies of managers. TypeORM 0.3 calls the data source `connection`.
+  const manager = value as Partial<Record<'dataSource' | 'connection' | 'withRepository', unknown>> | null;
+  return (
+    typeof manager?.withRepository === 'function' && (manager.dataSource ?? manager.connection) !== undefined
+  );
 }

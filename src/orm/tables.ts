@@ -2,7 +2,7 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import { type EntityClass, hasSide } from '../model/declarations';
 import { SIDES } from '../model/side';
 import type { EntityTable, Store } from '../model/store';
-import { quotePath } from '../sql/quote';
+import { quoteName, quotePath } from '../sql/quote';
 import { isCounter } from './columns';
 
 // How TypeORM's metadata maps classes to tables.
@@ -74,4 +74,18 @@ export function mappedTables({ dataSource, favorite, tables }: Store): MappedTab
         .map(({ databaseName }) => databaseName),
       decorated: [...tables.values()].find(({ root }) => root === metadata.target),
     }));
+}
+
+export function isView({ tableType }: EntityMetadata): boolean {
+  return tableType === 'view';
+}
+
+/** A column's type as PostgreSQL names it, whichever of TypeORM's names the entity gave it. */
+export function columnTypeOf({ driver }: DataSource, column: EntityMetadata['columns'][number]): string {
+  return driver.normalizeType(column) + (column.isArray ? '[]' : '');
+}
+
+/** TypeORM 0.3 does not escape a double quote in a name. */
+export function canQuote({ driver }: DataSource, name: string): boolean {
+  return driver.escape(name) === quoteName(name);
 }

@@ -6,7 +6,6 @@ import {
   type EntityTable,
   type GivenRow,
   type Pair,
-  rowKey,
   type SchemaNames,
 } from '../model/store';
 import { byPrimaryKey } from '../sql/columns';
@@ -42,7 +41,7 @@ const readTogether = batched(readPairs);
 
 /** A pair's rows in every scope. Pairs of the same two types that are asked for together share a statement. */
 export function readPair(context: CallContext, pair: Pair): Promise<PairRow[]> {
-  return readTogether(context, rowKey(pair.favoritor.table.type, pair.favoritable.table.type), pair);
+  return readTogether(context, joined(pair.favoritor.table.type, pair.favoritable.table.type), pair);
 }
 
 /** Sends one statement for each type among the favoritables. */
@@ -70,8 +69,13 @@ async function readPairs(context: CallContext, pairs: readonly Pair[]): Promise<
 
   const rowsByIds = new Map<string, PairRow[]>();
   for (const row of rows)
-    getOrCreate(rowsByIds, rowKey(row.favoritorId, row.favoritableId), (): PairRow[] => []).push(row);
-  return ({ favoritor, favoritable }) => rowsByIds.get(rowKey(favoritor.id, favoritable.id)) ?? [];
+    getOrCreate(rowsByIds, joined(row.favoritorId, row.favoritableId), (): PairRow[] => []).push(row);
+  return ({ favoritor, favoritable }) => rowsByIds.get(joined(favoritor.id, favoritable.id)) ?? [];
+}
+
+/** Two types or two ids as one key of a map. Neither can hold a NUL. */
+function joined(first: string, second: string): string {
+  return `${first}\0${second}`;
 }
 
 type PairRowOnWire = [string, boolean, string, string];

@@ -26,7 +26,7 @@ export function linkedTo(
     ...(scope === EVERY_SCOPE ? [] : [inScopes([scope])]),
   ]);
   // A subclass is stored under its parent's type name, so only the entity's own row can tell the two apart.
-  const subclass = model.kinds ? [{ model, withDeleted: true }] : [];
+  const subclass = model.discriminatorValues ? [{ model, withDeleted: true }] : [];
 
   const { text, parameters } = builderSql(store, (bind) => {
     const f = 'linked_favorite';

@@ -1,4 +1,12 @@
-import { COUNTER_COMMENT, counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
+import {
+  COUNTER_COMMENT,
+  counterColumnsOf,
+  countersOf,
+  scoreOf,
+  type Side,
+  SIDES,
+  totalOf,
+} from '../model/side';
 import type { SchemaNames } from '../model/store';
 import { type TriggerArgument, triggerArgument } from '../sql/functions/forget';
 import { quoteText } from '../sql/quote';
@@ -32,11 +40,10 @@ export function counterSteps(
     }
     const isCounted = missing.length === 0 && !followsMerge && countedSides.includes(side);
     if (isCounted || !favoritesExist) continue;
-    const [score] = countersOf(side);
     const fill = fillCounters(names, path, triggerArgument(decorated), side);
     steps.push({
       problem: `The ${side} counters of ${path} have not been filled.`,
-      up: missing.includes(score.column) ? [fill] : [clearScores(path, side), fill],
+      up: missing.includes(scoreOf(side).column) ? [fill] : [clearScores(path, side), fill],
       down: [],
     });
   }
@@ -98,7 +105,7 @@ export function markCounter(path: string, column: string): string {
 
 /** Goes before a recount: `fillCounters` would leave the old score on a row that has no favorites any more. */
 function clearScores(path: string, side: Side): string {
-  const [{ column }] = countersOf(side);
+  const { column } = scoreOf(side);
   return `UPDATE ${path} SET ${column} = '{}' WHERE ${column} <> '{}'`;
 }
 
@@ -109,7 +116,8 @@ export function fillCounters(
   { type, key }: TriggerArgument,
   side: Side,
 ): string {
-  const [{ column: score }, { column: total }] = countersOf(side);
+  const score = scoreOf(side).column;
+  const total = totalOf(side).column;
   return `UPDATE ${path} e SET ${score} = c.score, ${total} = (
   SELECT jsonb_object_agg(scope, n) FROM (
     SELECT key AS scope, max(value::bigint) AS n

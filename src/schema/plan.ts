@@ -16,7 +16,7 @@ import { triggerSteps } from './trigger-steps';
 export function planSchema(store: Store, state: SchemaState, withOrm: boolean): Plan {
   assertOwnership(store, state);
   const { names } = store;
-  const { planned, waiting } = entityTables(store, state, withOrm);
+  const { planned, entitiesWithoutTable } = entityTables(store, state, withOrm);
   const retired = planned.map((table) => retiredCounterSteps(names, table));
   const favorites = state.tables.get(names.table);
   const keySteps = renameSteps(names, planned);
@@ -35,7 +35,7 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
       ),
     ],
     afterOrmDown: retired.flatMap(({ afterOrmDown }) => afterOrmDown),
-    waiting,
+    entitiesWithoutTable,
   };
 }
 
@@ -44,19 +44,19 @@ function entityTables(
   store: Store,
   state: SchemaState,
   withOrm: boolean,
-): { planned: PlannedTable[]; waiting: string[] } {
+): { planned: PlannedTable[]; entitiesWithoutTable: string[] } {
   const decoratedPaths = new Set([...store.tables.values()].map(({ path }) => path));
   const planned: PlannedTable[] = [];
-  const waiting: string[] = [];
+  const entitiesWithoutTable: string[] = [];
   for (const mapped of mappedTables(store)) {
     // A second entity on a decorated table, without decorators, must not get the table's triggers dropped.
     if (!mapped.decorated && decoratedPaths.has(mapped.path)) continue;
     const stored = state.tables.get(mapped.path);
     const ormHandlesColumns = withOrm && mapped.synchronized;
     if (stored || ormHandlesColumns) planned.push({ mapped, stored, ormHandlesColumns });
-    else if (mapped.decorated) waiting.push(mapped.name);
+    else if (mapped.decorated) entitiesWithoutTable.push(mapped.name);
   }
-  return { planned, waiting };
+  return { planned, entitiesWithoutTable };
 }
 
 /**

@@ -25,7 +25,7 @@ export interface Plan {
   /** What must run after TypeORM has undone its own part of the migration. */
   afterOrmDown: string[];
   /** The decorated entities that were passed over, since their tables do not exist yet. */
-  waiting: string[];
+  entitiesWithoutTable: string[];
 }
 
 export function upStatements(steps: readonly Step[]): string[] {

@@ -14,13 +14,15 @@ import { detectSharedSession } from '../connections/transactions';
 import { misconfigured } from '../errors';
 import { stopReceiving } from '../events/subscribe';
 import type { EntityClass } from '../model/declarations';
+import { settleColumns } from '../orm/columns';
+import { surviveLostConnections } from '../orm/driver';
 import { watchLifeCycle } from '../orm/life-cycle';
 import { addSubscribers, hasOwnSubscribers } from '../orm/listeners';
 import { watchManagers } from '../orm/managers';
 import { findStore, register, unregister } from '../orm/registry';
 import { watchBuilders } from '../orm/runner';
 import { extendSchemaBuilder } from '../orm/schema-builder';
-import { entityClassOf, isDecorated } from '../orm/tables';
+import { entityClassOf, isDecorated, rootOf } from '../orm/tables';
 import { compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
 import { checkDeclarations } from './decorator-options';
@@ -36,10 +38,11 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   if (type !== 'postgres')
     throw misconfigured(`typeorm-favoritor needs PostgreSQL, but the data source's type is "${type}".`);
 
-  for (const metadata of dataSource.entityMetadatas.filter(isDecorated))
-    checkDeclarations(entityClassOf(metadata));
-  const entities = describeEntities(dataSource);
+  const decorated = dataSource.entityMetadatas.filter(isDecorated);
+  for (const metadata of decorated) checkDeclarations(entityClassOf(metadata));
   const favorite = dataSource.entityMetadatasMap.get(favoriteClass);
+  settleColumns(favorite, decorated.map(rootOf));
+  const entities = describeEntities(dataSource);
   const store = favorite && describeStore(favorite, dataSource, entities);
   // Some tools build the metadata without connecting. No call may choose such a data source.
   if (dataSource.isInitialized) register(dataSource, store);
@@ -67,7 +70,10 @@ function watchWhereCallsRun(dataSource: DataSource, classes: ReadonlySet<unknown
 
 async function examineDatabase(dataSource: DataSource): Promise<void> {
   const store = findStore(dataSource);
-  if (store) await detectPooler(store);
+  if (store) {
+    surviveLostConnections(dataSource);
+    await detectPooler(store);
+  }
   await detectSharedSession(dataSource);
   await compareAhead(dataSource);
 }

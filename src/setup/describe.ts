@@ -5,14 +5,17 @@ import { type Declaration, declarationsOf } from '../model/declarations';
 import { keyTypeOf, SUPPORTED_KEYS } from '../model/keys';
 import { NAME_PATTERN } from '../model/scope';
 import type { EntityModel, EntityTable, SchemaNames, Store } from '../model/store';
-import { settleColumn, settleCounters } from '../orm/columns';
+import { sidesWithCounters } from '../orm/columns';
 import { databaseIdentity, defaultSchema } from '../orm/driver';
 import { givenTypeOf, storing, typeNameOf } from '../orm/identity';
 import {
+  canQuote,
+  columnTypeOf,
   discriminatorValuesOf,
   entityClassOf,
   familyOf,
   isDecorated,
+  isView,
   quotedPathOf,
   rootOf,
   tableLocation,
@@ -27,8 +30,8 @@ export function describeEntities(dataSource: DataSource): Pick<Store, 'models' |
   const tables = new Map<string, EntityTable>();
   const models = new Map<unknown, EntityModel>();
 
-  roots.forEach(({ root, type }, rank) => {
-    const table = describeTable(dataSource, root, type, rank);
+  roots.forEach(({ root, type }, lockOrder) => {
+    const table = describeTable(dataSource, root, type, lockOrder);
     const twin = [...tables.values()].find((other) => other.type === type || other.path === table.path);
     if (twin) {
       throw misconfigured(
@@ -48,9 +51,7 @@ export function describeStore(
   dataSource: DataSource,
   entities: Pick<Store, 'models' | 'tables'>,
 ): Store {
-  favorite.columns.forEach(settleColumn);
-  // TypeORM 0.3 does not escape a double quote.
-  if (dataSource.driver.escape(favorite.tableName) !== quoteName(favorite.tableName)) {
+  if (!canQuote(dataSource, favorite.tableName)) {
     throw misconfigured(
       `This TypeORM cannot quote the table name ${favorite.tableName}. Choose one without double quotes.`,
     );
@@ -71,17 +72,16 @@ function describeTable(
   dataSource: DataSource,
   root: EntityMetadata,
   type: string,
-  rank: number,
+  lockOrder: number,
 ): EntityTable {
   const [key, ...otherKeys] = root.primaryColumns;
-  if (root.tableType === 'view')
-    throw misconfigured(`${root.name} is a view. Decorate the entity of a table instead.`);
+  if (isView(root)) throw misconfigured(`${root.name} is a view. Decorate the entity of a table instead.`);
   if (!key || otherKeys.length > 0) {
     throw misconfigured(
       `${root.name} has a composite primary key. Give it a key of one column, and make the others unique.`,
     );
   }
-  const columnType = dataSource.driver.normalizeType(key) + (key.isArray ? '[]' : '');
+  const columnType = columnTypeOf(dataSource, key);
   const keyType = keyTypeOf(columnType, key.length ? Number(key.length) : undefined);
   if (!keyType)
     throw misconfigured(
@@ -97,13 +97,13 @@ function describeTable(
   return {
     type,
     isNamedByClass: givenTypeOf(entityClassOf(root)) === undefined,
-    rank,
+    lockOrder,
     path: quotedPathOf(root),
     key: quoteName(key.databaseName),
     keyType,
     deletedAt: root.deleteDateColumn && quoteName(root.deleteDateColumn.databaseName),
     discriminator: root.discriminatorColumn && quoteName(root.discriminatorColumn.databaseName),
-    cached: settleCounters(root),
+    cached: sidesWithCounters(root),
     root: entityClassOf(root),
     hasRulesBySubclass: new Set(declarationCounts).size > 1,
     readId: (entity): unknown => key.getEntityValue(entity),
@@ -120,7 +120,7 @@ function describeClass(metadata: EntityMetadata, table: EntityTable): EntityMode
       (inherited, own) => ({ ...inherited, ...own }),
       {},
     ),
-    kinds: discriminatorValuesOf(metadata),
+    discriminatorValues: discriminatorValuesOf(metadata),
   };
 }
 

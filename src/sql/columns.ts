@@ -45,7 +45,7 @@ export interface FavoriteDetail {
 }
 
 // Rows come back as JSON text, which the application's own type parsers cannot alter, and as arrays, which are
-// shorter than objects. The functions below are the only ones that know the order.
+// shorter than objects. The functions below write and read them. A statement may put fields of its own around these.
 
 export type KeyOnWire = [string, string, string, string, string];
 

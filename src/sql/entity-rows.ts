@@ -11,14 +11,14 @@ export interface EntityFilter {
 
 /** The filter as SQL conditions on the entity's table, which has the alias `e`. None if every row passes. */
 export function entityTests(
-  { model: { table, kinds }, withDeleted }: EntityFilter,
+  { model: { table, discriminatorValues }, withDeleted }: EntityFilter,
   e: string,
   bind: Bind,
 ): string[] {
   const tests: string[] = [];
   if (table.deletedAt && !withDeleted) tests.push(`${e}.${table.deletedAt} IS NULL`);
-  if (table.discriminator && kinds)
-    tests.push(`${e}.${table.discriminator} IN (${kinds.map(bind).join(', ')})`);
+  if (table.discriminator && discriminatorValues)
+    tests.push(`${e}.${table.discriminator} IN (${discriminatorValues.map(bind).join(', ')})`);
   return tests;
 }
 

@@ -4,7 +4,7 @@ import { sharedSessionOf } from '../connections/transactions';
 import { getOrCreate } from '../model/collections';
 import { type CallContext, type EntityTable, type Row, rowKey } from '../model/store';
 import { isTemporary, keepUntil } from '../orm/runner';
-import { warnOfLongSave } from './long-waits';
+import { type CancelWarning, warnOfLongSave } from './long-waits';
 
 /** The rows that a call writes favorites of. A table stands for all its rows. */
 type Favoritables = readonly Row[] | EntityTable;
@@ -21,6 +21,8 @@ const callsByPlace = new WeakMap<object, Map<string, LatestCalls>>();
 /**
  * Starts `work` once every earlier call on its pairs has ended. Otherwise a call could overtake one that is still
  * waiting for its `allow` rule or its batch, and they would not take effect in the order they were made.
+ *
+ * This orders only the calls of this process. What makes races safe is the row locks of 6-statement.ts.
  */
 export function inTurn<T>(
   context: CallContext,
@@ -34,7 +36,8 @@ export function inTurn<T>(
   if (!session || context.level) return takeTurn(context, favoritor, favoritables, work);
   // The call is outside a transaction, on a connection that other code uses too. That code must neither begin a
   // transaction around the write nor release the connection under it.
-  const cancelWarning = foreignOperationIn(session) && warnOfLongSave(context.store, favoritor);
+  let cancelWarning: CancelWarning | undefined;
+  if (foreignOperationIn(session)) cancelWarning = warnOfLongSave(context.store, favoritor);
   const done = writeBetweenTransactions(session, () => {
     cancelWarning?.();
     return takeTurn(context, favoritor, favoritables, work);

@@ -24,7 +24,7 @@ interface Addition extends Rows {
  * Checks an addition against the rules of `@Favoritable()`, and gives its requests. Every method that adds favorites
  * comes here. An entity cannot favorite itself, so that pair gets no request.
  */
-export async function checkRules(context: CallContext, addition: Addition): Promise<WriteRequest[]> {
+export async function allowedRequests(context: CallContext, addition: Addition): Promise<WriteRequest[]> {
   const { action, scopes, metadata } = addition;
   const { favoritor, favoritables } =
     isOfUncertainClass(addition.favoritor) || addition.favoritables.some(isOfUncertainClass)
@@ -58,7 +58,7 @@ export async function checkRules(context: CallContext, addition: Addition): Prom
  * subclass may name a row of another, and a ref to their parent may name a row whose subclass has other rules.
  */
 export function isOfUncertainClass({ entity, model }: GivenRow): boolean {
-  return !entity && (model.kinds !== undefined || model.table.hasRulesBySubclass);
+  return !entity && (model.discriminatorValues !== undefined || model.table.hasRulesBySubclass);
 }
 
 /** Loads the refs of uncertain class. Refuses one that names no row of its class. */

@@ -1,16 +1,15 @@
 import { isInTransaction } from '../connections/context';
-import { runForAnswers } from '../connections/run';
-import { FavoritorError, notFound, show } from '../errors';
+import { notFound } from '../errors';
 import { publish } from '../events/listeners';
 import { isNonEmpty } from '../model/collections';
-import type { CallContext, Row } from '../model/store';
+import type { CallContext } from '../model/store';
 import type { Outcome } from '../sql/functions/write';
 import type { WriteRequest } from '../sql/functions/write-request';
-import { selectSpelling } from '../sql/spelling';
 import { queueOf } from './4-queue';
 import { attemptAlone } from './5-attempt';
 import type { Effect } from './6-statement';
 import { showCounters } from './counters';
+import { whyNotLocked } from './withheld-rows';
 import { IN_TRANSACTION, NEW } from './write-states';
 
 /**
@@ -40,22 +39,6 @@ export async function perform(
   for (const { favoritable } of bulk ? requests : [first]) showCounters(favoritable, counters);
   publish(context, effects);
   return effects;
-}
-
-/** The refusal for a row that the write could see, but could not lock although it waited for it. */
-async function whyNotLocked(context: CallContext, row: Row): Promise<FavoritorError> {
-  const { table, id } = row;
-  const [spelling] =
-    table.keyType.family === 'text'
-      ? await runForAnswers<string>(context, 'primary', selectSpelling(row))
-      : [];
-  return new FavoritorError(
-    'NOT_FOUND',
-    spelling !== undefined && spelling !== id
-      ? `${table.root.name} ${show(id)} is spelt ${show(spelling)} in its row. A write needs the row's own spelling.`
-      : `A row-level security policy lets this role read ${table.root.name} ${show(id)} but not update it, and a ` +
-          'write has to lock that row. See "Likes under row-level security" in the recipes.',
-  );
 }
 
 export function countOf(effects: readonly Effect[], outcome: Outcome): number {

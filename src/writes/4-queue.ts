@@ -1,13 +1,14 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { mayBeOneRowsFault } from '../connections/database-errors';
-import { connect, run } from '../connections/run';
 import { getOrCreate, isNonEmpty, type NonEmpty } from '../model/collections';
-import { type CallContext, pairKey, type Row, rowKey, type Store } from '../model/store';
-import { hasQueryTimeout, poolSizeOf } from '../orm/driver';
+import { type CallContext, type Row, rowKey, type Store } from '../model/store';
+import { poolSizeOf } from '../orm/driver';
 import type { WriteRequest } from '../sql/functions/write-request';
 import { afterResult, attempt, enterState, type Write } from './5-attempt';
 import type { WriteResult } from './6-statement';
-import { afterError, afterNoConnection, awaitedRowOf, mayWait, NEW, type WriteState } from './write-states';
+import { WaitLimit } from './wait-limit';
+import { isWithheld } from './withheld-rows';
+import { afterError, afterNoConnection, awaitedRowOf, NEW, type WriteState } from './write-states';
 
 const MAX_BATCH_WRITES = 1000;
 /** Metadata and many scopes make some writes far larger than others, so a batch's size is limited too. */
@@ -25,6 +26,7 @@ interface QueuedWrite extends Write {
   sequence: number;
   /** Its last pause for polling. */
   pollMs: number;
+  lastResult?: WriteResult;
   resolve(result: WriteResult): void;
   reject(error: unknown): void;
 }
@@ -132,12 +134,19 @@ class WriteQueue {
   private poll(batch: NonEmpty<QueuedWrite>): void {
     this.waitLimit.lookUpTimeouts();
     const pollMs = Math.min(batch[0].pollMs + POLL_STEP_MS, LONGEST_POLL_MS);
-    setTimeout(() => {
-      for (const write of batch) {
-        write.pollMs = pollMs;
-        this.tryAgain(write, afterNoConnection(write.state));
-      }
-    }, pollMs);
+    setTimeout(() => void this.lookAgain(batch, pollMs), pollMs);
+  }
+
+  /** A write that only ever polls would never learn by waiting that its row cannot be locked, so it asks. */
+  private async lookAgain(batch: NonEmpty<QueuedWrite>, pollMs: number): Promise<void> {
+    const row = awaitedRowOf(batch[0].state);
+    const isHopeless =
+      row !== undefined && this.waitLimit.allowsNoWait && (await isWithheld(this.context, row));
+    for (const write of batch) {
+      write.pollMs = pollMs;
+      if (isHopeless && write.lastResult) this.finish(write, write.lastResult);
+      else this.tryAgain(write, afterNoConnection(write.state));
+    }
   }
 
   private async runBatch(
@@ -184,12 +193,14 @@ class WriteQueue {
 
   private onResult(write: QueuedWrite, result: WriteResult): void {
     const next = afterResult(write, result);
-    if (next) {
-      this.tryAgain(write, next);
-    } else {
-      write.cancelWarning?.();
-      write.resolve(result);
-    }
+    write.lastResult = result;
+    if (next) this.tryAgain(write, next);
+    else this.finish(write, result);
+  }
+
+  private finish(write: QueuedWrite, result: WriteResult): void {
+    write.cancelWarning?.();
+    write.resolve(result);
   }
 
   private onError(write: QueuedWrite, error: unknown): void {
@@ -235,65 +246,23 @@ interface Share extends WriteResult {
 /** Gives each write of a batch the effects on its pair. No two are about one pair, since those take turns. */
 function splitResult(batch: readonly QueuedWrite[], { effects, counters }: WriteResult): Share[] {
   const shares = batch.map((write): Share => ({ write, effects: [], counters }));
-  const byPair = new Map(shares.map((share) => [pairKey(share.write.requests[0]), share]));
+  const byPair = new Map(shares.map((share) => [pairKeyOf(share.write.requests[0]), share]));
   for (const effect of effects) {
     const { favoritorType, favoritorId, favoritableType, favoritableId } = effect.key;
-    const pair = `${rowKey(favoritorType, favoritorId)}\0${rowKey(favoritableType, favoritableId)}`;
-    byPair.get(pair)?.effects.push(effect);
+    byPair.get(pairKey(favoritorType, favoritorId, favoritableType, favoritableId))?.effects.push(effect);
   }
   return shares;
 }
 
-/** Keeps statements that wait for a lock to a third of the pool. Otherwise a few locked rows could stop every call. */
-class WaitLimit {
-  private readonly limit: number;
-  private waiting = 0;
-  /** Whether a timeout ends every wait. It is only looked up for a pool of one. */
-  private timeouts: 'unknown' | 'lookingUp' | 'set' | 'unset' = 'unknown';
-
-  constructor(
-    private readonly store: Store,
-    poolSize: number,
-  ) {
-    this.limit = Math.min(8, Math.floor((poolSize + 1) / 3));
-  }
-
-  /** Whether a statement in this state may start now. */
-  allows(state: WriteState): boolean {
-    if (!mayWait(state) || this.waiting < this.limit) return true;
-    // A pool of one has no connection to spare. But a write that only ever polled would never meet the
-    // application's timeout, so it may wait if the wait is sure to end.
-    return this.waiting === 0 && (state.name === 'waitingBriefly' || this.timeouts === 'set');
-  }
-
-  start(state: WriteState): void {
-    if (mayWait(state)) this.waiting++;
-  }
-
-  end(state: WriteState): void {
-    if (mayWait(state)) this.waiting--;
-  }
-
-  /** To be called when a statement was not allowed. If a timeout could allow the next, this finds out. */
-  lookUpTimeouts(): void {
-    if (this.waiting > 0 || this.timeouts !== 'unknown') return;
-    this.timeouts = 'lookingUp';
-    hasTimeout(this.store).then(
-      (isSet) => {
-        this.timeouts = isSet ? 'set' : 'unset';
-      },
-      () => {
-        this.timeouts = 'unknown';
-      },
-    );
-  }
+function pairKeyOf({ favoritor, favoritable }: WriteRequest): string {
+  return pairKey(favoritor.table.type, favoritor.id, favoritable.table.type, favoritable.id);
 }
 
-/** Whether pg or the server ends every wait after a time. */
-function hasTimeout(store: Store): Promise<boolean> {
-  const text = `SELECT WHERE current_setting('lock_timeout') <> '0' OR current_setting('statement_timeout') <> '0'`;
-  return connect({ store }, 'primary', async (on) => {
-    if (hasQueryTimeout(await on.manager.queryRunner?.connect())) return true;
-    return (await run(on, 'primary', { text, values: [] })).length > 0;
-  });
+function pairKey(
+  favoritorType: string,
+  favoritorId: string,
+  favoritableType: string,
+  favoritableId: string,
+): string {
+  return `${rowKey(favoritorType, favoritorId)}\0${rowKey(favoritableType, favoritableId)}`;
 }

@@ -29,9 +29,9 @@ const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
  */
 function statementText(names: SchemaNames, input: WriteInput, involved: readonly InvolvedTable[]): string {
   const { favoritorType, bulk, state } = input;
-  const tables = involved.map(describeTable);
+  const tables = involved.map(tableSql);
 
-  // The variants. `describeTable` has three more for each table: `hasOneRow`, `hasCounters` and `hasTextKey`.
+  // The variants. `tableSql` has three more for each table: `hasOneRow`, `hasCounters` and `hasTextKey`.
   const awaited = awaitedRowOf(state)?.table;
   const waitsBriefly = state.name === 'waitingBriefly';
   const waitsForEachRow = waitsBriefly || state.name === 'inTransaction';
@@ -55,6 +55,7 @@ favoritor_opening AS MATERIALIZED (SELECT set_config('lock_timeout', '${BRIEF_WA
 -- 2. Lock the rows of both entities of every pair, until the commit. So all writes to a pair, such as a favorite and
 -- a block, run one after the other, and so do a write and the delete of its entity. A statement that waits for each
 -- row takes them in the order that every writer uses, by type and then by id, so that two cannot deadlock.
+-- Any other statement skips a locked row. That row is 'busy': the function refuses its requests, and they are sent again.
 ${each(tables, (t) => `
 favoritor_locked_${t.n} AS MATERIALIZED (
   SELECT wanted.id, held.*,
@@ -75,8 +76,8 @@ favoritor_locked_${t.n} AS MATERIALIZED (
     FOR NO KEY UPDATE ${when(!waitsForEachRow, 'SKIP LOCKED')}) held ON true),
 
 -- Under REPEATABLE READ, a write cannot see what was committed after its transaction began, so it must fail if there
--- has been a newer write to one of its rows. PostgreSQL sees to that if both update the same row. With counters, that
--- is the entity's own row (step 4). Without, it is the entity's stamp in a table of ours.
+-- has been a newer write to one of its rows. PostgreSQL sees to that if the newer one updated a row that this one locks
+-- or updates. With counters, that is the entity's own row (step 4). Without, it is the entity's stamp in a table of ours.
 ${when(!t.hasCounters, `
 favoritor_stamped_${t.n} AS (
   INSERT INTO ${names.stamps} AS s (type, id) SELECT ${t.type}, id FROM favoritor_locked_${t.n} WHERE live IS NOT NULL
@@ -167,7 +168,7 @@ interface TableSql {
   setNothing: string;
 }
 
-function describeTable({ table, sides, ids }: InvolvedTable, n: number): TableSql {
+function tableSql({ table, sides, ids }: InvolvedTable, n: number): TableSql {
   const columns = counterColumnsOf(table.cached);
   const movedSides = table.cached.filter((side) => sides.includes(side));
   return {
@@ -227,7 +228,7 @@ const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
 /** Must hold all that `statementText` depends on, or a write would be sent with another's text. */
 function variantKey({ state, sender }: WriteInput, tables: readonly InvolvedTable[]): string {
   let key = `${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined}`;
-  for (const { table, sides, ids } of tables) key += `\0${table.rank} ${sides.join()} ${ids.size === 1}`;
+  for (const { table, sides, ids } of tables) key += `\0${table.lockOrder} ${sides.join()} ${ids.size === 1}`;
   return key;
 }
 
@@ -254,7 +255,7 @@ function involvedTables(requests: readonly WriteRequest[]): InvolvedTable[] {
       involved.ids.add(id);
     }
   }
-  return tables.sort((a, b) => a.table.rank - b.table.rank);
+  return tables.sort((a, b) => a.table.lockOrder - b.table.lockOrder);
 }
 
 /** The write function inserts its new rows last. If it met a new pair twice, it would insert that row twice. */
@@ -274,7 +275,7 @@ function withoutRepeats(requests: readonly WriteRequest[]): WriteRequest[] {
 
 // What comes back.
 
-/** Each row of the statement holds one of these as JSON. Only step 5 and `readAnswers` know their order. */
+/** Each row of the statement holds one of these as JSON. Step 5 writes them, and `readAnswers` names their fields. */
 export type Answer = EffectAnswer | CountersAnswer;
 type EffectAnswer = [outcome: Outcome, ...key: KeyOnWire, detail: DetailOnWire | Side | null];
 type CountersAnswer = [kind: 'counters', type: string, id: string, ...counters: (object | null)[]];

@@ -8,7 +8,7 @@ import { FAVORITED_IDS } from '../sql/functions/write';
 import type { Action, WriteRequest } from '../sql/functions/write-request';
 import { statement } from '../sql/statement';
 import { inTurn } from './1-turns';
-import { checkRules, checkScopes } from './2-rules';
+import { allowedRequests, checkScopes } from './2-rules';
 import { countOf, perform } from './3-perform';
 
 export function favoriteMany(
@@ -18,7 +18,7 @@ export function favoriteMany(
   scope: string,
 ): Promise<number> {
   return inTurn(context, favoritor, favoritables, async () => {
-    const requests = await checkRules(context, {
+    const requests = await allowedRequests(context, {
       action: 'favorite',
       favoritor,
       favoritables,
@@ -70,7 +70,7 @@ export function setFavorites(
       const toRemove = [...currentIds].filter((id) => !wantedIds.has(id));
 
       const favoritables = toAdd.filter(({ id }) => !checked.has(id));
-      const passed = await checkRules(context, {
+      const passed = await allowedRequests(context, {
         action: 'favorite',
         favoritor,
         favoritables,
@@ -107,7 +107,7 @@ async function readCurrentIds(
   model: EntityModel,
   scope: string,
 ): Promise<CurrentIds> {
-  const ofClass = model.kinds ? [{ model, withDeleted: true }] : [];
+  const ofClass = model.discriminatorValues ? [{ model, withDeleted: true }] : [];
   const current = allOf([
     belongsTo('favoritor', favoritor),
     ofTypes('favoritable', [model.table.type]),

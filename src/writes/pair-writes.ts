@@ -17,7 +17,7 @@ import { toFavorite } from '../reads/favorite-rows';
 import type { Outcome } from '../sql/functions/write';
 import type { Action } from '../sql/functions/write-request';
 import { inTurn } from './1-turns';
-import { checkRules, isOfUncertainClass, withTrueClasses } from './2-rules';
+import { allowedRequests, isOfUncertainClass, withTrueClasses } from './2-rules';
 import { countOf, perform } from './3-perform';
 import type { Effect } from './6-statement';
 
@@ -31,7 +31,7 @@ export function favorite(
 ): Promise<RowsByScope> {
   const favoritables = [favoritable];
   return inTurn(context, favoritor, favoritables, async () => {
-    const requests = await checkRules(context, {
+    const requests = await allowedRequests(context, {
       action: 'favorite',
       favoritor,
       favoritables,
@@ -68,7 +68,7 @@ export function toggle(context: CallContext, pair: Pair, scope: string): Promise
       if (removed.length > 0) return false;
     }
     try {
-      const requests = await checkRules(context, { action: 'toggle', favoritor, favoritables, scopes });
+      const requests = await allowedRequests(context, { action: 'toggle', favoritor, favoritables, scopes });
       return countOf(await perform(context, requests), 'favorited') > 0;
     } catch (error) {
       if (!refusesOnlyAdding(error)) throw error;

@@ -2,7 +2,8 @@
 // `after…` function gives the write's next state, or `undefined` if the write ends with the answer that it has.
 //
 // Outside a transaction, a write does not wait while it holds a lock, so it cannot deadlock. It takes its rows if they
-// are all free. If one is locked, it writes nothing, lets go of the others, and waits for that row alone.
+// are all free. If one is locked, it writes nothing, lets go of the others, and waits for that row alone. The one
+// exception is a bulk call that keeps finding other rows locked, which waits for each, but only for a moment.
 //
 //   When                                                        The next state is
 //   it finds a row locked                                       waitingForRow

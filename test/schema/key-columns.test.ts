@@ -78,6 +78,9 @@ describeConcurrent('a key with a case-insensitive collation', () => {
     await bench.dataSource.transaction(async (manager) => {
       for (const write of writes({ manager })) await expectRefusal(write(), 'NOT_FOUND', /is spelt "Fox"/);
     });
+    await bench.open({ entities: [User, Book, Favorite], poolSize: 1 });
+    for (const write of writes({})) await expectRefusal(write(), 'NOT_FOUND', /is spelt "Fox"/);
+    await bench.open({ entities: [User, Book, Favorite] });
     expect(label(await Favorite.all())).toEqual(['User:Fox favorite Book:1']);
     await expectSettled(bench);
   });

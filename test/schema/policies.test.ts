@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Client } from 'pg';
 import { ALL_SCOPES, Favorite, ref } from 'typeorm-favoritor';
 import { run } from '../cli/in-process';
+import { until } from '../support/concurrency';
 import { describeConcurrent } from '../support/database';
 import { expectRefusal, label } from '../support/world';
 import { entity } from './entity';
@@ -162,6 +163,24 @@ describeConcurrent('under row-level security', () => {
     for (const write of bothWays((options) => user(1).favorite(thing(3), options)))
       await expectRefusal(write(), 'NOT_FOUND', /does not exist/);
     await expectStored(UNCHANGED);
+  });
+
+  test('a pool of one, which never waits, tells a row that a policy withholds from a locked one', async () => {
+    await secure('books', READING, 'FOR UPDATE USING (id = 2)');
+    await bench.open({ entities, poolSize: 1, extra: { options: `-c role=${app}` } });
+    await expectRefusal(user(1).favorite(book(1)), 'NOT_FOUND', /row-level security policy/);
+
+    const holder = new Client(bench.url);
+    await holder.connect();
+    await holder.query('BEGIN; SELECT FROM books WHERE id = 2 FOR UPDATE');
+    let refusedLocks = 0;
+    bench.dataSource.subscribers.push({
+      afterQuery: ({ success }) => void (refusedLocks += Number(!success)),
+    });
+    const favoriting = user(1).favorite(book(2));
+    await until(() => refusedLocks >= 2);
+    await holder.end();
+    expect(await favoriting).toMatchObject({ favoritableId: '2' });
   });
 
   test('unfavorite rejects when a policy hides the row of a stored favorite', async () => {

@@ -1,5 +1,5 @@
 import { getOrCreate, isNonEmpty, type NonEmpty } from '../../model/collections';
-import { countersOf, opposite, type Side } from '../../model/side';
+import { opposite, scoreOf, type Side } from '../../model/side';
 import { byPrimaryKey } from '../../sql/columns';
 import { readCounts, writeCounts } from './counters';
 import type { BatchResult } from './findings';
@@ -139,7 +139,7 @@ SELECT json_build_array(${side}_id, ${other}_id, scope, blocked)::text AS answer
 
 /** Those of the rows whose scores change, with their new scores. A blocked favorite was not counted in a score. */
 function withLoweredScores(rows: EntityRow[], side: Side, removed: RemovedOrphan[]): EntityRow[] {
-  const [{ column: scoreColumn }] = countersOf(side);
+  const scoreColumn = scoreOf(side).column;
   const lostScopesById = new Map<string, string[]>();
   for (const { otherId, scope, blocked } of removed) {
     if (!blocked) getOrCreate(lostScopesById, otherId, (): string[] => []).push(scope);

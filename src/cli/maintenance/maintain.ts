@@ -68,10 +68,10 @@ export async function maintain(
 }
 
 function schemaProblems(store: Store, state: SchemaState): string[] {
-  const { steps, waiting } = planSchema(store, state, false);
+  const { steps, entitiesWithoutTable } = planSchema(store, state, false);
   return [
     ...steps.map(({ problem }) => problem),
-    ...waiting.map((name) => `The table of ${name} is missing.`),
+    ...entitiesWithoutTable.map((name) => `The table of ${name} is missing.`),
   ];
 }
 

@@ -71,7 +71,10 @@ function sourceModels(store: Store, authored: Authorship | undefined): EntityMod
   return [...models];
 }
 
-/** What a cursor is tied to. A new option may only add to it when it is given, or cursors in use would be refused. */
+/**
+ * What a cursor is tied to. A new option may only add to it when it is given, or cursors in use would be refused.
+ * `since` is left out, so that a time which moves between requests does not void them.
+ */
 function identityOf({ me, model, following, scope, includeOwn, authored }: Feed, order: Order): string {
   return JSON.stringify([
     'feed',

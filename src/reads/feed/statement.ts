@@ -64,7 +64,8 @@ SELECT count(*)::text AS count FROM favoritor_latest`,
  * Finds the sources, then their events (each favorite that they made, and each entity that they wrote), and then
  * the latest event of each entity. The three names have a prefix, or they could hide an application's table.
  *
- * Events of the same time are sorted by `tiebreak`. Its ids are padded with zeros, so that they sort as numbers do.
+ * Events of the same time are sorted by `tiebreak`. Its ids are padded on the left, so that they sort as numbers do.
+ * Cursors hold this text, so it must not change.
  * It starts with 'p' for a post and 'v' for a favorite, so that a favorite counts as later than the post itself.
  */
 function withLatestEvents(names: SchemaNames, feed: Feed, bind: Bind): string {

@@ -52,7 +52,7 @@ const DEFAULT_PAGE = 50;
 const ITERATION_PAGE = 200;
 
 /**
- * Runs `check` now, so that later changes to its arguments do not matter. If it throws, the error is kept, and thrown
+ * Runs `check` now, before the caller can change the options that it reads. If it throws, the error is kept, and thrown
  * by the function that is returned. That is how a list with wrong arguments rejects when it is used.
  */
 export function deferRefusal<T>(check: () => T): () => T {

@@ -24,7 +24,7 @@ export function favoriteSource({ store }: CallContext, plan: ListPlan): ListSour
   const { side, only, options } = plan;
   const parts = only ? plan.parts.map((part) => allOf([part, ofTypes(side, [only.table.type])])) : plan.parts;
   // A subclass is stored under its parent's type name, so only the entity's own row can tell the two apart.
-  const subclass: EntityFilter | undefined = only?.kinds && { model: only, withDeleted: true };
+  const subclass: EntityFilter | undefined = only?.discriminatorValues && { model: only, withDeleted: true };
   const selection: Selection = { parts, side, entities: subclass ? [subclass] : [] };
 
   return {
@@ -67,7 +67,7 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
   const forCount: Selection = { parts, side, entities };
   const forRead = {
     ...forCount,
-    entities: entities.filter(({ model }) => model.kinds ?? model.table.deletedAt),
+    entities: entities.filter(({ model }) => model.discriminatorValues ?? model.table.deletedAt),
   };
 
   const listedIn = ({ key }: ListRow): Wanted | undefined => {

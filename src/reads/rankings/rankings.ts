@@ -1,5 +1,5 @@
 import { connect, runOn } from '../../connections/run';
-import { countersOf } from '../../model/side';
+import { scoreOf } from '../../model/side';
 import type { CallContext, EntityModel, SchemaNames, Store } from '../../model/store';
 import { orderByScore } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
@@ -72,7 +72,7 @@ function canUseCache({ model, since }: Ranking): boolean {
 
 /** The score of the row that has the alias `e`, from its counter column. */
 function cachedScore({ weights }: Ranking, e: string, bind: Bind): string {
-  const [score] = countersOf('favoritable');
+  const score = scoreOf('favoritable');
   return weights
     .map(
       ([scope, weight]) =>

@@ -31,8 +31,9 @@ export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.fav
  * has committed. But a statement sees the database as it was when the statement began, before it got its locks, and
  * could miss that commit. That is why this is a function: each statement in a volatile function sees all that has
  * been committed by then. So a favorite that comes second sees the block and adds nothing (`favorite` below), and a
- * block that comes second sees the favorite and hides it (`block`). Under REPEATABLE READ a function sees nothing
- * newer either, and the write statement makes the second one fail with 40001 instead.
+ * block that comes second sees the favorite and hides it (`block`). Under REPEATABLE READ and SERIALIZABLE a
+ * function sees nothing newer either, so the write statement makes the second one fail with 40001. Outside a
+ * transaction it is then tried again. On Citus, `ENTER_SHARDS` first waits until the shards have committed too.
  *
  * Its parameters and result columns must stay, since the previous release calls it during a rolling deployment.
  * - `a_type`: the type of every request's favoritor.
@@ -89,7 +90,7 @@ BEGIN
     IF this_action = 'expect' THEN ${expect(table)}
     END IF;
     ${settleNewPair(table)}
-    ${readPair(table)}
+    ${readBlocks(table)}
 
     IF this_action = 'unfavorite' OR (this_action IN ('toggle', 'untoggle') AND NOT blocked_in_scope) THEN
       scopes_to_remove := jsonb_build_array(this_scope);
@@ -225,7 +226,7 @@ function settleNewPair(table: string): string {
 }
 
 /** Learns how the pair is blocked. A block in all scopes is a row in the scope `*`. */
-function readPair(table: string): string {
+function readBlocks(table: string): string {
   return `
     moment := clock_timestamp();
     has_policies := row_security_active(${quoteText(table)}::regclass);
