@@ -118,17 +118,19 @@ export function fillCounters(
 ): string {
   const score = scoreOf(side).column;
   const total = totalOf(side).column;
-  return `UPDATE ${path} e SET ${score} = c.score, ${total} = (
-  SELECT jsonb_object_agg(scope, n) FROM (
-    SELECT key AS scope, max(value::bigint) AS n
-    FROM (SELECT * FROM jsonb_each(e.${total}) UNION ALL SELECT * FROM jsonb_each(c.stored)) both_counts GROUP BY key
-  ) highest)
-FROM (
+  // Without MATERIALIZED, Citus would try to send the favoritors' count to the shards together with the update.
+  return `WITH favoritor_counted AS MATERIALIZED (
   SELECT id, coalesce(jsonb_object_agg(scope, shown) FILTER (WHERE shown > 0), '{}') AS score,
     jsonb_object_agg(scope, stored) AS stored
   FROM (
     SELECT ${side}_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
     FROM ${table} WHERE ${side}_type = ${quoteText(type)} AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
-) c WHERE c.id = e.${key}::text COLLATE "C"`;
+)
+UPDATE ${path} e SET ${score} = c.score, ${total} = (
+  SELECT jsonb_object_agg(scope, n) FROM (
+    SELECT key AS scope, max(value::bigint) AS n
+    FROM (SELECT * FROM jsonb_each(e.${total}) UNION ALL SELECT * FROM jsonb_each(c.stored)) both_counts GROUP BY key
+  ) highest)
+FROM favoritor_counted c WHERE c.id = e.${key}::text COLLATE "C"`;
 }

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798050834909 implements MigrationInterface {
-  name = 'Favorites1798050834909';
+export class Favorites1798053871601 implements MigrationInterface {
+  name = 'Favorites1798053871601';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
