@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { ALL_SCOPES, ref } from 'typeorm-favoritor';
 import { Book, User } from '../support/entities';
 import { SHARDS } from '../support/layout';
@@ -19,6 +20,29 @@ describeCitus(`on Citus${process.env.CITUS_URL ? '' : ' [skipped: CITUS_URL is n
       `SELECT DISTINCT nodename, nodeport FROM citus_shards WHERE table_name = 'favorites'::regclass`,
     );
     expect(workers.length).toBeGreaterThan(1);
+  });
+
+  test("a role writes and then deletes in one transaction only if the clean-up has the role's own rights", async () => {
+    const role = `favoritor_tmp_${randomBytes(8).toString('hex')}`;
+    const sql = (text: string) => world.dataSource.query(text);
+    const book = await world.make(Book);
+    await sql(`CREATE ROLE ${role} LOGIN; GRANT ALL ON ALL TABLES IN SCHEMA public TO ${role}`);
+    const dataSource = await world.open({ extra: { options: `-c role=${role}` } });
+    const writeAndDelete = () =>
+      dataSource.transaction(async (manager) => {
+        await ref(User, 1).favorite(ref(Book, book.id), { manager });
+        await manager.delete(Book, book.id);
+      });
+    try {
+      await expect(writeAndDelete()).rejects.toThrow(/by a different user/);
+      await sql('ALTER FUNCTION favorites_forget SECURITY INVOKER');
+      await writeAndDelete();
+      expect(await readEverything(world.dataSource.manager)).toEqual(ANSWERS);
+    } finally {
+      await dataSource.destroy();
+      await sql('ALTER FUNCTION favorites_forget SECURITY DEFINER');
+      await sql(`DROP OWNED BY ${role}; DROP ROLE ${role}`);
+    }
   });
 
   test("every read has the same answer under Citus's default join policy", async () => {

@@ -66,7 +66,8 @@ class Review {
   @Column({ name: 'external_id', default: '' }) uuid!: string;
 }
 
-const world = useWorld({ entities: [Reader, Book, Medium, Film, Review, Favorite] });
+// Plain, since Citus takes `query()` in ALL_SCOPES only under its default join policy.
+const world = useWorld({ entities: [Reader, Book, Medium, Film, Review, Favorite] }, 'plain');
 let reader: Reader;
 let books: Book[];
 
