@@ -3,11 +3,18 @@ const { availableParallelism } = require('node:os');
 // CI allows no skipped test, and has no package to install Citus from.
 const withoutCitus = process.env.CI === 'true' && !process.env.CITUS_URL;
 
+// Case-insensitive collations need a server that was built with ICU.
+const withoutIcu = process.env.WITHOUT_ICU === '1';
+
 /** @type {import('jest').Config} */
 module.exports = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
-  testPathIgnorePatterns: ['<rootDir>/test/package/', ...(withoutCitus ? ['/citus\\.test\\.ts$'] : [])],
+  testPathIgnorePatterns: [
+    '<rootDir>/test/package/',
+    ...(withoutCitus ? ['/citus\\.test\\.ts$'] : []),
+    ...(withoutIcu ? ['/collations\\.test\\.ts$'] : []),
+  ],
   moduleNameMapper: { '^typeorm-favoritor$': '<rootDir>/src/index.ts' },
   transform: {
     '\\.ts$': [

@@ -1,25 +1,11 @@
-import { PrimaryColumn } from 'typeorm';
-import { Favorite, FavoritedBy, ref } from 'typeorm-favoritor';
-import { describeConcurrent } from '../support/database';
-import { expectRefusal, label } from '../support/world';
-import { entity } from './entity';
-import { expectSettled, ROUTES, useWorkbench } from './workbench';
+import { Favorite, FavoritedBy } from 'typeorm-favoritor';
+import { expectRefusal } from '../support/world';
+import { Book, book, withUsers } from './own-users';
+import { useWorkbench } from './workbench';
 
 // Keys whose columns are not quite what their entities declare.
 
 const bench = useWorkbench();
-const Book = entity('Book', { name: 'books', favoritable: { cache: true } });
-const book = (id: number): any => ref(Book, id);
-
-async function withUsers(declared: any, column: string, preparation = 'SELECT') {
-  const columns = { id: PrimaryColumn({ type: declared }) };
-  const User = entity('User', { name: 'users', favoritor: {}, favoritable: {}, columns, synchronize: false });
-  await bench.open({ entities: [User, Book, Favorite] });
-  await bench.sql(`${preparation}; CREATE TABLE users (id ${column} PRIMARY KEY)`);
-  await bench.dataSource.synchronize();
-  await bench.sql('INSERT INTO books VALUES (1), (2)');
-  return { User, user: (id: unknown): any => ref(User, id as string) };
-}
 
 const UUID = '0b7e3a52-6f1c-4c0e-9d57-3a1f6f0e2b11';
 
@@ -29,7 +15,7 @@ test.each([
   ['uuid', 'text', UUID, /declared as uuid.*column is text/],
   [String, 'integer', '1', /declared as text.*column is integer/],
 ])('a key declared as %p on a column of %s is refused by name', async (declared, column, id, message) => {
-  const { user } = await withUsers(declared, column, 'CREATE DOMAIN own_id AS uuid');
+  const { user } = await withUsers(bench, declared, column, 'CREATE DOMAIN own_id AS uuid');
   await bench.sql('INSERT INTO users VALUES ($1)', [id]);
   await expectRefusal(user(id).favorite(book(1)), 'MISCONFIGURED', message);
   await expectRefusal(user(id).allFavorited(), 'MISCONFIGURED', message);
@@ -44,71 +30,8 @@ test.each([
 });
 
 test('a key declared as a number works on a wider column', async () => {
-  const { user } = await withUsers(Number, 'bigint');
+  const { user } = await withUsers(bench, Number, 'bigint');
   await bench.sql('INSERT INTO users VALUES (1)');
   await user(1).favorite(book(1));
   expect(await user(1).hasFavorited(book(1))).toBe(true);
-});
-
-// PGlite has no such collation.
-describeConcurrent('a key with a case-insensitive collation', () => {
-  async function withFox() {
-    const made = await withUsers(
-      'text',
-      'text COLLATE caseless',
-      `CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)`,
-    );
-    await bench.sql(`INSERT INTO users VALUES ('Fox'), ('Owl')`);
-    await made.user('Fox').favorite(book(1));
-    return made;
-  }
-
-  test("refuses every write in another spelling than the row's", async () => {
-    const { user, User } = await withFox();
-    const writes = (options: object) => [
-      () => user('fox').favorite(book(1), options),
-      () => user('FOX').toggleFavorite(book(1), options),
-      () => user('fox').unfavorite(book(1), options),
-      () => user('fox').favoriteMany([book(1), book(2)], options),
-      () => user('Owl').setFavorites(User, ['fox'], options),
-      () => user('Fox').favorite(user('fox'), options),
-      () => book(1).block(user('fox'), options),
-    ];
-    for (const write of writes({})) await expectRefusal(write(), 'NOT_FOUND', /is spelt "Fox"/);
-    await bench.dataSource.transaction(async (manager) => {
-      for (const write of writes({ manager })) await expectRefusal(write(), 'NOT_FOUND', /is spelt "Fox"/);
-    });
-    await bench.open({ entities: [User, Book, Favorite], poolSize: 1 });
-    for (const write of writes({})) await expectRefusal(write(), 'NOT_FOUND', /is spelt "Fox"/);
-    await bench.open({ entities: [User, Book, Favorite] });
-    expect(label(await Favorite.all())).toEqual(['User:Fox favorite Book:1']);
-    await expectSettled(bench);
-  });
-
-  test("has what version 1 stored in other spellings merged into the row's by the migration", async () => {
-    const { user } = await withFox();
-    await bench.sql(`COMMENT ON COLUMN favorites.id IS 'typeorm-favoritor schema 1';
-      INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
-      VALUES ('User', 'fox', 'Book', '1', 'favorite'), ('User', 'FOX', 'Book', '2', 'favorite'), ('User', 'owl', 'User', 'fox', 'favorite');
-      UPDATE books SET favoritable_score = jsonb_build_object('favorite', 3 - id)`);
-    await ROUTES.generate!(bench);
-    expect(label(await Favorite.all())).toEqual([
-      'User:Fox favorite Book:1',
-      'User:Fox favorite Book:2',
-      'User:Owl favorite User:Fox',
-    ]);
-    await expectSettled(bench);
-    expect(await user('Fox').setFavorites(Book, [])).toEqual({ added: 0, removed: 2 });
-  });
-
-  test("reads the row's favorites in any spelling", async () => {
-    const { user } = await withFox();
-    const checks = ['Fox', 'fox', 'FOX', 'owl', 'nobody'].map((id) => user(id).hasFavorited(book(1)));
-    expect(await Promise.all(checks)).toEqual([true, true, true, false, false]);
-    expect(await user('fox').hasFavoritedMany([book(2), book(1)])).toEqual([false, true]);
-    expect(await user('fox').allFavorited()).toMatchObject([{ id: 1 }]);
-    expect(await user('fox').favoritedByType(Book).query('b').getCount()).toBe(1);
-    expect(await user('fox').favoritesFeed(Book, { includeOwn: true })).toHaveLength(1);
-    expect(await bench.dataSource.manager.countBy(Book, { id: FavoritedBy(user('FOX'), Book) })).toBe(1);
-  });
 });
