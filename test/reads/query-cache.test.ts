@@ -8,6 +8,7 @@ import {
   RelationId,
 } from 'typeorm';
 import { Favoritable, Favorite, Favoritor, mostFavorited, ref } from 'typeorm-favoritor';
+import { describeConcurrent } from '../support/database';
 import { statementsOf } from '../support/statements';
 import { expectRefusal, useWorld } from '../support/world';
 
@@ -35,7 +36,8 @@ class Post {
 }
 interface Post extends Favoritable {}
 
-describe.each(['join', 'query'] as const)(
+// TypeORM's cache takes a second connection for itself.
+describeConcurrent.each(['join', 'query'] as const)(
   'with an always enabled cache, and relations by %s',
   (relationLoadStrategy) => {
     const world = useWorld({

@@ -2,10 +2,12 @@ import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { MigrationGenerateCommand } from 'typeorm/commands/MigrationGenerateCommand';
 import { quoteBody, quoteName, quoteText, withoutEscapes } from '../../src/sql/quote';
-import { useDatabase } from '../support/database';
+import { onPglite, useDatabase } from '../support/database';
 
 const db = useDatabase();
 const RUNS = { numRuns: 300, seed: 1 };
+// PGlite cannot turn standard_conforming_strings off.
+const CONFORMING = onPglite ? fc.constant(true) : fc.boolean();
 
 // What means something to JavaScript, SQL or the formatter, and what looks like a marker.
 const PIECES = [
@@ -32,7 +34,7 @@ function madeBy(statement: string, pretty: boolean, conforming = true): Promise<
 
 test('any text arrives whole, with or without --pretty and standard_conforming_strings', () =>
   fc.assert(
-    fc.asyncProperty(textOf(12), fc.boolean(), fc.boolean(), async (text, pretty, conforming) => {
+    fc.asyncProperty(textOf(12), fc.boolean(), CONFORMING, async (text, pretty, conforming) => {
       const statement = `CREATE TABLE made AS\nSELECT ${quoteText(text)} AS text`;
       expect(await madeBy(statement, pretty, conforming)).toEqual([{ text }]);
     }),
