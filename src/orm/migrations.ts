@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { quotePath } from '../sql/quote';
+import { tableLocation } from './tables';
 
 export interface KnownMigration {
   name: string;
@@ -16,8 +17,8 @@ export function listedMigrations({ migrations }: DataSource): KnownMigration[] {
 /** The timestamps of those that have run. They are read directly, since asking TypeORM 0.3 would create its table. */
 export async function executedTimestamps({ options }: DataSource, runner: QueryRunner): Promise<number[]> {
   const schema = 'schema' in options ? options.schema : undefined;
-  const parts = [schema, ...(options.migrationsTableName ?? 'migrations').split('.')];
-  const table = quotePath(parts.at(-2), parts.at(-1) ?? '');
+  const location = tableLocation({ tablePath: options.migrationsTableName ?? 'migrations' });
+  const table = quotePath(location.schema ?? schema, location.name);
   const found = (await runner.query(
     `SELECT FROM pg_attribute WHERE attrelid = to_regclass($1) AND attname = 'timestamp'`,
     [table],

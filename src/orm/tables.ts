@@ -34,8 +34,11 @@ export function discriminatorValuesOf(metadata: EntityMetadata): string[] | unde
   );
 }
 
-/** Where TypeORM puts an entity's table. If the table's name has a dot, it takes what is before that for the schema. */
-export function tableLocation({ tablePath }: EntityMetadata): { schema: string | undefined; name: string } {
+/** Where TypeORM puts a table. If the table's name has a dot, it takes what is before that for the schema. */
+export function tableLocation({ tablePath }: { tablePath: string }): {
+  schema: string | undefined;
+  name: string;
+} {
   const parts = tablePath.split('.');
   return { schema: parts.at(-2), name: parts.at(-1) ?? tablePath };
 }

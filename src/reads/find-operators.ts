@@ -5,7 +5,7 @@ import type { EntityModel, GivenRow, Store } from '../model/store';
 import { builderSql } from '../orm/builder-sql';
 import { asKey } from '../sql/columns';
 import { allOf, belongsTo, inScopes, isBlocked, ofTypes } from '../sql/conditions';
-import { joinEntities } from '../sql/entity-rows';
+import { joinEntities, subclassFilters } from '../sql/entity-rows';
 
 /**
  * For `FavoritedBy` and `HasFavorited`. Of the unblocked favorites that have `owner` on `side`, it matches the keys
@@ -25,8 +25,7 @@ export function linkedTo(
     isBlocked(false),
     ...(scope === EVERY_SCOPE ? [] : [inScopes([scope])]),
   ]);
-  // A subclass is stored under its parent's type name, so only the entity's own row can tell the two apart.
-  const subclass = model.discriminatorValues ? [{ model, withDeleted: true }] : [];
+  const subclass = subclassFilters(model);
 
   const { text, parameters } = builderSql(store, (bind) => {
     const f = 'linked_favorite';

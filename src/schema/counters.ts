@@ -92,7 +92,7 @@ function dropCounter(path: string, column: string): string {
 }
 
 /** Adds the column exactly as TypeORM would, or its next migration would change it. */
-export function addCounter(path: string, column: string, nullable: boolean): string[] {
+function addCounter(path: string, column: string, nullable: boolean): string[] {
   return [
     `ALTER TABLE ${path} ADD ${column} jsonb${nullable ? '' : ' NOT NULL'} DEFAULT '{}'`,
     markCounter(path, column),
@@ -110,7 +110,7 @@ function clearScores(path: string, side: Side): string {
 }
 
 /** Counts the scores of the rows that have favorites, and raises their totals to the favorites that are stored. */
-export function fillCounters(
+function fillCounters(
   { table }: SchemaNames,
   path: string,
   { type, key }: TriggerArgument,

@@ -9,6 +9,14 @@ export interface EntityFilter {
   withDeleted?: boolean;
 }
 
+/**
+ * The filter for a subclass, soft-deleted rows included, and none for any other class. A subclass is stored under its
+ * parent's type name, so only the entity's own row can tell the two apart.
+ */
+export function subclassFilters(model: EntityModel): EntityFilter[] {
+  return model.discriminatorValues ? [{ model, withDeleted: true }] : [];
+}
+
 /** The filter as SQL conditions on the entity's table, which has the alias `e`. None if every row passes. */
 export function entityTests(
   { model: { table, discriminatorValues }, withDeleted }: EntityFilter,

@@ -3,7 +3,7 @@
 import { run } from '../connections/run';
 import type { CallContext, EntityModel, GivenRow, Row } from '../model/store';
 import { allOf, belongsTo, inScopes, ofTypes } from '../sql/conditions';
-import { joinEntities } from '../sql/entity-rows';
+import { joinEntities, subclassFilters } from '../sql/entity-rows';
 import { FAVORITED_IDS } from '../sql/functions/write';
 import type { Action, WriteRequest } from '../sql/functions/write-request';
 import { statement } from '../sql/statement';
@@ -107,7 +107,7 @@ async function readCurrentIds(
   model: EntityModel,
   scope: string,
 ): Promise<CurrentIds> {
-  const ofClass = model.discriminatorValues ? [{ model, withDeleted: true }] : [];
+  const ofClass = subclassFilters(model);
   const current = allOf([
     belongsTo('favoritor', favoritor),
     ofTypes('favoritable', [model.table.type]),

@@ -10,7 +10,7 @@ import { findQuery } from '../../orm/entities';
 import { type Builder, keepWithin, refuseWrites } from '../../orm/query-builders';
 import { asKey } from '../../sql/columns';
 import { allOf, ofTypes } from '../../sql/conditions';
-import { type EntityFilter, entityTests } from '../../sql/entity-rows';
+import { type EntityFilter, entityTests, subclassFilters } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
 import type { Bind } from '../../sql/statement';
 import { toFavorite } from '../favorite-rows';
@@ -23,9 +23,8 @@ import { countFavorites, type ListRow, type Selection, selectFavorites } from '.
 export function favoriteSource({ store }: CallContext, plan: ListPlan): ListSource<FavoriteRow> {
   const { side, only, options } = plan;
   const parts = only ? plan.parts.map((part) => allOf([part, ofTypes(side, [only.table.type])])) : plan.parts;
-  // A subclass is stored under its parent's type name, so only the entity's own row can tell the two apart.
-  const subclass: EntityFilter | undefined = only?.discriminatorValues && { model: only, withDeleted: true };
-  const selection: Selection = { parts, side, entities: subclass ? [subclass] : [] };
+  const selection: Selection = { parts, side, entities: only ? subclassFilters(only) : [] };
+  const [subclass] = selection.entities;
 
   return {
     ...describe(plan),
