@@ -53,9 +53,10 @@ import { block, favorite, toggle, unblock, unfavorite } from '../writes/pair-wri
 const LIST_OPTIONS = ['order', 'limit', 'since'] as const;
 
 export const FAVORITOR_METHODS = {
-  favorite: pairMethod(namedScopes('metadata'), (context, pair, options) =>
-    rowByScope(options, (scopes) => favorite(context, pair, scopes, checkMetadata(options.metadata))),
-  ),
+  favorite: pairMethod(namedScopes('metadata', 'createdAt'), (context, pair, options) => {
+    const details = { metadata: checkMetadata(options.metadata), createdAt: options.createdAt };
+    return rowByScope(options, (scopes) => favorite(context, pair, scopes, details));
+  }),
   unfavorite: pairMethod(anyScopes(), (context, pair, options): Promise<ByScope<FavoriteRow | null>> => {
     if (options.scope !== ALL_SCOPES)
       return rowByScope(options, (scopes) => unfavorite(context, pair, scopes));

@@ -32,6 +32,8 @@ export interface ScopesOptions<S extends string = string> extends ManagerOptions
 export interface MetadataOptions {
   /** JSON to keep with the favorite. On a repeat it replaces what is there; `null` clears it. */
   metadata?: object | null;
+  /** The date of a new favorite, in the years 1 to 9999. A repeat keeps its own. Default: now. */
+  createdAt?: Date;
 }
 
 /** For every list. */

@@ -50,6 +50,10 @@ export class CallOptions {
   metadata?: unknown;
 
   @IfGiven()
+  @Must('a valid Date in the years 1 to 9999', isStorableDate)
+  createdAt?: Date;
+
+  @IfGiven()
   @IsIn(['oldest', 'newest'], saying(`"oldest" or "newest"`))
   order?: 'oldest' | 'newest';
 
@@ -124,7 +128,8 @@ export function checkOptions({ name, options: known, allScopes }: Signature, giv
   }
   if (typeof options.scope === 'string' && validScopes.size < MAX_REMEMBERED_SCOPES)
     validScopes.add(options.scope);
-  // Copied, since a list may be read long after the caller has changed its date or array.
+  // Copied, since a list may be read, or a write sent, after the caller has changed its date or array.
+  options.createdAt &&= new Date(options.createdAt);
   options.since &&= new Date(options.since);
   options.scopes &&= [...new Set(options.scopes)];
   return options;

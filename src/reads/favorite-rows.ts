@@ -2,6 +2,7 @@ import { recordOrigin } from '../connections/origins';
 import type { FavoriteRow } from '../model/favorite-row';
 import type { CallContext } from '../model/store';
 import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
+import { readTime } from '../sql/times';
 
 /** Makes the `Favorite` for a row that was read or written on `context`. */
 export function toFavorite(
@@ -18,8 +19,8 @@ export function toFavorite(
   favorite.scope = key.scope;
   favorite.blocked = detail.blocked;
   favorite.metadata = detail.metadata;
-  favorite.createdAt = new Date(detail.createdAt);
-  favorite.updatedAt = new Date(detail.updatedAt);
+  favorite.createdAt = readTime(detail.createdAt);
+  favorite.updatedAt = readTime(detail.updatedAt);
   recordOrigin(favorite, wrapper ?? store.dataSource, manager?.queryRunner);
   return favorite;
 }

@@ -13,11 +13,16 @@ interface Rows {
   favoritables: readonly GivenRow[];
 }
 
+/** What a call may give its favorites. */
+export interface Details {
+  metadata?: Metadata;
+  createdAt?: Date;
+}
+
 /** Favorites that a call wants to add. */
-interface Addition extends Rows {
+interface Addition extends Rows, Details {
   action: 'favorite' | 'toggle';
   scopes: readonly string[];
-  metadata?: Metadata;
 }
 
 /**
@@ -25,7 +30,7 @@ interface Addition extends Rows {
  * comes here. An entity cannot favorite itself, so that pair gets no request.
  */
 export async function allowedRequests(context: CallContext, addition: Addition): Promise<WriteRequest[]> {
-  const { action, scopes, metadata } = addition;
+  const { action, scopes, metadata, createdAt } = addition;
   const { favoritor, favoritables } =
     isOfUncertainClass(addition.favoritor) || addition.favoritables.some(isOfUncertainClass)
       ? await withTrueClasses(context, addition)
@@ -47,7 +52,15 @@ export async function allowedRequests(context: CallContext, addition: Addition):
   const requests: WriteRequest[] = [];
   for (const favoritable of others) {
     for (const { scope, excludedScopes } of scopesByModel.get(favoritable.model) ?? []) {
-      requests.push({ action, favoritor, favoritable, scope, excludedScopes, data: metadata?.json });
+      requests.push({
+        action,
+        favoritor,
+        favoritable,
+        scope,
+        excludedScopes,
+        data: metadata?.json,
+        createdAt,
+      });
     }
   }
   return requests;

@@ -3,7 +3,7 @@ import { mayBeOneRowsFault } from '../connections/database-errors';
 import { getOrCreate, isNonEmpty, type NonEmpty } from '../model/collections';
 import { type CallContext, type Row, rowKey, type Store } from '../model/store';
 import { poolSizeOf } from '../orm/driver';
-import type { WriteRequest } from '../sql/functions/write-request';
+import { needsVersion2, type WriteRequest } from '../sql/functions/write-request';
 import { afterResult, attempt, enterState, type Write } from './5-attempt';
 import type { WriteResult } from './6-statement';
 import { WaitLimit } from './wait-limit';
@@ -228,9 +228,10 @@ function groupKeyOf(write: Write): unknown {
   // A bulk call is all or nothing, so it shares with no other.
   if (write.bulk) return write;
   const [{ favoritor, favoritable }] = write.requests;
-  const types = `${favoritor.table.type}\0${favoritable.table.type}`;
+  // A write that needs the migration must not fail the others before that has run.
+  const kind = `${favoritor.table.type}\0${favoritable.table.type}\0${needsVersion2(write.requests)}`;
   const awaitedRow = awaitedRowOf(write.state);
-  return awaitedRow ? `${types}\0${keyOf(awaitedRow)}` : types;
+  return awaitedRow ? `${kind}\0${keyOf(awaitedRow)}` : kind;
 }
 
 /** A write that waits for a row holds no other yet, so it must not keep other writes from the rest of its rows. */

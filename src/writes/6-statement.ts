@@ -11,7 +11,7 @@ import {
   readKey,
 } from '../sql/columns';
 import { CHANGE_KINDS, COVER_CHANGED, type Outcome } from '../sql/functions/write';
-import { requestJson, type WriteRequest } from '../sql/functions/write-request';
+import { needsVersion2, requestJson, type WriteRequest } from '../sql/functions/write-request';
 import { quoteText } from '../sql/quote';
 import { ON_CITUS } from '../sql/shards';
 import { type Statement, withoutComments } from '../sql/statement';
@@ -96,6 +96,9 @@ favoritor_written AS MATERIALIZED (
       -- On Citus, an empty call gets the transaction a number before it waits. Citus takes all transactions without
       -- one for the same, and would see a deadlock when one of them waits for a transaction that waits for another.
       ${when(mayWait(state), `SELECT NULL::text, NULL::text FROM ${names.writeFunction}('', '[]', NULL, false) WHERE ${ON_CITUS} UNION ALL`)}
+      -- The write function of schema version 1 would ignore a date. That version lacks this other function, so there
+      -- the statement fails before it runs, and the caller is told to migrate.
+      ${when(needsVersion2(input.requests), `SELECT NULL::text, ${names.pathFunction}() WHERE false UNION ALL`)}
       ${when(awaited !== undefined || waitsBriefly, 'SELECT NULL, NULL FROM favoritor_opening UNION ALL')}
       ${unionAll(tables, (t) => `
       SELECT quote_literal(${t.type}) || id, failure FROM favoritor_locked_${t.n}
@@ -226,8 +229,9 @@ export function writeStatement(names: SchemaNames, input: WriteInput): Statement
 const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
 
 /** Must hold all that `statementText` depends on, or a write would be sent with another's text. */
-function variantKey({ state, sender }: WriteInput, tables: readonly InvolvedTable[]): string {
-  let key = `${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined}`;
+function variantKey(input: WriteInput, tables: readonly InvolvedTable[]): string {
+  const { requests, state, sender } = input;
+  let key = `${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined} ${needsVersion2(requests)}`;
   for (const { table, sides, ids } of tables) key += `\0${table.lockOrder} ${sides.join()} ${ids.size === 1}`;
   return key;
 }

@@ -9,7 +9,6 @@
 //
 // What each request does to the favorites table is in that function: sql/functions/write.ts.
 
-import type { Metadata } from '../arguments/metadata';
 import { FavoritorError } from '../errors';
 import type { FavoriteRow } from '../model/favorite-row';
 import { type CallContext, isSameRow, type Pair } from '../model/store';
@@ -17,7 +16,7 @@ import { toFavorite } from '../reads/favorite-rows';
 import type { Outcome } from '../sql/functions/write';
 import type { Action } from '../sql/functions/write-request';
 import { inTurn } from './1-turns';
-import { allowedRequests, isOfUncertainClass, withTrueClasses } from './2-rules';
+import { allowedRequests, type Details, isOfUncertainClass, withTrueClasses } from './2-rules';
 import { countOf, perform } from './3-perform';
 import type { Effect } from './6-statement';
 
@@ -27,7 +26,7 @@ export function favorite(
   context: CallContext,
   { favoritor, favoritable }: Pair,
   scopes: readonly string[],
-  metadata?: Metadata,
+  { metadata, createdAt }: Details,
 ): Promise<RowsByScope> {
   const favoritables = [favoritable];
   return inTurn(context, favoritor, favoritables, async () => {
@@ -37,6 +36,7 @@ export function favorite(
       favoritables,
       scopes,
       metadata,
+      createdAt,
     });
     return rowsOf(context, await perform(context, requests), 'favorited', 'found');
   });

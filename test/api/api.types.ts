@@ -50,6 +50,7 @@ export async function theCheckItself() {
 }
 
 export async function resultsFollowTheOptions(scopes: string[], either: string | typeof ALL_SCOPES) {
+  typeOf(await user.favorite(book, { createdAt: new Date() })).is<Favorite | null>();
   typeOf(await user.favorite(book, { scope: 'a', metadata: { stars: 5 } })).is<Favorite | null>();
   typeOf(await user.favorite(book, { scopes: ['a'] })).is<{ a: Favorite | null }>();
   typeOf(user.hasFavorited(book, { scopes: ['a', 'b'] })).is<Promise<{ a: boolean; b: boolean }>>();

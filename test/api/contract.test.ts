@@ -79,8 +79,8 @@ describe('the injected methods and their public types', () => {
       inRoles('favoritorCache(scope?: string): number', 'favoritorCache(scope?: string): string'),
     ],
     [
-      'favorite declares the option createdAt, but does not accept it',
-      { file: 'arguments/option-types.ts', from: /interface MetadataOptions {/, to: '$& createdAt?: Date;' },
+      'favorite declares the option expiresAt, but does not accept it',
+      { file: 'arguments/option-types.ts', from: /interface MetadataOptions {/, to: '$& expiresAt?: Date;' },
     ],
     [
       'favoritorsByType declares the option relations, but does not accept it',
@@ -92,7 +92,7 @@ describe('the injected methods and their public types', () => {
     ],
     [
       'favorite and its declaration disagree on ALL_SCOPES',
-      inMethods("namedScopes('metadata')", "anyScopes('metadata')"),
+      inMethods("namedScopes('metadata'", "anyScopes('metadata'"),
     ],
     [
       'block and its declaration disagree on ALL_SCOPES',

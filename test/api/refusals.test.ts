@@ -155,6 +155,12 @@ describe('options', () => {
     refusedAtOnce(() => user.favorite(book, options), 'INVALID_OPTION'),
   );
 
+  test.each([['2020-01-01'], [0], [null], [new Date(NaN)], [new Date(-8e15)], [new Date(8e15)]])(
+    '%p is no createdAt',
+    (createdAt) =>
+      refusedAtOnce(() => user.favorite(book, { createdAt }), 'INVALID_OPTION', /"createdAt".*valid Date/),
+  );
+
   test.each([
     [{ limit: 0 }],
     [{ limit: 1.5 }],

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ref } from 'typeorm-favoritor';
 import { run } from '../cli/in-process';
 import { expectSettled, ROUTES, schemaOf, useWorkbench } from '../schema/workbench';
 import { makeCalls, withoutTimes } from './calls';
-import { entities } from './schema-1-entities';
+import { Book, entities, User } from './schema-1-entities';
 
 const bench = useWorkbench();
 const read = (name: string) => readFileSync(join(__dirname, name), 'utf8');
@@ -38,6 +39,19 @@ test('before the migration, calls give what they gave in release 1, and doctor a
     status: 1,
     printed: expect.arrayContaining([expect.stringMatching(/has schema version 1, and this release has 2/)]),
   });
+});
+
+test('a favorite with a date is refused until the migration has run, and fails no other call', async () => {
+  const { manager } = bench.dataSource;
+  const createdAt = new Date('2019-05-01T12:00:00Z');
+  const dated = () => ref(User, 1).favorite(ref(Book, 1), { scope: 'dated', createdAt, manager });
+  const plain = () => ref(User, 2).favorite(ref(Book, 1), { scope: 'plain', manager });
+  expect(await Promise.allSettled([dated(), plain()])).toMatchObject([
+    { reason: { code: 'MISCONFIGURED', message: expect.stringMatching(/migrations/) } },
+    { value: { scope: 'plain' } },
+  ]);
+  await ROUTES.generate!(bench);
+  expect(await dated()).toMatchObject({ createdAt });
 });
 
 describe.each(Object.entries(ROUTES))('the migration by %s', (name, route) => {

@@ -322,12 +322,13 @@ function removeFavorites(table: string): string {
 
 /** Inserts all new favorites and blocks with one statement, which costs half as much as one for each. */
 function insertNewRows(table: string): string {
-  const { action, favoritorId, favoritableType, favoritableId, scope, data } = EACH_REQUEST;
+  const { action, favoritorId, favoritableType, favoritableId, scope, data, createdAt } = EACH_REQUEST;
+  const date = `coalesce(${createdAt}, moment)`;
   const insert = (detail: string): string => `
       RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, ${favoritorId}, ${favoritableType}, ${favoritableId}, ${scope},
-          ${action} = 'block', ${action} <> 'block', nullif(${data}, 'null'), moment, moment
+          ${action} = 'block', ${action} <> 'block', nullif(${data}, 'null'), ${date}, ${date}
         FROM unnest(requests_to_insert) r
         RETURNING ${keyColumns('f')},
           CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail};`;

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798053871601 implements MigrationInterface {
-  name = 'Favorites1798053871601';
+export class Favorites1798058773033 implements MigrationInterface {
+  name = 'Favorites1798058773033';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -141,7 +141,7 @@ BEGIN
     this_scope := (request ->> 4);
 
     IF this_action = 'expect' THEN 
-      CONTINUE WHEN (request -> 6) = (
+      CONTINUE WHEN nullif(request -> 6, 'false') = (
         SELECT coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]') FROM "favorites" f
         WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
           AND f.favoritable_type = concat(this_favoritable_type) AND f.scope = this_scope AND f.favorited);
@@ -171,13 +171,13 @@ BEGIN
       IF blocked_in_scope IS NULL THEN
         requests_to_insert := array_append(requests_to_insert, request);
       ELSE
-        IF (request -> 6) IS NOT NULL THEN
-          UPDATE "favorites" f SET metadata = nullif((request -> 6), 'null'), updated_at = moment
+        IF nullif(request -> 6, 'false') IS NOT NULL THEN
+          UPDATE "favorites" f SET metadata = nullif(nullif(request -> 6, 'false'), 'null'), updated_at = moment
           WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
         AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope;
           IF has_policies THEN
       PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope AND f.metadata IS DISTINCT FROM nullif((request -> 6), 'null');
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope AND f.metadata IS DISTINCT FROM nullif(nullif(request -> 6, 'false'), 'null');
       IF FOUND THEN RAISE insufficient_privilege USING MESSAGE = 'a row-level security policy on the favorites table does not let this role change the row'; END IF;
     END IF;
         END IF;
@@ -273,7 +273,7 @@ BEGIN
       RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
-          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif((r -> 6), 'null'), moment, moment
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment)
         FROM unnest(requests_to_insert) r
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
           CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, NULL::json;
@@ -281,7 +281,7 @@ BEGIN
       RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
-          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif((r -> 6), 'null'), moment, moment
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment)
         FROM unnest(requests_to_insert) r
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
           CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
@@ -289,7 +289,7 @@ BEGIN
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 9b100d59765717a6'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor a757b945e0cf2281'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);
