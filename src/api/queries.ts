@@ -9,6 +9,7 @@ import { findContext, findStoreForSql } from '../connections/context';
 import { invalidOption, show } from '../errors';
 import type { EntityClass } from '../model/declarations';
 import { opposite, type Side } from '../model/side';
+import { weightsOf } from '../model/weights';
 import { dataSourceOf } from '../orm/driver';
 import { isSelectBuilder, mainTarget } from '../orm/query-builders';
 import { storeOf } from '../orm/registry';
@@ -83,7 +84,7 @@ export function orderByFavorites<T extends ObjectLiteral & AnyFavoritable>(
   checkClass(target, 'favoritable');
   const checked = ORDER_BY_FAVORITES.check(options);
   const store = storeOf(dataSourceOf(builder));
-  const weights = checked.weights ? Object.entries(checked.weights) : [[scopeOf(checked), 1] as const];
+  const weights = weightsOf(checked.weights ?? scopeOf(checked));
   rankBuilder(store, builder, { model: modelOf(store, target), weights, since: checked.since });
   return builder;
 }
@@ -97,6 +98,6 @@ export async function mostFavorited<T extends AnyFavoritable>(
   const checked = MOST_FAVORITED.check(options);
   const { since, limit = DEFAULT_TOP, relations, manager } = checked;
   const context = findContext([target], manager);
-  const ranking = { model: modelOf(context.store, target), weights: [[scopeOf(checked), 1] as const], since };
+  const ranking = { model: modelOf(context.store, target), weights: weightsOf(scopeOf(checked)), since };
   return (await topRanked(context, ranking, limit, relations)) as { entity: T; count: number }[];
 }

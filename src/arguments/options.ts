@@ -27,7 +27,7 @@ function isStorableDate(value: unknown): boolean {
   return year >= 1 && year <= 9999;
 }
 
-function isWeights(value: unknown): boolean {
+export function isWeights(value: unknown): value is Record<string, number> {
   return isPlainObject(value) && Object.keys(value).length > 0 && Object.values(value).every(Number.isFinite);
 }
 

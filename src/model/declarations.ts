@@ -26,6 +26,11 @@ export interface AllowContext<TFavoritable = any, TFavoritor = any> {
 
 /** Options of `@Favoritable()`. */
 export interface FavoritableOptions<TFavoritable = any, TFavoritor = any> extends FavoritorOptions {
+  /**
+   * Scopes or weights to index, such as `['like', { up: 1, down: -1 }]`. `mostFavorited` and `orderByFavorites` then
+   * read only the top rows, when they are asked for the same without `since`. It needs `cache`, and a migration.
+   */
+  rankBy?: readonly (string | Readonly<Record<string, number>>)[];
   /** The only scopes that it can be favorited in. Reads, removals and blocks take any. */
   scopes?: readonly string[];
   /** Groups of scopes, such as `[['up', 'down']]`. Favoriting in one removes the pair's favorite in the others. */
@@ -63,6 +68,14 @@ export function declarationsOf(target: unknown, side: Side): Declaration[] {
   return lineage(target)
     .reverse()
     .flatMap((ancestor) => declarations[side].get(ancestor) ?? []);
+}
+
+/** The options of `@Favoritable()` that hold for a class. Its decorator replaces those it names, and inherits the rest. */
+export function rulesOf(target: unknown): Declaration {
+  return declarationsOf(target, 'favoritable').reduce<Declaration>(
+    (inherited, own) => ({ ...inherited, ...own }),
+    {},
+  );
 }
 
 export function hasSide(target: unknown, side: Side): boolean {

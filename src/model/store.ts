@@ -3,6 +3,7 @@ import type { Declaration, EntityClass } from './declarations';
 import type { KeyType } from './keys';
 import type { Side } from './side';
 import type { TransactionLevel } from './transaction-level';
+import type { Weights } from './weights';
 
 /** The names of the library's own database objects, quoted for SQL unless said otherwise. */
 export interface SchemaNames {
@@ -50,6 +51,8 @@ export interface EntityTable {
   discriminator?: string;
   /** The sides that have counter columns. */
   cached: readonly Side[];
+  /** The rankings that have an index. */
+  rankBy: readonly Weights[];
   /** The class that loads any row of the table. */
   root: EntityClass;
   /** Whether a row's class, and so its rules, can only be known by loading it. */

@@ -1,4 +1,4 @@
-import type { DataSource } from 'typeorm';
+import type { DataSource, Table } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
 import { withoutEscapes } from '../sql/quote';
 import { wrapOnce } from './patch';
@@ -11,6 +11,8 @@ export interface Surrounding {
 
 /** What the library adds to TypeORM's own schema work. */
 export interface SchemaExtension {
+  /** Whether an index on an entity's table is ours, so that TypeORM must leave it alone. */
+  ownsIndex(name: string): boolean;
   /** Makes what TypeORM's part may depend on. Rejects if TypeORM must not go ahead. */
   prepare(): Promise<void>;
   /** Brings our objects up to date, once TypeORM has done its part. */
@@ -23,6 +25,7 @@ export interface SchemaExtension {
 export function extendSchemaBuilder(dataSource: DataSource, extension: SchemaExtension): void {
   wrapOnce(dataSource.driver, 'createSchemaBuilder', (create) => () => {
     const builder = create();
+    hideOwnIndexes(builder as unknown as Differ, extension);
     wrapOnce(builder, 'build', (build) => async () => {
       await extension.prepare();
       await build();
@@ -37,6 +40,21 @@ export function extendSchemaBuilder(dataSource: DataSource, extension: SchemaExt
       return sql;
     });
     return builder;
+  });
+}
+
+/** The members of TypeORM's schema builder that compare indexes. */
+interface Differ {
+  queryRunner: { loadedTables: Table[] };
+  dropOldIndices(): Promise<void>;
+}
+
+/** TypeORM drops every index that no entity declares. Ours are taken out of the tables that it has read, just before. */
+function hideOwnIndexes(differ: Differ, extension: SchemaExtension): void {
+  wrapOnce(differ, 'dropOldIndices', (dropOldIndices) => () => {
+    for (const table of differ.queryRunner.loadedTables)
+      table.indices = table.indices.filter(({ name = '' }) => !extension.ownsIndex(name));
+    return dropOldIndices();
   });
 }
 

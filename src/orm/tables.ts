@@ -53,6 +53,9 @@ export interface MappedTable {
   /** The entity's name. */
   name: string;
   path: string;
+  /** The parts of `path`, not quoted. */
+  schema: string | undefined;
+  tableName: string;
   /** Whether TypeORM's own schema work covers it. */
   synchronized: boolean;
   /** The names of its declared columns that are not our counters. */
@@ -68,6 +71,8 @@ export function mappedTables({ dataSource, favorite, tables }: Store): MappedTab
     .map((metadata) => ({
       name: metadata.name,
       path: quotedPathOf(metadata),
+      schema: tableLocation(metadata).schema,
+      tableName: tableLocation(metadata).name,
       synchronized: metadata.synchronize,
       ownColumns: metadata.columns
         .filter((column) => !isCounter(column))

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import { storeOf } from '../orm/registry';
 import { withRunner } from '../orm/runner';
 import type { SchemaExtension } from '../orm/schema-builder';
+import { RANK_INDEX_NAME } from './objects';
 import { planSchema } from './plan';
 import { readState, type SchemaState } from './state';
 import { downStatements, type Step, upStatements } from './step';
@@ -13,6 +14,7 @@ export function currentState(dataSource: DataSource): Promise<SchemaState> {
 /** The library's part in `synchronize` and `migration:generate`. */
 export function schemaExtension(dataSource: DataSource): SchemaExtension {
   return {
+    ownsIndex: (name) => RANK_INDEX_NAME.test(name),
     prepare: () => applySteps(dataSource, ({ precedesOrm }) => precedesOrm === true),
     complete: () => applySteps(dataSource, () => true),
     async plan() {

@@ -92,6 +92,9 @@ export function storedIndexes(names: SchemaNames): StoredIndex[] {
   });
 }
 
+/** How the name of an index of `rankBy` ends: with a digest of its weights. PostgreSQL reads this pattern too. */
+export const RANK_INDEX_NAME = /_favorites_rank_([0-9a-f]{12})$/;
+
 interface StoredFunction {
   /** Its name and parameter types. */
   signature: string;

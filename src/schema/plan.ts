@@ -5,6 +5,7 @@ import { counterSteps, retiredCounterSteps } from './counters';
 import { renameSteps, respellSteps } from './key-steps';
 import { ownSteps } from './own-steps';
 import { assertOwnership, versionOf } from './ownership';
+import { rankIndexSteps, retiredRankIndexSteps } from './rank-indexes';
 import type { SchemaState } from './state';
 import type { Plan, PlannedTable, Step } from './step';
 import { triggerSteps } from './trigger-steps';
@@ -26,9 +27,11 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
   return {
     steps: [
       ...ownSteps(names, state),
+      ...planned.flatMap(retiredRankIndexSteps),
       ...retired.flatMap(({ steps }) => steps),
       ...keySteps,
       ...planned.flatMap((table) => counterSteps(names, table, counting)),
+      ...planned.flatMap((table) => rankIndexSteps(table, state)),
       ...abandonedTriggerSteps(store, state),
       ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>
         triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),

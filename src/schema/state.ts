@@ -3,7 +3,8 @@ import { counterColumnsOf, SIDES } from '../model/side';
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { MENDED_ARGUMENT, STORED_ARGUMENT, type TriggerArgument } from '../sql/functions/forget';
-import { storedFunctions, storedIndexes, storedTriggers } from './objects';
+import { quotePath } from '../sql/quote';
+import { RANK_INDEX_NAME, storedFunctions, storedIndexes, storedTriggers } from './objects';
 
 export interface TableState {
   /** The comments on its `id` and counter columns, by column name. A column that it lacks has no key. */
@@ -12,7 +13,18 @@ export interface TableState {
   nullable: string[];
   /** Its valid indexes' definitions, from the column list on. */
   indexes: string[];
+  rankIndexes: RankIndexState[];
   trigger: TriggerState | null;
+}
+
+/** An index that was made for an entry of `rankBy`. */
+export interface RankIndexState {
+  /** Not quoted. */
+  name: string;
+  isValid: boolean;
+  /** Its two columns, as PostgreSQL prints them. */
+  score: string;
+  key: string;
 }
 
 /** Our triggers on one table. */
@@ -37,6 +49,8 @@ export interface SchemaState {
   tables: Map<string, TableState>;
   /** What has the name of one of our indexes, by path: its definition if it is an index of our table, else null. */
   namesakes: Map<string, string | null>;
+  /** The paths that indexes of `rankBy` take up, on any table. One on the search path is also there without its schema. */
+  rankIndexPaths: Set<string>;
   /** The favorites table's schema, quoted, if an unqualified `CREATE` would put a new object in another. */
   laterSchema: string | undefined;
   /** By signature. */
@@ -63,6 +77,9 @@ SELECT path, json_build_object(
   'nullable', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = tables.oid AND attname = ANY ($4) AND NOT attnotnull),
   'indexes', ARRAY(SELECT substring(pg_get_indexdef(indexrelid) FROM '.* USING btree (.*)$')
     FROM pg_index WHERE indrelid = tables.oid AND indisvalid),
+  'rankIndexes', ARRAY(SELECT json_build_object('name', relname, 'isValid', indisvalid,
+      'score', pg_get_indexdef(indexrelid, 1, false), 'key', pg_get_indexdef(indexrelid, 2, false))
+    FROM pg_index JOIN pg_class c ON c.oid = indexrelid WHERE indrelid = tables.oid AND relname ~ $5 ORDER BY relname),
   'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1], 'present', json_agg(tgname),
       'working', coalesce(json_agg(tgname) FILTER (WHERE works), '[]'))
     FROM triggers WHERE tgrelid = tables.oid HAVING count(*) > 0))::text AS state
@@ -71,6 +88,10 @@ FROM tables ORDER BY path`;
 const SELECT_NAMESAKES = `
 SELECT path, (SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indexrelid = oid AND indrelid = to_regclass($2)) AS definition
 FROM unnest($1::text[]) path, to_regclass(path) oid WHERE oid IS NOT NULL`;
+
+const SELECT_RANK_INDEXES = `
+SELECT nspname AS schema, relname AS name, pg_table_is_visible(c.oid) AS "isOnSearchPath"
+FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE relname ~ $1`;
 
 const SELECT_FUNCTIONS = `
 SELECT signature, obj_description(oid, 'pg_proc') AS comment, pg_get_functiondef(oid) AS definition,
@@ -96,14 +117,25 @@ export async function readState(store: Store, runner: QueryRunner): Promise<Sche
     names.forgetFunction,
     triggers,
     COLUMNS,
+    RANK_INDEX_NAME.source,
   ]);
   const functions = await select<FunctionState & { signature: string }>(SELECT_FUNCTIONS, [signatures]);
   const namesakes = await select<{ path: string; definition: string | null }>(SELECT_NAMESAKES, [
     indexes,
     names.table,
   ]);
+  const rankIndexes = await select<{ schema: string; name: string; isOnSearchPath: boolean }>(
+    SELECT_RANK_INDEXES,
+    [RANK_INDEX_NAME.source],
+  );
+  const rankIndexPaths = new Set<string>();
+  for (const { schema, name, isOnSearchPath } of rankIndexes) {
+    rankIndexPaths.add(quotePath(schema, name));
+    if (isOnSearchPath) rankIndexPaths.add(quotePath(undefined, name));
+  }
   const [later] = names.schema ? [] : await select<{ name: string }>(SELECT_LATER_SCHEMA, [names.table]);
   return {
+    rankIndexPaths,
     laterSchema: later?.name,
     namesakes: new Map(namesakes.map(({ path, definition }) => [path, definition])),
     tables: new Map(tables.map(({ path, state }) => [path, JSON.parse(state) as TableState])),

@@ -16,7 +16,7 @@ export interface Step {
   up: string[];
   /** In the order that they run. */
   down: string[];
-  /** Whether it must come before TypeORM's own changes, whose views may read what it makes. */
+  /** Whether it must come before TypeORM's own changes, whose views may read what it makes, or which drop a column that it needs. */
   precedesOrm?: boolean;
 }
 

@@ -2,20 +2,38 @@ import {
   A_SCOPE,
   checkAgainst,
   IfGiven,
+  isArray,
   IsFlag,
   IsFunction,
   IsName,
+  isScope,
   isScopeList,
   Must,
   optionNames,
 } from '../arguments/constraints';
+import { isWeights } from '../arguments/options';
+import { invalidOption } from '../errors';
 import {
   declarationsOf,
   type EntityClass,
   type FavoritableOptions,
   type FavoritorOptions,
+  rulesOf,
 } from '../model/declarations';
+import { ALL_SCOPES } from '../model/scope';
 import { decoratorName, SIDES } from '../model/side';
+
+/** PostgreSQL keeps an index's expression in one row of its catalog, which a much longer sum does not fit. */
+const MAX_INDEXED_SCOPES = 20;
+
+/** A test of each member of an array. Spreading turns the holes of a sparse one into `undefined`, which is refused. */
+function eachEntry(test: (entry: unknown) => boolean): (value: unknown) => boolean {
+  return (value) => isArray(value) && [...value].every(test);
+}
+
+function scopesIn(entry: unknown): unknown[] {
+  return isWeights(entry) ? Object.keys(entry) : [entry];
+}
 
 class DecoratorOptions {
   @IfGiven()
@@ -25,6 +43,22 @@ class DecoratorOptions {
   @IfGiven()
   @IsName()
   type?: string;
+
+  @IfGiven()
+  @Must(
+    `an array whose weights have at most ${MAX_INDEXED_SCOPES} scopes each`,
+    eachEntry((entry) => scopesIn(entry).length <= MAX_INDEXED_SCOPES),
+  )
+  @Must(
+    `an array that names each scope as ${A_SCOPE}, and not as ALL_SCOPES`,
+    eachEntry((entry) => scopesIn(entry).every(isScope)),
+    'INVALID_SCOPE',
+  )
+  @Must(
+    `an array of scopes, or of objects of one or more finite numbers by scope, such as ['like', { up: 1, down: -1 }]`,
+    eachEntry((entry) => typeof entry === 'string' || entry === ALL_SCOPES || isWeights(entry)),
+  )
+  rankBy?: unknown[];
 
   @IfGiven()
   @Must(`an array of scopes, each ${A_SCOPE}`, isScopeList, 'INVALID_SCOPE')
@@ -57,6 +91,7 @@ const OPTIONS_BY_SIDE = {
   favoritable: optionNames<FavoritableOptions>({
     cache: true,
     type: true,
+    rankBy: true,
     scopes: true,
     exclusive: true,
     allow: true,
@@ -71,5 +106,11 @@ export function checkDeclarations(target: EntityClass): void {
     for (const declaration of declarationsOf(target, side)) {
       checkAgainst(DecoratorOptions, OPTIONS_BY_SIDE[side], declaration, owner);
     }
+  }
+  const { rankBy = [] } = rulesOf(target);
+  if (rankBy.length > 0 && !declarationsOf(target, 'favoritable').some(({ cache }) => cache)) {
+    throw invalidOption(
+      `The option "rankBy" of @Favoritable() on ${target.name} needs "cache: true", since it indexes the counters.`,
+    );
   }
 }

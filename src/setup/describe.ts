@@ -1,10 +1,11 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors';
-import { type Declaration, declarationsOf } from '../model/declarations';
+import { declarationsOf, rulesOf } from '../model/declarations';
 import { keyTypeOf, SUPPORTED_KEYS } from '../model/keys';
 import { NAME_PATTERN } from '../model/scope';
 import type { EntityModel, EntityTable, SchemaNames, Store } from '../model/store';
+import { type Weights, weightsKey, weightsOf } from '../model/weights';
 import { sidesWithCounters } from '../orm/columns';
 import { databaseIdentity, defaultSchema } from '../orm/driver';
 import { givenTypeOf, storing, typeNameOf } from '../orm/identity';
@@ -20,7 +21,7 @@ import {
   rootOf,
   tableLocation,
 } from '../orm/tables';
-import { quoteName, quotePath } from '../sql/quote';
+import { fitted, MAX_NAME_BYTES, quoteName, quotePath } from '../sql/quote';
 
 /** Reads TypeORM's metadata into the small records that the rest of the library works with. */
 export function describeEntities(dataSource: DataSource): Pick<Store, 'models' | 'tables'> {
@@ -104,6 +105,7 @@ function describeTable(
     deletedAt: root.deleteDateColumn && quoteName(root.deleteDateColumn.databaseName),
     discriminator: root.discriminatorColumn && quoteName(root.discriminatorColumn.databaseName),
     cached: sidesWithCounters(root),
+    rankBy: rankingsOf(familyOf(dataSource, root)),
     root: entityClassOf(root),
     hasRulesBySubclass: new Set(declarationCounts).size > 1,
     readId: (entity): unknown => key.getEntityValue(entity),
@@ -111,27 +113,19 @@ function describeTable(
   };
 }
 
+/** The entries of `rankBy` of all the classes that share a table, each once. */
+function rankingsOf(family: readonly EntityMetadata[]): Weights[] {
+  const all = family.flatMap(({ target }) => rulesOf(target).rankBy ?? []).map(weightsOf);
+  return [...new Map(all.map((weights) => [weightsKey(weights), weights])).values()];
+}
+
 function describeClass(metadata: EntityMetadata, table: EntityTable): EntityModel {
   return {
     target: entityClassOf(metadata),
     table,
-    // A subclass's decorator replaces the rules that it names, and inherits the rest.
-    rules: declarationsOf(metadata.target, 'favoritable').reduce<Declaration>(
-      (inherited, own) => ({ ...inherited, ...own }),
-      {},
-    ),
+    rules: rulesOf(metadata.target),
     discriminatorValues: discriminatorValuesOf(metadata),
   };
-}
-
-/** PostgreSQL cuts longer names short, which would make ours collide. */
-const MAX_NAME_BYTES = 63;
-
-/** `stem_suffix`, or a name with a hash in place of the stem if that would be too long. */
-function fitted(stem: string, suffix: string): string {
-  const name = `${stem}_${suffix}`;
-  if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
-  return `favorites_${createHash('sha256').update(stem).digest('hex').slice(0, 12)}_${suffix}`;
 }
 
 /** Every name is made from the table's, so that several sets (by `entityPrefix`, say) can share a schema. */

@@ -1,3 +1,15 @@
+import { createHash } from 'node:crypto';
+
+/** PostgreSQL cuts longer names short, which would make ours collide. */
+export const MAX_NAME_BYTES = 63;
+
+/** `stem_suffix`, or a name with a hash in place of the stem if that would be too long. */
+export function fitted(stem: string, suffix: string): string {
+  const name = `${stem}_${suffix}`;
+  if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  return `favorites_${createHash('sha256').update(stem).digest('hex').slice(0, 12)}_${suffix}`;
+}
+
 export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

@@ -1,6 +1,6 @@
 import { connect, runOn } from '../../connections/run';
-import { scoreOf } from '../../model/side';
 import type { CallContext, EntityModel, SchemaNames, Store } from '../../model/store';
+import type { Weights } from '../../model/weights';
 import { orderByScore } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
 import type { Relations } from '../../orm/entities';
@@ -9,13 +9,14 @@ import { asKey } from '../../sql/columns';
 import { allOf, inScopes, isBlocked, madeSince, mayUseTimeIndex, ofTypes } from '../../sql/conditions';
 import { entityTests } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
+import { cachedScore } from '../../sql/score';
 import { type Bind, type Statement, statement } from '../../sql/statement';
 import { createLoader } from '../load';
 
 /** How to score the rows of a class: each favorite adds the weight of its scope. */
 export interface Ranking {
   model: EntityModel;
-  weights: readonly (readonly [scope: string, weight: number])[];
+  weights: Weights;
   since?: Date;
 }
 
@@ -24,7 +25,8 @@ export function rankBuilder(store: Store, builder: Builder, ranking: Ranking): v
   const { key } = ranking.model.table;
   const e = quoteName(builder.alias);
   orderByScore(builder, key, (name) => {
-    if (canUseCache(ranking)) return builderSql(store, (bind) => `(${cachedScore(ranking, e, bind)})`);
+    if (canUseCache(ranking))
+      return builderSql(store, (bind) => `(${cachedScore(ranking.weights, bind, e)})`);
     const { text, parameters } = builderSql(store, (bind) => countedScores(store.names, ranking, bind));
     const scores = `${name}_by_id`;
     builder.leftJoin(text, scores, `"${scores}".id = ${e}.${key}`);
@@ -57,7 +59,7 @@ function selectTop(names: SchemaNames, ranking: Ranking, limit: number): Stateme
   const { path, key } = model.table;
   const isCached = canUseCache(ranking);
   return statement((bind) => {
-    const score = isCached ? cachedScore(ranking, 'e', bind) : 'c.score';
+    const score = isCached ? cachedScore(ranking.weights, bind, 'e') : 'c.score';
     const joinCounted = isCached ? '' : ` JOIN ${countedScores(names, ranking, bind)} c ON c.id = e.${key}`;
     return `SELECT e.${key}::text AS id, (${score})::text AS score FROM ${path} e${joinCounted}
 WHERE ${[`${score} > 0`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
@@ -68,17 +70,6 @@ ORDER BY ${score} DESC, e.${key} LIMIT ${bind(limit)}`;
 /** The counter column holds the counts of all time, so a ranking with `since` has to count the favorites. */
 function canUseCache({ model, since }: Ranking): boolean {
   return since === undefined && model.table.cached.includes('favoritable');
-}
-
-/** The score of the row that has the alias `e`, from its counter column. */
-function cachedScore({ weights }: Ranking, e: string, bind: Bind): string {
-  const score = scoreOf('favoritable');
-  return weights
-    .map(
-      ([scope, weight]) =>
-        `coalesce(CAST(${e}.${score.column} -> CAST(${bind(scope)} AS text) AS numeric), 0) * CAST(${bind(weight)} AS numeric)`,
-    )
-    .join(' + ');
 }
 
 /** A subquery of `id` and `score`, counted in the favorites table. It has no row for an entity without favorites. */
