@@ -1,11 +1,12 @@
-// Usage: npm run bench [-- writes checks bulk scale layouts]
+// Usage: npm run bench [-- screens writes checks bulk scale layouts]
 import { cpus, totalmem } from 'node:os';
 import { Client } from 'pg';
 import { compareCalls } from './calls';
 import { compareLayouts } from './layouts';
 import { compareSizes } from './scale';
+import { compareScreens } from './screens/compare';
 
-const PARTS = ['writes', 'checks', 'bulk', 'scale', 'layouts'];
+const PARTS = ['screens', 'writes', 'checks', 'bulk', 'scale', 'layouts'];
 
 async function describeMachine(): Promise<string> {
   const client = new Client(process.env.DATABASE_URL);
@@ -23,6 +24,7 @@ async function main(args: string[]): Promise<void> {
   const parts = new Set(args.length > 0 ? args : PARTS);
 
   console.log(await describeMachine());
+  if (parts.has('screens')) await compareScreens();
   if (['writes', 'checks', 'bulk'].some((part) => parts.has(part))) await compareCalls(parts);
   if (parts.has('scale')) await compareSizes();
   if (parts.has('layouts')) await compareLayouts();

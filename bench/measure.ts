@@ -6,7 +6,7 @@ export interface Rate {
 }
 
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
-const ROUND_MS = 500;
+const ROUND_MS = Number(process.env.BENCH_ROUND_MS ?? 200);
 
 export function median(values: number[]): number {
   return percentile(values, 0.5);

@@ -13,7 +13,7 @@ export function heading(title: string): void {
 }
 
 export function report(work: string, result: string): void {
-  console.log(`  ${work.padEnd(46)} ${result}`);
+  console.log(`  ${work.padEnd(48)} ${result}`);
 }
 
 /** Reports a figure beside its target. A missed target is printed as such, and makes the run fail. */
