@@ -29,6 +29,10 @@ class Config {
   @IfGiven()
   @IsFlag()
   broadcast?: boolean;
+
+  @IfGiven()
+  @IsFlag()
+  batchLists?: boolean;
 }
 
 const CONFIG_OPTIONS = optionNames<FavoritesConfig>({
@@ -37,6 +41,7 @@ const CONFIG_OPTIONS = optionNames<FavoritesConfig>({
   manager: true,
   preparedStatements: true,
   broadcast: true,
+  batchLists: true,
 });
 
 /** Sets process-wide defaults. `table` is read at `initialize()`, the others at each call. */

@@ -1,6 +1,7 @@
 import { QueryFailedError } from 'typeorm';
 import { FavoritorError, misconfigured } from '../errors';
 import type { Store } from '../model/store';
+import type { Statement } from '../sql/statement';
 
 /** The fields that pg copies from an error of the server's. */
 interface ServerError {
@@ -8,6 +9,8 @@ interface ServerError {
   code?: string;
   where?: string;
   routine?: string;
+  /** Where in the statement's text, in characters from 1. */
+  position?: string;
   message: string;
 }
 
@@ -53,13 +56,23 @@ export function isLostPreparation(error: unknown): boolean {
   return ['26000', '42P05'].includes(sqlState(error) ?? '');
 }
 
+/**
+ * A prepared statement keeps the types of its parameters and results. These are the errors that it gives when a migration,
+ * or another tenant's schema, has changed one: a changed result, an operator that is missing, and a dropped type.
+ */
+export function mayBeStalePreparation(error: unknown): boolean {
+  return ['0A000', '42883', 'XX000'].includes(sqlState(error) ?? '');
+}
+
 /** An undefined table, column, function or operator, and schema. */
 const MISSING_OBJECT = ['42P01', '42703', '42883', '3F000'];
 
 /** Turns a missing table, column or function of ours into advice. Every other error stays as it is. */
-export function explain(store: Store, error: unknown): unknown {
+export function explain(store: Store, { entityQueryAt }: Statement, error: unknown): unknown {
   if (!isFromServer(error) || !MISSING_OBJECT.includes(error.code ?? '')) return error;
-  const { where, message, routine } = error;
+  const { where, message, routine, position } = error;
+  // What TypeORM's own query lacks is the application's.
+  if (entityQueryAt !== undefined && Number(position ?? Infinity) > entityQueryAt) return error;
   // `where` lists the running functions, innermost first. If the innermost is not our write function but, say, a
   // trigger of the application's, then what is missing is not ours either.
   const innermost = where?.split('\n').find((line) => line.includes('PL/pgSQL'));

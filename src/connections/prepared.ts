@@ -1,16 +1,18 @@
 import { createHash } from 'node:crypto';
 import type { ClientBase } from 'pg';
-import { getOrCreate } from '../model/collections';
 import { settings } from '../model/settings';
 import type { Store } from '../model/store';
-import { nameNextStatement, processIdOf } from '../orm/client';
+import { processIdOf } from '../orm/client';
 import { pgPools } from '../orm/driver';
 import type { Statement } from '../sql/statement';
 
 // Prepared statements save the server from planning each call. They are used only where they are known to work.
 
-/** The stores whose connections can keep prepared statements. */
-const preparing = new WeakSet<Store>();
+/** The stores whose connections can keep prepared statements, each with the names of its statements by their text. */
+const preparing = new WeakMap<Store, Map<string, string | undefined>>();
+
+/** Each takes memory on every connection, and an application's `relations` can make texts without end. */
+const MAX_PREPARED = 200;
 
 /** Whether the client talks to PostgreSQL itself. A pooler gives it a made-up process id, unlike the backend's. */
 export async function isDirect(client: ClientBase): Promise<boolean> {
@@ -36,25 +38,30 @@ export async function detectPooler(store: Store): Promise<void> {
     }
   }
   // A stand-in for the pool may not know named statements.
-  if (pools.length > 0) preparing.add(store);
+  if (pools.length > 0) preparing.set(store, new Map());
 }
 
 export function stopPreparing(store: Store): void {
   preparing.delete(store);
 }
 
-export function shouldPrepare(store: Store, { prepare }: Statement): boolean {
-  return prepare === true && settings.preparedStatements && preparing.has(store);
+/** Never prepares this text again, since the types of an entity's columns have changed under it. */
+export function stopPreparingText(store: Store, { text }: Statement): void {
+  preparing.get(store)?.set(text, undefined);
 }
 
-/** The name of each statement that a client has prepared, by its text, which saves hashing the text at each call. */
-const namesByClient = new WeakMap<ClientBase, Map<string, string>>();
-
-/** Has the client send the statement as a prepared one, when TypeORM hands it over. */
-export function prepareOn(client: ClientBase, { text, values }: Statement): void {
-  const names = getOrCreate(namesByClient, client, () => new Map<string, string>());
-  const name = getOrCreate(names, text, () => nameFor(text));
-  nameNextStatement(client, values, name);
+/** The name to prepare the statement under, or `undefined` if it is to be sent unprepared. */
+export function preparedNameOf(
+  store: Store,
+  { text, prepare, entityQueryAt }: Statement,
+): string | undefined {
+  const names = preparing.get(store);
+  if (!prepare || !settings.preparedStatements || !names) return undefined;
+  if (names.has(text)) return names.get(text);
+  if (entityQueryAt !== undefined && names.size >= MAX_PREPARED) return undefined;
+  const name = nameFor(text);
+  names.set(text, name);
+  return name;
 }
 
 /** The same on every connection and in every process, since tracing tools group queries by this name. */

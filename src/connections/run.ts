@@ -2,15 +2,21 @@ import type { ClientBase } from 'pg';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import type { CallContext, Store } from '../model/store';
-import { cancelStatement, discardConnection, isQueryTimeout, takeRows } from '../orm/client';
+import {
+  cancelStatement,
+  discardConnection,
+  isQueryTimeout,
+  nameNextStatement,
+  takeRows,
+} from '../orm/client';
 import { runnerOf } from '../orm/managers';
 import { keepUntil, markTemporary } from '../orm/runner';
 import { compareWithDatabase } from '../schema/comparison';
 import type { Statement } from '../sql/statement';
 import { isInTransaction } from './context';
-import { explain, isConnectionLost, isLostPreparation } from './database-errors';
+import { explain, isConnectionLost, isLostPreparation, mayBeStalePreparation } from './database-errors';
 import { whileOpen } from './lifetime';
-import { prepareOn, shouldPrepare, stopPreparing } from './prepared';
+import { preparedNameOf, stopPreparing, stopPreparingText } from './prepared';
 
 /** `read` goes where TypeORM's own reads would; `primary` is for writes, and for reads that a write depends on. */
 export type Access = 'read' | 'primary';
@@ -87,7 +93,7 @@ export function run<T>(
   const start = (): Promise<T[]> => {
     onTurn?.();
     return connect(context, access, (on) => send<T>(on, statement)).catch((error: unknown) => {
-      throw explain(context.store, error);
+      throw explain(context.store, statement, error);
     });
   };
   return context.manager ? afterLastStatement(context.manager, start) : start();
@@ -97,7 +103,7 @@ export function run<T>(
 export function runOn<T>(on: Connected, statement: Statement): Promise<T[]> {
   return afterLastStatement(on.manager, () =>
     send<T>(on, statement).catch((error: unknown) => {
-      throw explain(on.store, error);
+      throw explain(on.store, statement, error);
     }),
   );
 }
@@ -115,12 +121,20 @@ function nothing(): void {
 async function send<T>({ store, manager }: Connected, statement: Statement): Promise<T[]> {
   const runner = runnerOf(manager);
   const query = (): Promise<T[]> => runner.query(statement.text, statement.values) as Promise<T[]>;
-  if (!shouldPrepare(store, statement) || runner.isReleased) return query();
+  // A prepared query of an entity fails once a column has another type. In a transaction it could not be sent again.
+  const readsEntities = statement.entityQueryAt !== undefined;
+  const name = readsEntities && isInTransaction(manager) ? undefined : preparedNameOf(store, statement);
+  if (name === undefined || runner.isReleased) return query();
 
-  prepareOn((await runner.connect()) as ClientBase, statement);
+  nameNextStatement((await runner.connect()) as ClientBase, statement.values, name);
   try {
     return await query();
   } catch (error) {
+    if (readsEntities && mayBeStalePreparation(error)) {
+      const rows = await query();
+      stopPreparingText(store, statement);
+      return rows;
+    }
     if (!isLostPreparation(error)) throw error;
     stopPreparing(store);
     // The error has aborted the transaction, so only outside one can the statement be sent again, unprepared.

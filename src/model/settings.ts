@@ -15,6 +15,11 @@ export interface FavoritesConfig {
   preparedStatements?: boolean;
   /** Whether changes are sent to, and received from, other processes. Starts as `false`. */
   broadcast?: boolean;
+  /**
+   * Whether lists and counts that are asked for together share statements. Starts as `false`, since listeners,
+   * subscribers and pool hooks then run in the asynchronous context of one of the callers.
+   */
+  batchLists?: boolean;
 }
 
 export const settings: Required<FavoritesConfig> = {
@@ -23,4 +28,5 @@ export const settings: Required<FavoritesConfig> = {
   manager: null,
   preparedStatements: true,
   broadcast: false,
+  batchLists: false,
 };

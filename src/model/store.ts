@@ -85,6 +85,8 @@ export interface Store {
   tables: ReadonlyMap<string, EntityTable>;
   /** Whether the entities have been compared with a migrated database, and agree with it. */
   isConfirmed: boolean;
+  /** Whether the server has Citus, which cannot run a query of favorites for each row of another query. */
+  isOnCitus: boolean;
   /** Why calls are refused, while a class has another name than its favorites are stored under. */
   nameClash?: string;
 }

@@ -8,6 +8,7 @@ import {
 import { invalidOption } from '../errors';
 import type { EntityModel } from '../model/store';
 import { quoteName } from '../sql/quote';
+import type { Statement } from '../sql/statement';
 import { bypassCache } from './builder-cache';
 import { dataSourceOf } from './driver';
 import type { Builder } from './query-builders';
@@ -33,17 +34,26 @@ export function findQuery(
   }
 }
 
-/** Runs a query from `findQuery` for some ids, and gives the entities by their ids as favorites store them. */
-export async function findByIds(
+/** Whether the query can give several rows for one entity. */
+export function joinsToMany({ expressionMap }: Builder): boolean {
+  return expressionMap.joinAttributes.some(({ isMany }) => isMany);
+}
+
+/**
+ * Runs a query from `findQuery`, and gives the entities by their ids as favorites store them. TypeORM writes the SQL and
+ * makes entities of the rows, with all that belongs to a load. Only the sending is left to `send`, which may prepare
+ * the SQL or make it a part of a larger statement.
+ */
+export async function loadThrough(
   query: Builder,
   { table }: EntityModel,
-  ids: readonly string[],
+  send: (sql: Statement) => Promise<object[]>,
 ): Promise<Map<string, object>> {
-  // The ids are one parameter. `In` would need one for each, and PostgreSQL takes no more than 65,535.
-  const hasId = `${quoteName(query.alias)}.${table.key} = ANY (CAST(:favoritor_ids AS ${table.keyType.cast}[]))`;
-  const { raw, entities } = await query.andWhere(hasId, { favoritor_ids: ids }).getRawAndEntities();
-  // pg's rows stay reachable until a full garbage collection, and a long `for await` would pile them up.
-  raw.length = 0;
+  const loadRawResults = (): Promise<object[]> => {
+    const [text, values] = query.getQueryAndParameters();
+    return send({ text, values });
+  };
+  const entities = await Object.assign(query, { loadRawResults }).getMany();
 
   const byId = new Map<string, object>();
   for (const entity of entities) {

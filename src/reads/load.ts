@@ -1,10 +1,15 @@
 import { recordOrigin } from '../connections/origins';
-import { type Access, connect, type Connected, managerOf } from '../connections/run';
+import { type Access, connect, type Connected, managerOf, runOn, runOnForAnswers } from '../connections/run';
 import { getOrCreate } from '../model/collections';
 import { hasSide } from '../model/declarations';
 import type { Side } from '../model/side';
 import type { CallContext, EntityModel, Store } from '../model/store';
-import { copyLoaded, findByIds, findQuery, type Relations } from '../orm/entities';
+import { takeRows } from '../orm/client';
+import { copyLoaded, findQuery, joinsToMany, loadThrough, type Relations } from '../orm/entities';
+import type { Builder } from '../orm/query-builders';
+import { toKeyOrNull } from '../sql/columns';
+import { quoteName } from '../sql/quote';
+import { type Bind, statement } from '../sql/statement';
 import { batched } from './batches';
 
 /** A row to load, as an entity of a class. */
@@ -14,33 +19,126 @@ export interface Wanted {
 }
 
 /** Looks up a row's entity. It gives `undefined` if the row is missing or soft-deleted. */
-type EntityOf = (row: Wanted | undefined) => object | undefined;
+export type EntityOf = (row: Wanted | undefined) => object | undefined;
 
-/** Loads entities, by one query for each class. A loader is for one use. */
-type Loader = (wanted: readonly (Wanted | undefined)[]) => Promise<EntityOf>;
-
-/**
- * A loader that gives the entities of `main` their `relations`. TypeORM checks relations as it builds a query. That
- * query is built here and kept for the load, so that a wrong relation is refused even if there is nothing to load.
- */
-export function createLoader({ manager }: Connected, main?: EntityModel, relations?: Relations): Loader {
-  const mainQuery = main && relations ? findQuery(manager, main, relations) : undefined;
-
-  return async (wanted) => {
-    const ids = new Map<EntityModel, Set<string>>();
-    for (const row of wanted)
-      if (row && fitsKey(row)) getOrCreate(ids, row.model, () => new Set<string>()).add(row.id);
-
-    const entities = new Map<EntityModel, Map<string, object>>();
-    for (const [model, ofModel] of ids) {
-      const query = mainQuery && model === main ? mainQuery : findQuery(manager, model);
-      entities.set(model, await findByIds(query, model, [...ofModel]));
-    }
-    return (row) => row && entities.get(row.model)?.get(row.id);
-  };
+/** A query of ours whose rows name entities. */
+export interface RowQuery<OnWire, Row> {
+  /** Its SQL. The column `answer` is JSON text. With `main`, `entity_id` is the stored id of one to load, or NULL. */
+  select: (bind: Bind) => string;
+  prepare: boolean;
+  readRow: (answer: OnWire) => Row;
+  /** All the entities that a row needs, that of its `entity_id` among them. */
+  wantedIn: (row: Row) => (Wanted | undefined)[];
+  /** The class that is loaded by the same statement, and the relations that its entities get. */
+  main?: EntityModel;
+  relations?: Relations;
 }
 
-/** Refuses a wrong relation in a call that makes no loader, such as `count()`. */
+export interface RowsAndEntities<Row> {
+  rows: Row[];
+  entityOf: EntityOf;
+}
+
+/** What has been looked for, by class and id. A row that is missing or soft-deleted has `undefined`. */
+type Loaded = Map<EntityModel, Map<string, object | undefined>>;
+
+/** Reads the query's rows in their order, with the entities of `main`. Any other class takes one more statement. */
+export async function readWithEntities<OnWire, Row>(
+  on: Connected,
+  { select, prepare, readRow, wantedIn, main, relations }: RowQuery<OnWire, Row>,
+): Promise<RowsAndEntities<Row>> {
+  // TypeORM checks relations as it builds a query. So a wrong one is refused here, even if there is nothing to load.
+  let mainQuery = main && findQuery(on.manager, main, relations);
+  const loaded: Loaded = new Map();
+  let answers: OnWire[];
+  // A to-many relation often has no index, and its table would be read again for each row.
+  if (main && mainQuery && !joinsToMany(mainQuery) && !on.store.isOnCitus) {
+    const joined = await selectJoined<OnWire>(on, select, prepare, main, mainQuery);
+    answers = joined.answers;
+    loaded.set(main, joined.entities);
+    mainQuery = undefined;
+  } else {
+    answers = await runOnForAnswers(on, { ...statement(select), prepare: prepare && !on.store.isOnCitus });
+  }
+
+  const rows = answers.map(readRow);
+  const queryOf = (model: EntityModel): Builder =>
+    model === main ? (mainQuery ?? findQuery(on.manager, model, relations)) : findQuery(on.manager, model);
+  return { rows, entityOf: await loadRest(on, loaded, rows.flatMap(wantedIn), queryOf) };
+}
+
+interface JoinedRow {
+  answer: string;
+  entity_id: string | null;
+  favoritor_found: string | null;
+}
+
+/** Sends `select` and TypeORM's query of the entity as one statement. */
+async function selectJoined<OnWire>(
+  on: Connected,
+  select: (bind: Bind) => string,
+  prepare: boolean,
+  model: EntityModel,
+  query: Builder,
+): Promise<{ answers: OnWire[]; entities: Map<string, object | undefined> }> {
+  const { table } = model;
+  let rows: JoinedRow[] = [];
+  query.andWhere(`${quoteName(query.alias)}.${table.key} = favoritor_row.key`);
+
+  const found = await loadThrough(query, model, async (entityQuery) => {
+    // `OFFSET 0` keeps the planner from rewriting the join. So it looks up each entity by its key, and keeps the order.
+    const start = statement(
+      (bind) => `SELECT favoritor_row.answer, favoritor_row.entity_id, favoritor_entity.*
+FROM (SELECT *, ${toKeyOrNull('entity_id', table)} AS key FROM (${select(bind)}) selected OFFSET 0) favoritor_row
+LEFT JOIN LATERAL (SELECT '' AS favoritor_found, * FROM (`,
+      entityQuery.values,
+    );
+    const text = `${start.text}${entityQuery.text}) found OFFSET 0) favoritor_entity ON true`;
+    const sent = { text, values: start.values, prepare, entityQueryAt: start.text.length };
+    rows = takeRows(await runOn<JoinedRow>(on, sent));
+    return rows.filter(({ favoritor_found }) => favoritor_found !== null);
+  });
+
+  const entities = new Map<string, object | undefined>();
+  for (const { entity_id: id } of rows) if (id !== null) entities.set(id, found.get(id));
+  return { answers: rows.map(({ answer }) => JSON.parse(answer) as OnWire), entities };
+}
+
+/** Loads the wanted rows that have not been looked for yet, by one query for each class. */
+async function loadRest(
+  on: Connected,
+  loaded: Loaded,
+  wanted: readonly (Wanted | undefined)[],
+  queryOf: (model: EntityModel) => Builder,
+): Promise<EntityOf> {
+  const idsByModel = new Map<EntityModel, Set<string>>();
+  for (const row of wanted) {
+    if (row && !loaded.get(row.model)?.has(row.id) && fitsKey(row))
+      getOrCreate(idsByModel, row.model, () => new Set<string>()).add(row.id);
+  }
+  for (const [model, ids] of idsByModel) {
+    const found = await findByIds(on, model, queryOf(model), [...ids]);
+    loaded.set(model, new Map([...(loaded.get(model) ?? []), ...found]));
+  }
+  return (row) => row && loaded.get(row.model)?.get(row.id);
+}
+
+function findByIds(
+  on: Connected,
+  model: EntityModel,
+  query: Builder,
+  ids: readonly string[],
+): Promise<Map<string, object>> {
+  const { key, keyType } = model.table;
+  // The ids are one parameter. `In` would need one for each, and PostgreSQL takes no more than 65,535.
+  const hasId = `${quoteName(query.alias)}.${key} = ANY (CAST(:favoritor_ids AS ${keyType.cast}[]))`;
+  query.andWhere(hasId, { favoritor_ids: ids });
+  return loadThrough(query, model, async (entityQuery) =>
+    takeRows(await runOn<object>(on, { ...entityQuery, prepare: !joinsToMany(query), entityQueryAt: 0 })),
+  );
+}
+
+/** Refuses a wrong relation in a call that loads nothing, such as `count()`. */
 export function checkRelations(context: CallContext, model: EntityModel, relations: Relations): void {
   if (relations) findQuery(managerOf(context), model, relations);
 }
@@ -56,9 +154,14 @@ export async function loadEntities(
   access: Access,
   wanted: readonly Wanted[],
 ): Promise<(object | undefined)[]> {
-  if (!wanted.some(fitsKey)) return wanted.map(() => undefined);
-  const entityOf = await connect(context, access, (on) => createLoader(on)(wanted));
-  return wanted.map(entityOf);
+  return wanted.map(await loadAll(context, access, wanted));
+}
+
+async function loadAll(context: CallContext, access: Access, wanted: readonly Wanted[]): Promise<EntityOf> {
+  if (!wanted.some(fitsKey)) return () => undefined;
+  return connect(context, access, (on) =>
+    loadRest(on, new Map(), wanted, (model) => findQuery(on.manager, model)),
+  );
 }
 
 /** The class that loads any row stored under a type name, if this data source has one. */
@@ -80,19 +183,28 @@ export async function loadStored(context: CallContext, type: string, id: string)
 }
 
 const loadTogether = batched<Wanted, object | undefined>(async (context, wanted) => {
-  const { dataSource } = context.store;
-  const adopt = (copy: object): void =>
-    recordOrigin(copy, context.wrapper ?? dataSource, context.manager?.queryRunner);
-  const entities = await loadEntities(context, 'read', wanted);
-
-  // If several callers want the same row, all but the first get a copy. Else one would see what another changes.
-  const handedOut = new Set<object>();
-  const instances = new Map<Wanted, object>();
-  for (const [n, row] of wanted.entries()) {
-    const entity = entities[n];
-    if (!entity) continue;
-    instances.set(row, handedOut.has(entity) ? copyLoaded(dataSource, entity, adopt) : entity);
-    handedOut.add(entity);
-  }
+  const forNextCaller = ownInstances(context, await loadAll(context, 'read', wanted));
+  const instances = new Map(wanted.map((row) => [row, forNextCaller([row])(row)]));
   return (row) => instances.get(row);
 });
+
+/**
+ * Deals entities that were loaded together out to their callers. If several want the same row, all but the first get
+ * a copy. Else one would see what another changes. Deal to every caller before any of them goes on.
+ */
+export function ownInstances(
+  { store: { dataSource }, wrapper, manager }: CallContext,
+  entityOf: EntityOf,
+): (wanted: readonly (Wanted | undefined)[]) => EntityOf {
+  const adopt = (copy: object): void => recordOrigin(copy, wrapper ?? dataSource, manager?.queryRunner);
+  const dealt = new Set<object>();
+  return (wanted) => {
+    const instances = new Map<object | undefined, object>();
+    for (const entity of wanted.map(entityOf)) {
+      if (!entity || instances.has(entity)) continue;
+      instances.set(entity, dealt.has(entity) ? copyLoaded(dataSource, entity, adopt) : entity);
+      dealt.add(entity);
+    }
+    return (row) => instances.get(entityOf(row));
+  };
+}

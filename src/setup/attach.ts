@@ -1,4 +1,4 @@
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { closeStore } from '../connections/lifetime';
 import { asOperation, noteBuilderRun } from '../connections/operations';
 import {
@@ -20,11 +20,12 @@ import { watchLifeCycle } from '../orm/life-cycle';
 import { addSubscribers, hasOwnSubscribers } from '../orm/listeners';
 import { watchManagers } from '../orm/managers';
 import { findStore, register, unregister } from '../orm/registry';
-import { watchBuilders } from '../orm/runner';
+import { watchBuilders, withRunner } from '../orm/runner';
 import { extendSchemaBuilder } from '../orm/schema-builder';
 import { entityClassOf, isDecorated, rootOf } from '../orm/tables';
 import { compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
+import { ON_CITUS } from '../sql/shards';
 import { checkDeclarations } from './decorator-options';
 import { describeEntities, describeStore } from './describe';
 
@@ -73,9 +74,15 @@ async function examineDatabase(dataSource: DataSource): Promise<void> {
   if (store) {
     surviveLostConnections(dataSource);
     await detectPooler(store);
+    store.isOnCitus = await withRunner(dataSource, hasCitus);
   }
   await detectSharedSession(dataSource);
   await compareAhead(dataSource);
+}
+
+async function hasCitus(runner: QueryRunner): Promise<boolean> {
+  const rows = (await runner.query(`SELECT WHERE ${ON_CITUS}`)) as unknown[];
+  return rows.length > 0;
 }
 
 async function detach(dataSource: DataSource): Promise<void> {

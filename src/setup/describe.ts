@@ -65,6 +65,7 @@ export function describeStore(
     favorite,
     database: `${databaseIdentity(dataSource)}/${names.channel}`,
     isConfirmed: false,
+    isOnCitus: false,
     ...entities,
   };
 }

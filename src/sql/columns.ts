@@ -18,6 +18,21 @@ export function toKey(id: string, { keyType }: EntityTable): string {
   return `CAST(${keyType.family === 'text' ? `textin(textout(${id}))` : id} AS ${keyType.cast})`;
 }
 
+/** Like `toKey`, but an id that no key of that kind can hold gives NULL, where the cast would fail the statement. */
+export function toKeyOrNull(id: string, table: EntityTable): string {
+  switch (table.keyType.family) {
+    case 'integer':
+      return `CASE WHEN ${id} !~ '^-?[0-9]+$' THEN NULL
+        WHEN ${id}::numeric BETWEEN ${-(2n ** 63n)} AND ${2n ** 63n - 1n} THEN ${id}::bigint END`;
+    case 'uuid':
+      return `CASE WHEN translate(${id}, '123456789abcdef', repeat('0', 15)) = '${ZERO_UUID}' THEN ${id}::uuid END`;
+    case 'text':
+      return toKey(id, table);
+  }
+}
+
+const ZERO_UUID = '00000000-0000-0000-0000-000000000000';
+
 /**
  * A favorite's id on one side as a key of `table`, or NULL if it is of another type. PostgreSQL may cast before it
  * has applied `WHERE`, and without the `CASE` another type's id, such as a uuid, would fail a cast to integer.

@@ -13,26 +13,29 @@ export interface Condition {
 
 export function allOf(conditions: readonly Condition[]): Condition {
   const all: Condition = (f, bind) =>
-    conditions.map((condition) => condition(f, bind)).join(' AND ') || 'true';
+    conditions
+      .map((condition) => condition(f, bind))
+      .filter((sql) => sql !== 'true')
+      .join(' AND ') || 'true';
   all.hasSubquery = conditions.some(({ hasSubquery }) => hasSubquery);
   return all;
 }
 
 export function belongsTo(side: Side, { table, id }: Row): Condition {
   return (f, bind) =>
-    `${f}.${side}_type = ${bind(table.type)} AND ${f}.${side}_id = ${asStored(bind(id), table)}`;
+    `${f}.${side}_type = ${bind.constant(table.type)} AND ${f}.${side}_id = ${asStored(bind(id), table)}`;
 }
 
-function isOneOf(column: string, values: readonly string[]): Condition {
-  return (f, bind) => (values.length === 0 ? 'false' : `${f}.${column} IN (${values.map(bind).join(', ')})`);
+function isOneOf(column: string, values: readonly string[]): string {
+  return values.length === 0 ? 'false' : `${column} IN (${values.join(', ')})`;
 }
 
 export function ofTypes(side: Side, types: readonly string[]): Condition {
-  return isOneOf(`${side}_type`, types);
+  return (f, bind) => isOneOf(`${f}.${side}_type`, types.map(bind.constant));
 }
 
 export function inScopes(scopes: readonly string[]): Condition {
-  return isOneOf('scope', scopes);
+  return (f, bind) => isOneOf(`${f}.scope`, scopes.map(bind));
 }
 
 export function isBlocked(blocked: boolean): Condition {

@@ -26,7 +26,7 @@ export function entityTests(
   const tests: string[] = [];
   if (table.deletedAt && !withDeleted) tests.push(`${e}.${table.deletedAt} IS NULL`);
   if (table.discriminator && discriminatorValues)
-    tests.push(`${e}.${table.discriminator} IN (${discriminatorValues.map(bind).join(', ')})`);
+    tests.push(`${e}.${table.discriminator} IN (${discriminatorValues.map(bind.constant).join(', ')})`);
   return tests;
 }
 
@@ -46,7 +46,7 @@ export function joinEntities(
   filters.forEach((filter, n) => {
     const { table } = filter.model;
     const e = `${f}_entity_${n}`;
-    const type = bind(table.type);
+    const type = bind.constant(table.type);
     const on = [`${e}.${table.key} = ${asKey(f, side, table, type)}`, ...entityTests(filter, e, bind)];
     joins.push(` LEFT JOIN ${table.path} ${e} ON ${on.join(' AND ')}`);
     tests.push(`(${f}.${side}_type <> ${type} OR ${e}.${table.key} IS NOT NULL)`);

@@ -1,19 +1,38 @@
+import { quoteText } from './quote';
+
 export interface Statement {
   text: string;
   values: unknown[];
   /** Whether to prepare it. That pays if the same text is sent often, and one plan suits all its values. */
   prepare?: boolean;
+  /** If it ends in TypeORM's own query of an entity, the index in `text` at which that begins. */
+  entityQueryAt?: number;
 }
 
 /** Adds a value to the statement's parameters, and gives the placeholder that stands for it. */
-export type Bind = (value: unknown) => string;
+export interface Bind {
+  (value: unknown): string;
+  /**
+   * For text that is the same at every call, such as a type name. In a statement of ours it becomes a literal, since
+   * the plan of a prepared statement can only use a partial index if it sees the value.
+   */
+  constant: (text: string) => string;
+}
 
-export function statement(write: (bind: Bind) => string): Statement {
-  const values: unknown[] = [];
-  const text = write((value) => {
+/** `placeholder` gives the SQL for the value at an index. */
+export function bindInto(values: unknown[], placeholder: (index: number) => string): Bind {
+  const bind = (value: unknown): string => {
     values.push(value);
-    return `$${values.length}`;
-  });
+    return placeholder(values.length - 1);
+  };
+  bind.constant = quoteText;
+  return bind;
+}
+
+/** `earlierValues` are those of SQL from elsewhere that `write` includes, and whose placeholders start at `$1`. */
+export function statement(write: (bind: Bind) => string, earlierValues: readonly unknown[] = []): Statement {
+  const values = [...earlierValues];
+  const text = write(bindInto(values, (index) => `$${index + 1}`));
   return { text, values };
 }
 
@@ -30,13 +49,15 @@ let lastParameter = 0;
  */
 export function fragment(write: (bind: Bind) => string): Fragment {
   const parameters: Record<string, unknown> = {};
-  const text = write((value) => {
+  const bind = (value: unknown): string => {
     lastParameter += 1;
     const name = `favoritor_${lastParameter}`;
     parameters[name] = value;
     return `:${name}`;
-  });
-  return { text, parameters };
+  };
+  // TypeORM would look for parameters and properties inside a literal. It prepares nothing, so none is needed.
+  bind.constant = bind;
+  return { text: write(bind), parameters };
 }
 
 /** Drops the comment lines from SQL. If a tool later joined its lines, a `--` would swallow the code after it. */

@@ -1,9 +1,12 @@
 import type { FavoriteList } from 'typeorm-favoritor';
 import { Book, Post, User } from '../support/entities';
+import { testLayout } from '../support/layout';
 import { statementsOf } from '../support/statements';
 import { expectRefusal, label, useWorld } from '../support/world';
 
 const world = useWorld();
+/** On Citus, the entities are loaded by a statement of their own. */
+const STATEMENTS_A_PAGE = testLayout === 'citus' ? 2 : 1;
 let user: User;
 
 beforeEach(async () => {
@@ -43,7 +46,7 @@ test('a page holds 50 unless told otherwise, and soft-deleted entities take no p
     const { items } = await user.favoritedByType(Post).page();
     expect([items.length, items[0]!.id]).toEqual([50, 61]);
   });
-  expect(sent).toHaveLength(2);
+  expect(sent).toHaveLength(STATEMENTS_A_PAGE);
 });
 
 test('writes between pages neither repeat nor skip what kept its place', async () => {
@@ -97,7 +100,7 @@ test('for await gives every item, a page at a time, and may write as it goes', a
     }
   });
   expect(ids).toEqual(Array.from({ length: 2100 }, (_, n) => n + 1));
-  expect(sent).toHaveLength(11 * 2 + 1);
+  expect(sent).toHaveLength(11 * STATEMENTS_A_PAGE + 1);
 
   let count = 0;
   for await (const favorite of user.allFavorites({ limit: 1500 })) count += Number(!favorite.blocked);

@@ -75,8 +75,8 @@ describe.each<[string, (order: 'oldest' | 'newest') => FavoriteList<unknown>, st
         await explain(() => list(order).page({ after })),
       ]) {
         expect(page.indexes).toEqual([index]);
-        // 51 favorites, and at most one entity for each.
-        expect(page.rows).toBeLessThanOrEqual(110);
+        // 51 favorites, and each one's entity at most twice: to see that it is not soft-deleted, and to load it.
+        expect(page.rows).toBeLessThanOrEqual(3 * 51);
       }
     },
   );

@@ -4,11 +4,11 @@ import { connect, type Connected } from '../../connections/run';
 import type { EntityModel, GivenRow, Store } from '../../model/store';
 import type { Relations } from '../../orm/entities';
 import { LazyList } from '../lists/lazy-list';
-import type { Entry, ListSource, Order, Slice } from '../lists/source';
-import { checkRelations, createLoader, modelOfType, modelsOn, type Wanted } from '../load';
+import { type Entry, type ListSource, type Order, type Slice, stretchOf } from '../lists/source';
+import { checkRelations, modelOfType, modelsOn, readWithEntities, type Wanted } from '../load';
 import { type Authorship, authorshipOf } from './authors';
 import { type CheckedFeedOptions, FEED } from './options';
-import { countFeed, type Feed, type FeedRow, selectFeed } from './statement';
+import { countFeed, type Feed, type FeedRow, readFeedRow, selectFeed } from './statement';
 
 export interface FeedEntry {
   entity: object;
@@ -55,7 +55,7 @@ function feedSource(
     order,
     limit,
     read: (context, slice) =>
-      connect(context, 'read', async (on) => [await readFeed(on, feed, slice, relations)]),
+      connect(context, 'read', async (on) => [stretchOf(await readFeed(on, feed, slice, relations), slice)]),
     async count(context) {
       checkRelations(context, model, relations);
       return [await countFeed(context, feed)];
@@ -106,9 +106,14 @@ async function readFeed(
     return model && { model, id: via.id };
   };
 
-  const load = createLoader(on, feed.model, relations);
-  const rows = await selectFeed(on, feed, slice);
-  const entityOf = await load([...rows.map(listedIn), ...rows.map(sourceIn)]);
+  const { rows, entityOf } = await readWithEntities(on, {
+    select: (bind) => selectFeed(on.store.names, feed, slice, bind),
+    prepare: false,
+    readRow: readFeedRow,
+    wantedIn: (row) => [listedIn(row), sourceIn(row)],
+    main: feed.model,
+    relations,
+  });
 
   return rows.map((row) => {
     const { position } = row;

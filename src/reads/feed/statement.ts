@@ -1,11 +1,11 @@
-import { type Connected, run, runOnForAnswers } from '../../connections/run';
+import { run } from '../../connections/run';
 import type { CallContext, EntityModel, Row, SchemaNames } from '../../model/store';
 import { asKey, toKey } from '../../sql/columns';
 import { allOf, belongsTo, inScopes, isBlocked, madeSince, ofTypes } from '../../sql/conditions';
 import { entityTests, joinEntities } from '../../sql/entity-rows';
 import { asStored } from '../../sql/spelling';
 import { type Bind, statement } from '../../sql/statement';
-import { type Position, type Slice, sliceClauses } from '../lists/source';
+import { afterPosition, inOrder, limitOf, type Position, type Slice } from '../lists/source';
 import type { Authorship } from './authors';
 
 /** All that the statement needs to know of a feed. Its sources are those whose favorites and writings it shows. */
@@ -35,18 +35,16 @@ export interface FeedRow {
   via?: { type: string; id: string };
 }
 
-export async function selectFeed(on: Connected, feed: Feed, slice: Slice): Promise<FeedRow[]> {
-  const select = statement(
-    (bind) => `${withLatestEvents(on.store.names, feed, bind)}
-SELECT json_build_array(l.id::text, l.at, l.tiebreak, l.via_type, l.via_id)::text AS answer
-FROM favoritor_latest l WHERE true${sliceClauses('l.at', 'l.tiebreak', slice, bind)}`,
-  );
-  return (await runOnForAnswers<FeedRowOnWire>(on, select)).map(readFeedRow);
+export function selectFeed(names: SchemaNames, feed: Feed, slice: Slice, bind: Bind): string {
+  return `${withLatestEvents(names, feed, bind)}
+SELECT json_build_array(l.id::text, l.at, l.tiebreak, l.via_type, l.via_id)::text AS answer, l.id::text COLLATE "C" AS entity_id
+FROM favoritor_latest l WHERE ${afterPosition('l.at', 'l.tiebreak', 'text', slice, bind)}
+${inOrder('l.at', 'l.tiebreak', slice)}${limitOf(slice, bind)}`;
 }
 
 type FeedRowOnWire = [string, string, string, string | null, string | null];
 
-function readFeedRow([id, at, tiebreak, viaType, viaId]: FeedRowOnWire): FeedRow {
+export function readFeedRow([id, at, tiebreak, viaType, viaId]: FeedRowOnWire): FeedRow {
   const via = viaType === null || viaId === null ? undefined : { type: viaType, id: viaId };
   return { id, position: { at, tiebreak }, via };
 }

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { CallOptions } from '../../arguments/options';
-import { connect, type Connected, managerOf } from '../../connections/run';
+import { managerOf } from '../../connections/run';
 import type { FavoriteRow } from '../../model/favorite-row';
 import type { CallContext } from '../../model/store';
 import { bypassCache } from '../../orm/builder-cache';
@@ -8,38 +8,46 @@ import { orderAsList } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
 import { findQuery } from '../../orm/entities';
 import { type Builder, keepWithin, refuseWrites } from '../../orm/query-builders';
-import { asKey } from '../../sql/columns';
+import { asKey, readDetail, readKey } from '../../sql/columns';
 import { allOf, ofTypes } from '../../sql/conditions';
 import { type EntityFilter, entityTests, subclassFilters } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
 import type { Bind } from '../../sql/statement';
 import { toFavorite } from '../favorite-rows';
-import { checkRelations, createLoader, modelsOn, type Wanted } from '../load';
+import { checkRelations, modelsOn, type Wanted } from '../load';
 import type { ListPlan } from './plans';
-import type { Entry, ListSource } from './source';
-import { countFavorites, type ListRow, type Selection, selectFavorites } from './statement';
+import { type Items, readCounts, readStretches } from './read';
+import type { ListSource } from './source';
+import {
+  entityOn,
+  type EntityOnWire,
+  type Selection,
+  WHOLE_FAVORITE,
+  type WholeFavoriteOnWire,
+} from './statement';
 
 /** A list of `Favorite`. It keeps those of soft-deleted entities, and of types that this data source lacks. */
 export function favoriteSource({ store }: CallContext, plan: ListPlan): ListSource<FavoriteRow> {
   const { side, only, options } = plan;
-  const parts = only ? plan.parts.map((part) => allOf([part, ofTypes(side, [only.table.type])])) : plan.parts;
-  const selection: Selection = { parts, side, entities: only ? subclassFilters(only) : [] };
+  const narrowing = allOf(only ? [ofTypes(side, [only.table.type])] : []);
+  const selection: Selection = { ...plan, narrowing, entities: only ? subclassFilters(only) : [] };
   const [subclass] = selection.entities;
+  const items: Items<WholeFavoriteOnWire, FavoriteRow> = {
+    json: WHOLE_FAVORITE,
+    wantedIn: () => undefined,
+    itemOf: ([key, detail], context) => toFavorite(context, readKey(key), readDetail(detail)),
+  };
 
   return {
     ...describe(plan),
-    read: (context, slice, onlyPart) =>
-      readParts(context, selection, onlyPart, async (on, chosen) => {
-        const rows = await selectFavorites(on, chosen, slice);
-        return entriesByPart(chosen, rows, ({ key, detail }) => toFavorite(on, key, detail));
-      }),
-    count: (context) => countFavorites(context, selection),
+    read: (context, slice, onlyPart) => readStretches(context, selection, items, slice, onlyPart),
+    count: (context) => readCounts(context, selection),
     query(context, alias) {
       const builder = managerOf(context).createQueryBuilder<ObjectLiteral>(store.favorite.target, alias);
       bypassCache(builder);
       const f = quoteName(builder.alias);
       const inList = builderSql(store, (bind) => {
-        const condition = allOf(parts)(f, bind);
+        const condition = allOf([...plan.parts, narrowing])(f, bind);
         return subclass
           ? `${condition} AND ${f}.${side}_id IN (${selectStoredIds(subclass, bind)})`
           : condition;
@@ -59,33 +67,34 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
   if (only && plan.parts.length === 0) checkRelations(opener, only, relations);
 
   const models = new Map((only ? [only] : modelsOn(store, side)).map((model) => [model.table.type, model]));
-  const parts = plan.parts.map((part) => allOf([part, ofTypes(side, [...models.keys()])]));
+  const narrowing = ofTypes(side, [...models.keys()]);
   // A count must join every entity's table, to leave out the rows that are gone. A read finds those out as it loads,
   // so it joins only the tables in which many rows may have to be passed over: other subclasses, and soft deletes.
   const entities = [...models.values()].map((model) => ({ model }));
-  const forCount: Selection = { parts, side, entities };
+  const forCount: Selection = { ...plan, narrowing, entities };
   const forRead = {
     ...forCount,
     entities: entities.filter(({ model }) => model.discriminatorValues ?? model.table.deletedAt),
   };
 
-  const listedIn = ({ key }: ListRow): Wanted | undefined => {
-    const model = models.get(side === 'favoritor' ? key.favoritorType : key.favoritableType);
-    return model && { model, id: side === 'favoritor' ? key.favoritorId : key.favoritableId };
+  const wantedIn = ([type, id]: EntityOnWire): Wanted | undefined => {
+    const model = models.get(type);
+    return model && { model, id };
+  };
+  const items: Items<EntityOnWire, object> = {
+    json: entityOn(side),
+    main: models.size === 1 ? entities[0]?.model : undefined,
+    relations,
+    wantedIn,
+    itemOf: (entity, _, entityOf) => entityOf(wantedIn(entity)),
   };
 
   const source: ListSource<object> = {
     ...describe(plan),
-    read: (context, slice, onlyPart) =>
-      readParts(context, forRead, onlyPart, async (on, chosen) => {
-        const load = createLoader(on, only, relations);
-        const rows = await selectFavorites(on, chosen, slice);
-        const entityOf = await load(rows.map(listedIn));
-        return entriesByPart(chosen, rows, (row) => entityOf(listedIn(row)));
-      }),
+    read: (context, slice, onlyPart) => readStretches(context, forRead, items, slice, onlyPart),
     count(context) {
       if (only) checkRelations(context, only, relations);
-      return countFavorites(context, forCount);
+      return readCounts(context, forCount);
     },
   };
   if (!only) return source;
@@ -98,7 +107,7 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
       const f = quoteName(joined);
       const { text, parameters } = builderSql(store, (bind) => {
         const key = asKey(f, side, only.table, bind(only.table.type));
-        return `${quoteName(builder.alias)}.${only.table.key} = ${key} AND ${allOf(parts)(f, bind)}`;
+        return `${quoteName(builder.alias)}.${only.table.key} = ${key} AND ${allOf([...plan.parts, narrowing])(f, bind)}`;
       });
       builder.innerJoin(store.favorite.target, joined, text, parameters);
       // TypeORM can only page by columns that are selected.
@@ -114,28 +123,6 @@ function describe({
 }: ListPlan): Pick<ListSource<unknown>, 'identity' | 'order' | 'limit'> {
   const { order = 'oldest', limit } = options;
   return { identity: `${identity}\0${order}`, order, limit };
-}
-
-/** Lends `read` one connection for the favorites and their entities, so that both come from the same replica. */
-function readParts<T>(
-  context: CallContext,
-  selection: Selection,
-  onlyPart: number | undefined,
-  read: (on: Connected, chosen: Selection) => Promise<Entry<T>[][]>,
-): Promise<Entry<T>[][]> {
-  const parts = onlyPart === undefined ? selection.parts : selection.parts.slice(onlyPart, onlyPart + 1);
-  if (parts.length === 0) return Promise.resolve([]);
-  return connect(context, 'read', (on) => read(on, { ...selection, parts }));
-}
-
-function entriesByPart<T>(
-  { parts }: Selection,
-  rows: readonly ListRow[],
-  itemOf: (row: ListRow) => T | undefined,
-): Entry<T>[][] {
-  const entries = parts.map((): Entry<T>[] => []);
-  for (const row of rows) entries[row.part]?.push({ position: row.position, item: itemOf(row) });
-  return entries;
 }
 
 /** A subquery of the ids of the rows that pass the filter, as the favorites table stores them. */

@@ -20,10 +20,26 @@ export interface ListPlan {
   identity: string;
   /** One condition for each scope. */
   parts: readonly Condition[];
+  /**
+   * Where an index has the list in order:
+   * - `oneScope`: each part is one owner's favorites in one scope.
+   * - `AcrossScopes`: the one part is an owner's favorites in all scopes.
+   * - `ofOwner`: they are an owner's, but the planner must find the best way to them.
+   * - `anyones`: they have no one owner.
+   */
+  reach: 'oneScope' | AcrossScopes | 'ofOwner' | 'anyones';
   /** The side that is listed, and the one class to list on it, if any. */
   side: Side;
   only?: EntityModel;
   options: CallOptions;
+}
+
+/** The condition of a list in all scopes, in three pieces. */
+export interface AcrossScopes {
+  ofOwner: Condition;
+  among: Condition;
+  /** False for a favorite whose entity is listed at another. */
+  isListed: Condition;
 }
 
 /**
@@ -48,7 +64,10 @@ export function planOwnList(
   { owner, side, listed, only, scopes, options }: OwnList,
 ): ListPlan {
   const blocks = listed === 'blocks';
-  const parts = scopes.map((scope) => {
+  const ofOwner = belongsTo(side, owner);
+  let reach: ListPlan['reach'] = blocks || listed === 'mutual' ? 'ofOwner' : 'oneScope';
+  const parts: Condition[] = [];
+  for (const scope of scopes) {
     const everyScope = scope === EVERY_SCOPE;
     const among = allOf([
       isBlocked(blocks),
@@ -56,21 +75,22 @@ export function planOwnList(
       ...(everyScope ? [] : [inScopes(blocks ? [scope, EVERY_SCOPE] : [scope])]),
       ...(options.since ? [madeSince(options.since)] : []),
     ]);
-    const conditions = [belongsTo(side, owner), among];
-    if (everyScope) conditions.push(mayUseTimeIndex);
     // Here a pair can have several rows, and its entity must be listed only once.
-    if (blocks || (everyScope && listed !== 'favorites')) conditions.push(isEarliest(names, among));
+    const isListed = blocks || (everyScope && listed !== 'favorites') ? isEarliest(names, among) : allOf([]);
+    const conditions = [ofOwner, among, isListed];
+    if (everyScope) conditions.push(mayUseTimeIndex);
+    if (everyScope && !blocks) reach = { ofOwner, among, isListed };
     if (listed === 'mutual') {
       conditions.push(
         isMutual(names, allOf([belongsTo('favoritable', owner), inScopes([scope]), isBlocked(false)])),
       );
     }
-    return allOf(conditions);
-  });
+    parts.push(allOf(conditions));
+  }
   const identity = [side, listed, rowKey(owner.table.type, owner.id), only?.target.name, ...scopes].join(
     '\0',
   );
-  return { identity, parts, side: opposite(side), only, options };
+  return { identity, parts, reach, side: opposite(side), only, options };
 }
 
 /** One link of a chain such as `Favorite.forFavoritor(user).unblocked()`. */
@@ -93,8 +113,18 @@ export function planChain(narrowings: readonly Narrowing[], options: CallOptions
       identity.push(narrowing);
     }
   }
-  // With an entity and a scope, that entity's index gives the rows in order. Other chains may need the one on time.
+  const reach = reachOfChain(narrowings, allOf(conditions));
   const hasOwnIndex = narrowings.some((one) => 'givenRow' in one) && narrowings.some((one) => 'scope' in one);
-  if (!hasOwnIndex) conditions.push(mayUseTimeIndex);
-  return { identity: JSON.stringify(identity), parts: [allOf(conditions)], side: 'favoritable', options };
+  // With an entity and a scope, that entity's index gives the rows in order. Other chains may need the one on time.
+  const parts = [allOf(hasOwnIndex ? conditions : [...conditions, mayUseTimeIndex])];
+  return { identity: JSON.stringify(identity), parts, reach, side: 'favoritable', options };
+}
+
+function reachOfChain(narrowings: readonly Narrowing[], among: Condition): ListPlan['reach'] {
+  const [owner, ...otherOwners] = narrowings.filter((one) => 'givenRow' in one);
+  if (!owner) return 'anyones';
+  // A pair's rows and an owner's blocks are few, and other indexes lead straight to them.
+  if (otherOwners.length > 0 || narrowings.some((one) => 'blocked' in one && one.blocked)) return 'ofOwner';
+  if (narrowings.some((one) => 'scope' in one)) return 'oneScope';
+  return { ofOwner: belongsTo(owner.side, owner.givenRow), among, isListed: allOf([]) };
 }

@@ -25,6 +25,18 @@ export interface Entry<T> {
   item: T | undefined;
 }
 
+/** What one read gives of one part of a list. */
+export interface Stretch<T> {
+  entries: Entry<T>[];
+  /** The last position that was looked at, if the list may go on after it. */
+  readOnFrom?: Position;
+}
+
+/** The stretch of a statement that stops only at its `LIMIT`, or at the end of the list. */
+export function stretchOf<T>(entries: Entry<T>[], { limit }: Slice): Stretch<T> {
+  return { entries, readOnFrom: entries.length === limit ? entries.at(-1)?.position : undefined };
+}
+
 /**
  * What `LazyList` needs of any kind of list. It holds no connection: each call says where it is to run.
  *
@@ -35,31 +47,36 @@ export interface ListSource<T> {
   identity: string;
   order: Order;
   limit?: number;
-  /** The entries of each part, or of `onlyPart` alone. */
-  read(context: CallContext, slice: Slice, onlyPart?: number): Promise<Entry<T>[][]>;
+  /** A stretch of each part, or of `onlyPart` alone. It may hold fewer items than the slice asks for. */
+  read(context: CallContext, slice: Slice, onlyPart?: number): Promise<Stretch<T>[]>;
   /** The number of items in each part. */
   count(context: CallContext): Promise<number[]>;
   /** Missing if the items are of several classes. */
   query?(context: CallContext, alias: string): Builder;
 }
 
-/**
- * The SQL that reads a slice, to follow a `WHERE` condition. `at` and `tiebreak` are the columns to sort by. It
- * starts by comparing them rather than with `OFFSET`, so earlier rows are not read, and may come and go.
- */
-export function sliceClauses(
+// The SQL that reads a slice. `at` and `tiebreak` are the columns to sort by.
+
+/** A slice starts by comparing positions rather than with `OFFSET`, so earlier rows are not read, and may come and go. */
+export function afterPosition(
   at: string,
   tiebreak: string,
-  { order, after, limit }: Slice,
+  tiebreakType: 'bigint' | 'text',
+  { order, after }: Slice,
   bind: Bind,
 ): string {
-  const beyond = order === 'oldest' ? '>' : '<';
+  if (!after) return 'true';
+  const position = `(${bind(after.at)}::timestamptz, ${bind(after.tiebreak)}::${tiebreakType})`;
+  return `(${at}, ${tiebreak}) ${order === 'oldest' ? '>' : '<'} ${position}`;
+}
+
+export function inOrder(at: string, tiebreak: string, { order }: Slice): string {
   const direction = order === 'oldest' ? 'ASC' : 'DESC';
-  const start = after
-    ? ` AND (${at}, ${tiebreak}) ${beyond} (${bind(after.at)}::timestamptz, ${bind(after.tiebreak)})`
-    : '';
-  const end = limit === undefined ? '' : ` LIMIT ${bind(limit)}`;
-  return `${start} ORDER BY ${at} ${direction}, ${tiebreak} ${direction}${end}`;
+  return `ORDER BY ${at} ${direction}, ${tiebreak} ${direction}`;
+}
+
+export function limitOf({ limit }: Slice, bind: Bind): string {
+  return limit === undefined ? '' : ` LIMIT ${bind(limit)}::bigint`;
 }
 
 type Found<T> = Entry<T> & { item: T };
@@ -79,21 +96,16 @@ export async function readItems<T>(
   const parts = await source.read(context, { order, after, limit });
   const results: Found<T>[][] = [];
   for (const [part, first] of parts.entries()) {
-    let entries = first;
-    let asked = limit;
-    let found = entries.filter(isFound);
+    let { readOnFrom } = first;
+    let found = first.entries.filter(isFound);
     // A row whose entity is gone counts towards LIMIT but gives no item, which would leave the page short. So read
     // on, twice as many each time, until there are enough items or the rows run out.
-    while (limit !== undefined && found.length < limit && entries.length === asked) {
-      asked *= 2;
-      [entries = []] = await source.read(
-        context,
-        { order, after: entries.at(-1)?.position, limit: asked },
-        part,
-      );
-      found = [...found, ...entries.filter(isFound)].slice(0, limit);
+    for (let factor = 2; limit !== undefined && found.length < limit && readOnFrom; factor *= 2) {
+      const [next] = await source.read(context, { order, after: readOnFrom, limit: limit * factor }, part);
+      readOnFrom = next?.readOnFrom;
+      found = [...found, ...(next?.entries.filter(isFound) ?? [])];
     }
-    results.push(found);
+    results.push(found.slice(0, limit));
   }
   return results;
 }

@@ -1,4 +1,4 @@
-import { connect, runOn } from '../../connections/run';
+import { connect } from '../../connections/run';
 import type { CallContext, EntityModel, SchemaNames, Store } from '../../model/store';
 import type { Weights } from '../../model/weights';
 import { orderByScore } from '../../orm/builder-order';
@@ -10,8 +10,8 @@ import { allOf, inScopes, isBlocked, madeSince, mayUseTimeIndex, ofTypes } from 
 import { entityTests } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
 import { cachedScore } from '../../sql/score';
-import { type Bind, type Statement, statement } from '../../sql/statement';
-import { createLoader } from '../load';
+import type { Bind } from '../../sql/statement';
+import { readWithEntities } from '../load';
 
 /** How to score the rows of a class: each favorite adds the weight of its scope. */
 export interface Ranking {
@@ -43,28 +43,32 @@ export function topRanked(
 ): Promise<{ entity: object; count: number }[]> {
   const { model } = ranking;
   return connect(context, 'read', async (on) => {
-    const load = createLoader(on, model, relations);
-    const top = await runOn<{ id: string; score: string }>(on, selectTop(on.store.names, ranking, limit));
-    const entityOf = await load(top.map(({ id }) => ({ model, id })));
-    return top.flatMap(({ id, score }) => {
+    const { rows, entityOf } = await readWithEntities(on, {
+      select: (bind) => selectTop(on.store.names, ranking, limit, bind),
+      prepare: false,
+      readRow: ([id, score]: [string, number]) => ({ id, score }),
+      wantedIn: ({ id }) => [{ model, id }],
+      main: model,
+      relations,
+    });
+    return rows.flatMap(({ id, score }) => {
       const entity = entityOf({ model, id });
-      return entity ? [{ entity, count: Number(score) }] : [];
+      return entity ? [{ entity, count: score }] : [];
     });
   });
 }
 
 /** The `id` and `score` of the rows that score highest, and above 0. */
-function selectTop(names: SchemaNames, ranking: Ranking, limit: number): Statement {
+function selectTop(names: SchemaNames, ranking: Ranking, limit: number, bind: Bind): string {
   const { model } = ranking;
   const { path, key } = model.table;
   const isCached = canUseCache(ranking);
-  return statement((bind) => {
-    const score = isCached ? cachedScore(ranking.weights, bind, 'e') : 'c.score';
-    const joinCounted = isCached ? '' : ` JOIN ${countedScores(names, ranking, bind)} c ON c.id = e.${key}`;
-    return `SELECT e.${key}::text AS id, (${score})::text AS score FROM ${path} e${joinCounted}
+  const score = isCached ? cachedScore(ranking.weights, bind, 'e') : 'c.score';
+  const joinCounted = isCached ? '' : ` JOIN ${countedScores(names, ranking, bind)} c ON c.id = e.${key}`;
+  return `SELECT json_build_array(e.${key}::text, ${score})::text AS answer, e.${key}::text COLLATE "C" AS entity_id
+FROM ${path} e${joinCounted}
 WHERE ${[`${score} > 0`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
 ORDER BY ${score} DESC, e.${key} LIMIT ${bind(limit)}`;
-  });
 }
 
 /** The counter column holds the counts of all time, so a ranking with `since` has to count the favorites. */
