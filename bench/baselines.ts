@@ -1,9 +1,9 @@
 import type { Pool } from 'pg';
 import type { DataSource } from 'typeorm';
 import { Favorite } from 'typeorm-favoritor';
-import type { Pair } from './pairs';
+import type { Pair } from './calls/pairs';
 
-// What users would write themselves, on the same table.
+// The second baseline, on the library's own table: TypeORM written by hand, and bare inserts without counters.
 
 function keyOf([user, book]: Pair, scope: string) {
   return {

@@ -1,12 +1,27 @@
-// Usage: npm run bench [-- screens writes checks bulk scale layouts]
+// Usage: npm run bench [-- [part ...] [--only word]]
+// Without a part, it runs them all. With --only, it runs the jobs that have the word in their names.
 import { cpus, totalmem } from 'node:os';
+import { parseArgs } from 'node:util';
 import { Client } from 'pg';
-import { compareCalls } from './calls';
-import { compareLayouts } from './layouts';
-import { compareSizes } from './scale';
-import { compareScreens } from './screens/compare';
+import { compareBulk } from './calls/bulk';
+import { compareChecks } from './calls/checks';
+import { compareLayouts } from './calls/layouts';
+import { compareSizes } from './calls/scale';
+import { compareWrites } from './calls/writes';
+import type { Choose, Part } from './jobs';
+import { compareScreens, compareTenfold } from './screens/parts';
 
-const PARTS = ['screens', 'writes', 'checks', 'bulk', 'scale', 'layouts'];
+const PARTS: Record<string, Part> = {
+  // A site's screens, against a join table that was built for them.
+  screens: compareScreens,
+  growth: compareTenfold,
+  // Single calls, against the same work on the library's own table.
+  writes: compareWrites,
+  checks: compareChecks,
+  bulk: compareBulk,
+  scale: compareSizes,
+  layouts: compareLayouts,
+};
 
 async function describeMachine(): Promise<string> {
   const client = new Client(process.env.DATABASE_URL);
@@ -18,19 +33,31 @@ async function describeMachine(): Promise<string> {
   return `${machine}; Node ${process.version}; PostgreSQL ${rows.map(({ line }) => line).join(', ')}`;
 }
 
-async function main(args: string[]): Promise<void> {
-  const unknown = args.find((arg) => !PARTS.includes(arg));
-  if (unknown) throw new Error(`The benchmark has no part "${unknown}". It has: ${PARTS.join(', ')}.`);
-  const parts = new Set(args.length > 0 ? args : PARTS);
+async function main(): Promise<void> {
+  const { positionals, values } = parseArgs({
+    options: { only: { type: 'string' } },
+    allowPositionals: true,
+  });
+  const names = Object.keys(PARTS);
+  const unknown = positionals.find((name) => !names.includes(name));
+  if (unknown) throw new Error(`The benchmark has no part "${unknown}". It has: ${names.join(', ')}.`);
+
+  const word = values.only?.toLowerCase() ?? '';
+  let chosen = 0;
+  const choose: Choose = (jobs) => {
+    const matches = jobs.filter(({ name }) => name.toLowerCase().includes(word));
+    chosen += matches.length;
+    return matches;
+  };
 
   console.log(await describeMachine());
-  if (parts.has('screens')) await compareScreens();
-  if (['writes', 'checks', 'bulk'].some((part) => parts.has(part))) await compareCalls(parts);
-  if (parts.has('scale')) await compareSizes();
-  if (parts.has('layouts')) await compareLayouts();
+  for (const [name, part] of Object.entries(PARTS)) {
+    if (positionals.length === 0 || positionals.includes(name)) await part(choose);
+  }
+  if (word && chosen === 0) throw new Error(`No job has "${word}" in its name.`);
 }
 
-main(process.argv.slice(2)).catch((error) => {
+main().catch((error) => {
   console.error(error);
   process.exit(1);
 });

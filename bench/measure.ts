@@ -6,7 +6,6 @@ export interface Rate {
 }
 
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
-const ROUND_MS = Number(process.env.BENCH_ROUND_MS ?? 200);
 
 export function median(values: number[]): number {
   return percentile(values, 0.5);
@@ -23,11 +22,11 @@ export async function milliseconds(call: Call): Promise<number> {
 }
 
 /** Each caller makes one call after another. Several start each from a callback of its own, as requests would. */
-async function round(call: Call, callers: number, latencies: number[]): Promise<number> {
+async function round(call: Call, callers: number, roundMs: number, latencies: number[]): Promise<number> {
   const start = performance.now();
   const before = latencies.length;
   const caller = async () => {
-    while (performance.now() - start < ROUND_MS) {
+    while (performance.now() - start < roundMs) {
       if (callers > 1) await new Promise(setImmediate);
       latencies.push(await milliseconds(call));
     }
@@ -40,13 +39,15 @@ async function round(call: Call, callers: number, latencies: number[]): Promise<
 export async function race<Name extends string>(
   callers: number,
   contenders: Record<Name, Call>,
+  roundMs = 500,
 ): Promise<Record<Name, Rate>> {
   const entries = Object.entries<Call>(contenders).map(([name, call]) => {
     return { name, call, rates: [] as number[], latencies: [] as number[] };
   });
-  for (const { call } of entries) await round(call, callers, []);
+  for (const { call } of entries) await round(call, callers, roundMs, []);
   for (let n = 0; n < ROUNDS; n++) {
-    for (const { call, rates, latencies } of entries) rates.push(await round(call, callers, latencies));
+    for (const { call, rates, latencies } of entries)
+      rates.push(await round(call, callers, roundMs, latencies));
   }
   const results = entries.map(({ name, rates, latencies }) => [
     name,

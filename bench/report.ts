@@ -16,15 +16,22 @@ export function report(work: string, result: string): void {
   console.log(`  ${work.padEnd(48)} ${result}`);
 }
 
-/** Reports a figure beside its target. A missed target is printed as such, and makes the run fail. */
-export function judge(
-  work: string,
-  value: number,
-  unit: string,
-  target: { atLeast: number } | { atMost: number },
-): void {
-  const met = 'atLeast' in target ? value >= target.atLeast : value <= target.atMost;
-  const wanted = 'atLeast' in target ? `at least ${target.atLeast}` : `at most ${target.atMost}`;
-  report(work, `${figure(value)} ${unit} (${wanted}${met ? '' : ': MISSED'})`);
+export function compare(work: string, ours: Rate, other: Rate, baseline: string): void {
+  report(work, `${figure(ours.perSecond / other.perSecond)} × ${baseline}`);
+  report('', `ours ${rate(ours)}; ${baseline} ${rate(other)}`);
+}
+
+interface Limits {
+  atLeast?: number;
+  atMost?: number;
+}
+
+/** Reports a figure beside its limit, if it has one. A missed limit is printed as such, and makes the run fail. */
+export function judge(work: string, value: number, unit: string, { atLeast, atMost }: Limits): void {
+  const result = `${figure(value)} ${unit}`;
+  if (atLeast === undefined && atMost === undefined) return report(work, result);
+  const limit = atLeast === undefined ? `at most ${atMost}` : `at least ${atLeast}`;
+  const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
+  report(work, `${result} (${limit}${met ? '' : ': MISSED'})`);
   if (!met) process.exitCode = 1;
 }

@@ -1,5 +1,5 @@
 import { deepStrictEqual } from 'node:assert';
-import { Post, User } from './ours';
+import { Post, User } from './entities';
 import { OwnPost, OwnUser } from './own-table';
 import type { Site } from './site';
 

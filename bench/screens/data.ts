@@ -1,7 +1,6 @@
-import type { DataSource } from 'typeorm';
 import { ref } from 'typeorm-favoritor';
-import { settle } from '../database';
-import { User } from './ours';
+import { dropIndexes, load, settle } from '../database';
+import { User } from './entities';
 import { OWN_SCHEMA } from './own-table';
 import type { Site } from './site';
 
@@ -101,34 +100,3 @@ const OUR_ROWS = [
   `INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope, created_at, updated_at)
   SELECT 'User', user_id, 'Post', post_id, 'like', created_at, created_at FROM own.likes`,
 ];
-
-/** Runs the statements with memory to spare. Scans start at a table's beginning, so that a copy keeps its order. */
-function load(dataSource: DataSource, statements: string[]): Promise<void> {
-  return dataSource.transaction(async (manager) => {
-    await manager.query(`
-      SET LOCAL work_mem = '512MB';
-      SET LOCAL maintenance_work_mem = '1GB';
-      SET LOCAL synchronize_seqscans = off`);
-    for (const statement of statements) await manager.query(statement);
-  });
-}
-
-/** Drops the tables' indexes and foreign keys, which are much faster built after a load. Gives the SQL that builds them. */
-async function dropIndexes(dataSource: DataSource, tables: string[]): Promise<string[]> {
-  const objects: { drop: string; build: string }[] = await dataSource.query(
-    `SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) AS drop,
-      format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid)) AS build,
-      contype = 'f' AS is_foreign_key
-    FROM pg_constraint WHERE conrelid = ANY ($1::regclass[]) AND contype IN ('p', 'f')
-    UNION ALL
-    SELECT format('DROP INDEX %s', indexrelid::regclass),
-      format('%s; COMMENT ON INDEX %s IS %L',
-        pg_get_indexdef(indexrelid), indexrelid::regclass, obj_description(indexrelid, 'pg_class')),
-      false
-    FROM pg_index WHERE indrelid = ANY ($1::regclass[]) AND NOT indisprimary
-    ORDER BY is_foreign_key`,
-    [tables],
-  );
-  for (const { drop } of objects.toReversed()) await dataSource.query(drop);
-  return objects.map(({ build }) => build);
-}

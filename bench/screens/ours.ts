@@ -1,41 +1,21 @@
 // The same site with this library, through its public API alone.
-import { Column, Entity, type EntityManager, Index, PrimaryGeneratedColumn } from 'typeorm';
+import type { EntityManager } from 'typeorm';
 import {
   ALL_SCOPES,
-  Favoritable,
   FavoritedBy,
-  Favoritor,
+  type Favoritor,
   mostFavorited,
   orderByFavorites,
   ref,
 } from 'typeorm-favoritor';
+import { Post, UnrankedPost, User } from './entities';
 import type { Cursor, FeedItem, Page, Ranked, Screens } from './screens';
-
-@Entity('users')
-@Favoritor({ cache: true })
-@Favoritable()
-export class User {
-  @PrimaryGeneratedColumn() id!: number;
-  @Column() name!: string;
-}
-export interface User extends Favoritor, Favoritable {}
-
-@Entity('posts')
-@Index('posts_by_author', ['authorId', 'postedAt'])
-@Favoritable({ cache: true })
-export class Post {
-  @PrimaryGeneratedColumn() id!: number;
-  @Column() title!: string;
-  @Column({ name: 'author_id' }) authorId!: number;
-  @Column({ name: 'posted_at', type: 'timestamptz' }) postedAt!: Date;
-}
-export interface Post extends Favoritable {}
 
 const scope = 'like';
 
 /** Calls name their `manager` only because the benchmark has these classes in several databases at once. */
 export class Ours implements Screens {
-  constructor(private readonly manager: EntityManager) {}
+  constructor(protected readonly manager: EntityManager) {}
 
   topTen(): Promise<Ranked[]> {
     return mostFavorited(Post, { scope, limit: 10, manager: this.manager });
@@ -102,5 +82,12 @@ export class Ours implements Screens {
 
   like(user: number, post: number): Promise<unknown> {
     return ref(User, user).favorite(ref(Post, post), { scope, manager: this.manager });
+  }
+}
+
+/** For the writes in a database whose posts have no `rankBy`. */
+export class OursUnranked extends Ours {
+  override like(user: number, post: number): Promise<unknown> {
+    return ref(User, user).favorite(ref(UnrankedPost, post), { scope, manager: this.manager });
   }
 }

@@ -4,6 +4,9 @@ import { assertSameAnswer } from './answers';
 import { findInputs, type Read, type ReadJob } from './read-jobs';
 import type { Site } from './site';
 
+/** Reads are many and steady, so their rounds are short. */
+const ROUND_MS = 200;
+
 /** How many times as long a page may take on ten times the data. */
 const MOST_GROWTH = 1.5;
 
@@ -17,11 +20,10 @@ interface Rotation {
 /** Times a job on both sides, and judges the ratio. */
 export async function compareRead(job: ReadJob, site: Site): Promise<void> {
   const { ours, own, reads } = await checkedRotation(job, site);
-  const rates = await race(1, { ours, own });
+  const rates = await race(1, { ours, own }, ROUND_MS);
   const ms = (side: keyof typeof rates): number => 1000 / rates[side].perSecond / reads;
   const ratio = ms('own') / ms('ours');
-  if (job.floor) judge(job.name, ratio, '× the own table', { atLeast: job.floor });
-  else report(job.name, `${figure(ratio)} × the own table`);
+  judge(job.name, ratio, '× the own table', { atLeast: job.floor });
   report('', `ours ${figure(ms('ours'))} ms; own table ${figure(ms('own'))} ms`);
 }
 
@@ -29,16 +31,19 @@ export async function compareRead(job: ReadJob, site: Site): Promise<void> {
 export async function compareGrowth(job: ReadJob, normalSite: Site, tenfoldSite: Site): Promise<void> {
   const normal = await checkedRotation(job, normalSite);
   const tenfold = await checkedRotation(job, tenfoldSite);
-  const rates = await race(1, {
-    ours: normal.ours,
-    own: normal.own,
-    oursTenfold: tenfold.ours,
-    ownTenfold: tenfold.own,
-  });
+  const rates = await race(
+    1,
+    {
+      ours: normal.ours,
+      own: normal.own,
+      oursTenfold: tenfold.ours,
+      ownTenfold: tenfold.own,
+    },
+    ROUND_MS / 2,
+  );
   const ms = (side: keyof typeof rates): number => 1000 / rates[side].perSecond / normal.reads;
   const growth = ms('oursTenfold') / ms('ours');
-  if (job.mayGrow) report(job.name, `${figure(growth)} × the time`);
-  else judge(job.name, growth, '× the time', { atMost: MOST_GROWTH });
+  judge(job.name, growth, '× the time', job.mayGrow ? {} : { atMost: MOST_GROWTH });
   report(
     '',
     `ours ${figure(ms('ours'))} to ${figure(ms('oursTenfold'))} ms; ` +

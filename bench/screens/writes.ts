@@ -8,13 +8,18 @@ import type { Site } from './site';
 export interface WriteJob {
   name: string;
   callers: number;
-  /** The least that our speed over the own table's may be. */
-  floor: number;
+  /** The least that our speed over the own table's may be. A job without it is only reported. */
+  floor?: number;
 }
 
 export const WRITE_JOBS: WriteJob[] = [
   { name: 'favorite, one caller', callers: 1, floor: 0.7 },
   { name: 'favorite, 64 callers', callers: 64, floor: 2 },
+];
+
+export const UNRANKED_WRITE_JOBS: WriteJob[] = [
+  { name: 'favorite without rankBy, one caller', callers: 1 },
+  { name: 'favorite without rankBy, 64 callers', callers: 64 },
 ];
 
 interface Pair {
@@ -66,7 +71,7 @@ function newPairs({ own }: Site): Promise<Pair[]> {
     await manager.query('SELECT setseed(1.0 / count(*)) FROM own.likes');
     return manager.query(`
       SELECT "user", post
-      FROM (SELECT DISTINCT ${anyUser(NORMAL)} AS "user", ${anyPost(NORMAL)} AS post FROM generate_series(1, 150000)) p
+      FROM (SELECT DISTINCT ${anyUser(NORMAL)} AS "user", ${anyPost(NORMAL)} AS post FROM generate_series(1, 200000)) p
       WHERE NOT EXISTS (SELECT FROM own.likes WHERE user_id = "user" AND post_id = post)
       ORDER BY random()`);
   });

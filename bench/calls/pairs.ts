@@ -1,4 +1,4 @@
-import { BOOKS } from './database';
+import { BOOKS } from './data';
 
 export type Pair = [user: number, book: number];
 
@@ -16,7 +16,10 @@ export function skewedPairs(firstUser: number, lastUser: number): (book?: number
     for (;;) {
       const user = firstUser + Math.floor(random() * (lastUser - firstUser + 1));
       const book = fixedBook ?? Math.floor(BOOKS ** random());
-      if (used.size < used.add(user * (BOOKS + 1) + book).size) return [user, book];
+      const key = user * (BOOKS + 1) + book;
+      if (used.has(key)) continue;
+      used.add(key);
+      return [user, book];
     }
   };
 }

@@ -1,5 +1,5 @@
 import { ref } from 'typeorm-favoritor';
-import { connect } from './database';
+import { connect } from './data';
 import { Book, User } from './entities';
 
 /** Walks through everyone who favorited book 1, and prints how far the process's resident memory rose. */

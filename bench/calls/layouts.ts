@@ -1,16 +1,18 @@
 import type { EntityManager, MigrationInterface } from 'typeorm';
 import { ref } from 'typeorm-favoritor';
-import { createCitusDatabase } from '../scripts/database/citus';
-import { startPgBouncer } from '../scripts/database/pgbouncer';
-import { findProgram } from '../scripts/database/programs';
-import { createTemporaryDatabase, type TemporaryDatabase } from '../scripts/database/temporary-database';
-import { DistributeFavorites1800000000000 } from '../test/scaling/distribute-favorites';
-import { PartitionFavorites1800000000000 } from '../test/scaling/partition-favorites';
-import { BOOKS, connect, settle } from './database';
+import { createCitusDatabase } from '../../scripts/database/citus';
+import { startPgBouncer } from '../../scripts/database/pgbouncer';
+import { findProgram } from '../../scripts/database/programs';
+import { createTemporaryDatabase, type TemporaryDatabase } from '../../scripts/database/temporary-database';
+import { DistributeFavorites1800000000000 } from '../../test/scaling/distribute-favorites';
+import { PartitionFavorites1800000000000 } from '../../test/scaling/partition-favorites';
+import { settle } from '../database';
+import type { Choose } from '../jobs';
+import { type Call, race } from '../measure';
+import { figure, heading, rate, report } from '../report';
+import { BOOKS, connect } from './data';
 import { Book, User } from './entities';
-import { type Call, race } from './measure';
 import { type Pair, randomNumbers, skewedPairs } from './pairs';
-import { figure, heading, rate, report } from './report';
 
 const USERS = 100_000;
 /** The first so many users have each favorited the first so many books. */
@@ -84,16 +86,18 @@ function callsOn(manager: EntityManager) {
   } satisfies Record<string, Call>;
 }
 
-const WORK = [
-  ['hasFavorited, one caller', 'check', 1],
-  ["a page of a favoritor's list", 'favoritorPage', 1],
-  ["a page of a favoritable's list", 'favoritablePage', 1],
-  ['favorite, one caller', 'favorite', 1],
-  ['favorite, 64 callers', 'favorite', 64],
+const JOBS = [
+  { name: 'hasFavorited, one caller', call: 'check', callers: 1 },
+  { name: "a page of a favoritor's list", call: 'favoritorPage', callers: 1 },
+  { name: "a page of a favoritable's list", call: 'favoritablePage', callers: 1 },
+  { name: 'favorite, one caller', call: 'favorite', callers: 1 },
+  { name: 'favorite, 64 callers', call: 'favorite', callers: 64 },
 ] as const;
 
 /** What a pooler, partitions and Citus each cost, against a plain table on one server. */
-export async function compareLayouts(): Promise<void> {
+export async function compareLayouts(choose: Choose): Promise<void> {
+  const jobs = choose(JOBS);
+  if (jobs.length === 0) return;
   heading(`Layouts, with ${figure(FANS * LIKED)} favorites`);
   const cleanups: Cleanup[] = [];
   try {
@@ -103,7 +107,7 @@ export async function compareLayouts(): Promise<void> {
       cleanups.push(() => dataSource.destroy());
       layouts.push([name, callsOn(dataSource.manager)]);
     }
-    for (const [work, call, callers] of WORK) {
+    for (const { name: work, call, callers } of jobs) {
       const rates = await race(
         callers,
         Object.fromEntries(layouts.map(([name, calls]) => [name, calls[call]])),
