@@ -115,6 +115,7 @@ export class OwnTable implements Screens {
     }));
   }
 
+  /** Here and in `likers`, the subquery is quicker to plan than a plain join. */
   async likedPosts(user: number): Promise<Page<OwnPost>> {
     const rows = await this.query<PostRow & Timed>(
       `SELECT p.*, l.created_at AS at
@@ -199,94 +200,101 @@ export class OwnTable implements Screens {
   }
 }
 
-/**
- * The feed has two phases. The first reads the time of each source's newest like and newest post, from the indexes
- * alone. The 20th newest post among those is a floor under the page. Several sources may have liked one post, so it
- * looks at 30 of them, and goes without a floor if they name fewer than 20 posts. The second phase reads only the
- * sources that reach above the floor.
- */
-const FIRST_FEED_PAGE = `
-  WITH newest AS MATERIALIZED (
-    SELECT followed AS source,
-      (SELECT created_at FROM own.likes WHERE user_id = followed ORDER BY created_at DESC LIMIT 1) AS liked_at,
-      (SELECT posted_at FROM own.posts WHERE author_id = followed ORDER BY posted_at DESC LIMIT 1) AS posted_at
-    FROM own.follows WHERE follower = $1
-  ), candidates AS (
-    SELECT at, (SELECT post_id FROM own.likes WHERE user_id = source AND created_at = at LIMIT 1) AS post_id
-    FROM (SELECT source, liked_at AS at FROM newest WHERE liked_at IS NOT NULL ORDER BY at DESC LIMIT 30) n
-    UNION ALL
-    SELECT at, (SELECT id FROM own.posts WHERE author_id = source AND posted_at = at LIMIT 1)
-    FROM (SELECT source, posted_at AS at FROM newest WHERE posted_at IS NOT NULL ORDER BY at DESC LIMIT 20) n
-  ), floor AS MATERIALIZED (
-    SELECT coalesce(
-      (SELECT max(at) FROM candidates GROUP BY post_id ORDER BY 1 DESC OFFSET 19 LIMIT 1), '-infinity') AS at
-  ), events AS (
-    SELECT l.post_id, l.created_at AS at, source AS via
-    FROM newest, floor, LATERAL (
-      SELECT post_id, created_at FROM own.likes WHERE user_id = source AND created_at >= floor.at
-      ORDER BY created_at DESC LIMIT 20) l
-    WHERE newest.liked_at >= floor.at
-    UNION ALL
-    SELECT p.id, p.posted_at, NULL
-    FROM newest, floor, LATERAL (
-      SELECT id, posted_at FROM own.posts WHERE author_id = source AND posted_at >= floor.at
-      ORDER BY posted_at DESC LIMIT 20) p
-    WHERE newest.posted_at >= floor.at
-  ), page AS (
+/** The end of both feed statements: the newest 20 posts among `events`, each at its latest. */
+const SELECT_FEED_PAGE = `
+  SELECT p.*, page.at, ${USER_COLUMNS}
+  FROM (
     SELECT * FROM (SELECT DISTINCT ON (post_id) * FROM events ORDER BY post_id, at DESC) latest
     ORDER BY at DESC LIMIT 20
-  )
-  SELECT p.*, page.at, ${USER_COLUMNS}
-  FROM page JOIN own.posts p ON p.id = page.post_id LEFT JOIN own.users u ON u.id = page.via
+  ) page
+  JOIN own.posts p ON p.id = page.post_id
+  LEFT JOIN own.users u ON u.id = page.via
   ORDER BY page.at DESC`;
 
 /**
- * The same below the cursor, `$2`. The posts of the earlier pages are those with an event at the cursor or above it.
- * They are left out, and do not count towards the floor.
+ * The feed has two phases. The first reads each source's newest like and newest post, one index probe each. The 20th
+ * newest post among those is a floor under the page. The second reads only the sources that reach the floor.
+ */
+const FIRST_FEED_PAGE = `
+  WITH newest AS MATERIALIZED (
+    SELECT followed AS source, true AS is_like, l.*
+    FROM own.follows, LATERAL (
+      SELECT post_id, created_at AS at FROM own.likes WHERE user_id = followed ORDER BY created_at DESC LIMIT 1) l
+    WHERE follower = $1
+    UNION ALL
+    SELECT followed, false, p.*
+    FROM own.follows, LATERAL (
+      SELECT id, posted_at FROM own.posts WHERE author_id = followed ORDER BY posted_at DESC LIMIT 1) p
+    WHERE follower = $1
+  ), floor AS MATERIALIZED (
+    SELECT coalesce((SELECT max(at) FROM newest GROUP BY post_id ORDER BY 1 DESC OFFSET 19 LIMIT 1), '-infinity') AS at
+  ), events AS (
+    SELECT l.*, source AS via
+    FROM newest, floor, LATERAL (
+      SELECT post_id, created_at AS at FROM own.likes WHERE user_id = source AND created_at >= floor.at
+      ORDER BY created_at DESC LIMIT 20) l
+    WHERE is_like AND newest.at >= floor.at
+    UNION ALL
+    SELECT p.*, NULL
+    FROM newest, floor, LATERAL (
+      SELECT id, posted_at FROM own.posts WHERE author_id = source AND posted_at >= floor.at
+      ORDER BY posted_at DESC LIMIT 20) p
+    WHERE NOT is_like AND newest.at >= floor.at
+  )
+  ${SELECT_FEED_PAGE}`;
+
+/**
+ * An earlier page has shown the post of the row `e` if a source liked or wrote it at the cursor or later. Each `+ 0`
+ * and `OFFSET 0` keeps the planner to one index probe by the post's id.
+ */
+const IS_NOT_YET_SHOWN = `
+  NOT EXISTS (
+    SELECT FROM own.likes WHERE post_id = e.post_id AND created_at >= $2
+      AND user_id + 0 = ANY (ARRAY(TABLE sources)) OFFSET 0)
+  AND NOT EXISTS (
+    SELECT FROM own.posts WHERE id = e.post_id AND posted_at >= $2
+      AND author_id + 0 = ANY (ARRAY(TABLE sources)) OFFSET 0)`;
+
+/**
+ * The same below the cursor, `$2`. Posts that have been shown are left out, and do not count towards the floor. They
+ * could use up a source's 20 rows, so here the floor alone ends the second phase.
  */
 const LATER_FEED_PAGE = `
-  WITH newest AS MATERIALIZED (
-    SELECT followed AS source,
-      ARRAY(SELECT post_id FROM own.likes WHERE user_id = followed AND created_at >= $2) AS liked_above,
-      (SELECT created_at FROM own.likes WHERE user_id = followed AND created_at < $2
-        ORDER BY created_at DESC LIMIT 1) AS liked_at,
-      ARRAY(SELECT id FROM own.posts WHERE author_id = followed AND posted_at >= $2) AS posted_above,
-      (SELECT posted_at FROM own.posts WHERE author_id = followed AND posted_at < $2
-        ORDER BY posted_at DESC LIMIT 1) AS posted_at
-    FROM own.follows WHERE follower = $1
-  ), shown AS MATERIALIZED (
-    SELECT unnest(liked_above || posted_above) AS post_id FROM newest
-  ), candidates AS MATERIALIZED (
-    SELECT at, (SELECT post_id FROM own.likes WHERE user_id = source AND created_at = at LIMIT 1) AS post_id
-    FROM (SELECT source, liked_at AS at FROM newest WHERE liked_at IS NOT NULL ORDER BY at DESC LIMIT 40) n
+  WITH sources AS MATERIALIZED (
+    SELECT followed AS source FROM own.follows WHERE follower = $1
+  ), newest AS MATERIALIZED (
+    SELECT source, true AS is_like, l.*
+    FROM sources, LATERAL (
+      SELECT post_id, created_at AS at FROM own.likes WHERE user_id = source AND created_at < $2
+      ORDER BY created_at DESC LIMIT 1) l
     UNION ALL
-    SELECT at, (SELECT id FROM own.posts WHERE author_id = source AND posted_at = at LIMIT 1)
-    FROM (SELECT source, posted_at AS at FROM newest WHERE posted_at IS NOT NULL ORDER BY at DESC LIMIT 20) n
+    SELECT source, false, p.*
+    FROM sources, LATERAL (
+      SELECT id, posted_at FROM own.posts WHERE author_id = source AND posted_at < $2
+      ORDER BY posted_at DESC LIMIT 1) p
   ), floor AS MATERIALIZED (
-    SELECT coalesce(
-      (SELECT max(at) FROM candidates WHERE post_id NOT IN (TABLE shown)
-        GROUP BY post_id ORDER BY 1 DESC OFFSET 19 LIMIT 1), '-infinity') AS at
+    SELECT coalesce((
+      SELECT at FROM (SELECT post_id, max(at) AS at FROM newest GROUP BY post_id ORDER BY at DESC OFFSET 0) e
+      WHERE ${IS_NOT_YET_SHOWN}
+      ORDER BY at DESC OFFSET 19 LIMIT 1), '-infinity') AS at
   ), events AS (
-    SELECT l.post_id, l.created_at AS at, source AS via
-    FROM newest, floor, LATERAL (
-      SELECT post_id, created_at FROM own.likes
-      WHERE user_id = source AND created_at >= floor.at AND created_at < $2 AND post_id NOT IN (TABLE shown)
-      ORDER BY created_at DESC LIMIT 20) l
-    WHERE newest.liked_at >= floor.at
-    UNION ALL
-    SELECT p.id, p.posted_at, NULL
-    FROM newest, floor, LATERAL (
-      SELECT id, posted_at FROM own.posts
-      WHERE author_id = source AND posted_at >= floor.at AND posted_at < $2 AND id NOT IN (TABLE shown)
-      ORDER BY posted_at DESC LIMIT 20) p
-    WHERE newest.posted_at >= floor.at
-  ), page AS (
-    SELECT * FROM (SELECT DISTINCT ON (post_id) * FROM events ORDER BY post_id, at DESC) latest
-    ORDER BY at DESC LIMIT 20
+    SELECT * FROM (
+      SELECT l.*, source AS via
+      FROM newest, floor, LATERAL (
+        SELECT post_id, created_at AS at FROM own.likes
+        WHERE user_id = source AND created_at >= floor.at AND created_at < $2 OFFSET 0) l
+      WHERE is_like AND newest.at >= floor.at
+      UNION ALL
+      SELECT p.*, NULL
+      FROM newest, floor, LATERAL (
+        SELECT id, posted_at FROM own.posts
+        WHERE author_id = source AND posted_at >= floor.at AND posted_at < $2 OFFSET 0) p
+      WHERE NOT is_like AND newest.at >= floor.at
+      OFFSET 0
+    ) e
+    WHERE ${IS_NOT_YET_SHOWN}
   )
-  SELECT p.*, page.at, ${USER_COLUMNS}
-  FROM page JOIN own.posts p ON p.id = page.post_id LEFT JOIN own.users u ON u.id = page.via
-  ORDER BY page.at DESC`;
+  ${SELECT_FEED_PAGE}`;
 
 function toUser(row: UserRow): OwnUser {
   const user = new OwnUser();
