@@ -2,6 +2,7 @@
 import type { EntityManager } from 'typeorm';
 import {
   ALL_SCOPES,
+  configureFavorites,
   FavoritedBy,
   type Favoritor,
   mostFavorited,
@@ -10,6 +11,8 @@ import {
 } from 'typeorm-favoritor';
 import { Post, UnrankedPost, User } from './entities';
 import type { Cursor, FeedItem, Page, Ranked, Screens } from './screens';
+
+configureFavorites({ batchLists: true });
 
 const scope = 'like';
 
