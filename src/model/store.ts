@@ -42,6 +42,8 @@ export interface EntityTable {
   path: string;
   /** The quoted primary key column. */
   key: string;
+  /** The path of its property. */
+  keyProperty: string;
   keyType: KeyType;
   /** What the database says of that column, once it has been asked. */
   foundKey?: FoundKey;

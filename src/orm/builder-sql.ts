@@ -30,10 +30,19 @@ const QUOTED_OR_WORD = /"[^"]*"|(?<![^\s=(])\w+(?![^\s=),])/g;
  */
 export function builderSql(store: Store, write: (bind: Bind) => string): Fragment {
   if (store.nameClash) throw misconfigured(store.nameClash);
-  const names = mappedNamesOf(store);
   const { text, parameters } = fragment(write);
-  return {
-    text: text.replace(QUOTED_OR_WORD, (word) => (names.has(word) ? `${word}/**/` : word)),
-    parameters,
-  };
+  return { text: protectWords(store, text), parameters };
+}
+
+/** Stands for a column while the SQL around it is protected. No name can hold a NUL. */
+const COLUMN = '\0';
+
+/** The same for the condition of a find operator. TypeORM has named the `column`, and must still recognise it. */
+export function builderCondition(store: Store, column: string, write: (column: string) => string): string {
+  return protectWords(store, write(COLUMN)).replaceAll(COLUMN, () => column);
+}
+
+function protectWords(store: Store, sql: string): string {
+  const names = mappedNamesOf(store);
+  return sql.replace(QUOTED_OR_WORD, (word) => (names.has(word) ? `${word}/**/` : word));
 }

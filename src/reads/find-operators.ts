@@ -1,9 +1,9 @@
 import { type FindOperator, Raw } from 'typeorm';
 import { EVERY_SCOPE } from '../model/scope';
 import { opposite, type Side } from '../model/side';
-import type { EntityModel, GivenRow, Store } from '../model/store';
-import { builderSql } from '../orm/builder-sql';
-import { asKey } from '../sql/columns';
+import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
+import { builderCondition, builderSql } from '../orm/builder-sql';
+import { toKey } from '../sql/columns';
 import { allOf, belongsTo, inScopes, isBlocked, ofTypes } from '../sql/conditions';
 import { joinEntities, subclassFilters } from '../sql/entity-rows';
 
@@ -27,11 +27,38 @@ export function linkedTo(
   ]);
   const subclass = subclassFilters(model);
 
-  const { text, parameters } = builderSql(store, (bind) => {
+  const { text: ids, parameters } = builderSql(store, (bind) => {
     const f = 'linked_favorite';
     const { joins, test } = joinEntities(f, otherSide, subclass, bind);
-    return `IN (SELECT ${asKey(f, otherSide, model.table, bind(model.table.type))} FROM ${store.names.table} ${f}${joins}
-    WHERE ${isLinked(f, bind)} AND ${test})`;
+    return `unnest(ARRAY(SELECT ${toKey(`${f}.${otherSide}_id`, model.table)} FROM ${store.names.table} ${f}${joins}
+    WHERE ${isLinked(f, bind)} AND ${test}))`;
   });
-  return Raw((column) => `${column} ${text}`, parameters);
+  return Raw((column) => {
+    const among = namesKey(column, model.table) ? keyAmong : valueAmong;
+    return builderCondition(store, column, (value) => among(value, ids));
+  }, parameters);
+}
+
+// Both conditions below mean `column IN (ids)`, and differ only in speed. The ids pass through an array because the
+// planner takes any array for a short one. So it looks them up in the column's index rather than walk the table. And
+// under `Not` or `Or` it puts them in a hash table, which it would not do for more than fit `work_mem`.
+// `= ANY (array)` is a little quicker with an index, but without one it searches the whole array for each row.
+
+/** Sorted ids let a query for the highest keys, which are often the newest rows, stop at the end of its page. */
+function keyAmong(column: string, ids: string): string {
+  return `${column} IN (SELECT DISTINCT ${ids} ORDER BY 1 DESC)`;
+}
+
+/**
+ * For a page in another order, the planner may walk the table and search its "short" list for each row. `coalesce` keeps
+ * the second test from becoming such a join. It is a hash look-up, which first removes the rows that do not match.
+ */
+function valueAmong(column: string, ids: string): string {
+  const isAmong = `${column} IN (SELECT ${ids})`;
+  return `(${isAmong} AND coalesce(${isAmong}))`;
+}
+
+/** TypeORM names the column as `alias.property`, or in a write by its own name. One that is named like the key is taken for a key. */
+function namesKey(column: string, { key, keyProperty }: EntityTable): boolean {
+  return [key, keyProperty].some((name) => column === name || column.endsWith(`.${name}`));
 }

@@ -102,6 +102,7 @@ function describeTable(
     lockOrder,
     path: quotedPathOf(root),
     key: quoteName(key.databaseName),
+    keyProperty: key.propertyPath,
     keyType,
     deletedAt: root.deleteDateColumn && quoteName(root.deleteDateColumn.databaseName),
     discriminator: root.discriminatorColumn && quoteName(root.discriminatorColumn.databaseName),
