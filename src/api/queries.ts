@@ -20,7 +20,8 @@ import {
   ORDER_BY_FAVORITES,
   type OrderByFavoritesOptions,
 } from '../reads/rankings/options';
-import { rankBuilder, topRanked } from '../reads/rankings/rankings';
+import { rankBuilder } from '../reads/rankings/order';
+import { readTop } from '../reads/rankings/top';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
 const DEFAULT_TOP = 10;
@@ -98,6 +99,6 @@ export async function mostFavorited<T extends AnyFavoritable>(
   const checked = MOST_FAVORITED.check(options);
   const { since, limit = DEFAULT_TOP, relations, manager } = checked;
   const context = findContext([target], manager);
-  const ranking = { model: modelOf(context.store, target), weights: weightsOf(scopeOf(checked)), since };
-  return (await topRanked(context, ranking, limit, relations)) as { entity: T; count: number }[];
+  const top = { model: modelOf(context.store, target), scope: scopeOf(checked), since, limit, relations };
+  return (await readTop(context, top)) as { entity: T; count: number }[];
 }
