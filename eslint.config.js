@@ -14,6 +14,7 @@ const LAYERS = [
   'events',
   'reads',
   'writes',
+  'moves',
   'setup',
   'api',
   'cli',

@@ -3,6 +3,7 @@
 export { configureFavorites } from './api/configure';
 export { onFavoriteChange } from './api/events';
 export { Favorite } from './api/favorite';
+export { clearFavorites, clearFavoritors, importFavorites, mergeFavorites } from './api/moves';
 export { FavoritedBy, HasFavorited, mostFavorited, orderByFavorites } from './api/queries';
 export { ref } from './api/ref';
 export { Favoritable, FavoritableMixin, Favoritor, FavoritorMixin } from './api/roles';
@@ -30,6 +31,7 @@ export type { FavoritorErrorCode } from './errors';
 export type { FavoriteChange } from './events/change';
 export type { AllowContext, FavoritableOptions, FavoritorOptions } from './model/declarations';
 export type { FavoritesConfig } from './model/settings';
+export type { ImportOptions } from './moves/import/options';
 export type { FeedOptions } from './reads/feed/options';
 export type { FavoriteList, ListsByScope, Page, QueryableList } from './reads/lists/lazy-list';
 export type { MostFavoritedOptions, OrderByFavoritesOptions } from './reads/rankings/options';

@@ -25,6 +25,7 @@ export function sqlState(error: unknown): string | undefined {
 }
 
 export const LOCK_TIMEOUT = '55P03';
+export const DEADLOCK = '40P01';
 
 /** The server has closed the connection, or is about to. */
 export function isConnectionLost(error: unknown): boolean {
@@ -33,7 +34,7 @@ export function isConnectionLost(error: unknown): boolean {
 
 /** A serialization failure or a deadlock: the statement was rolled back, and may well succeed if run again. */
 export function isTransient(error: unknown): boolean {
-  return ['40001', '40P01'].includes(sqlState(error) ?? '');
+  return ['40001', DEADLOCK].includes(sqlState(error) ?? '');
 }
 
 /**

@@ -67,7 +67,7 @@ function borrowRunner(dataSource: DataSource, access: Access): QueryRunner {
 }
 
 /** Stops a statement that pg has given up on. Else a write would take effect long after its caller saw it fail. */
-async function cancel({ store, manager }: Connected): Promise<void> {
+export async function cancel({ store, manager }: Connected): Promise<void> {
   try {
     await cancelStatement(store.dataSource, await manager.queryRunner?.connect());
   } catch (error) {

@@ -3,6 +3,7 @@ import { commandTagsOf } from '../orm/client';
 import { isTemporary } from '../orm/runner';
 import { isFromServer } from './database-errors';
 import { checkConfined } from './confine';
+import { isInReservedSession } from './reserved-sessions';
 import {
   beginTransaction,
   endTransaction,
@@ -22,12 +23,13 @@ export const transactionWatcher: EntitySubscriberInterface = {
     // A query with parameters is no transaction command. The pattern spares most others from being parsed.
     if (Array.isArray(parameters) && parameters.length > 0) {
       checkConfined(parameters);
-    } else if (/\b(commit|end|rollback|abort|prepare)\b/i.test(query)) {
+    } else if (/\b(commit|end|rollback|abort|prepare)\b/i.test(query) && !isInReservedSession(queryRunner)) {
       const transaction = transactionIn(sessionOf(queryRunner));
       if (transaction) expectEndings(transaction, query);
     }
   },
   afterQuery({ queryRunner: runner, query, success, rawResults, error }) {
+    if (isInReservedSession(runner)) return;
     const transaction = transactionIn(sessionOf(runner));
     transaction?.noteAnswer(query);
     if (success) {
@@ -104,6 +106,10 @@ type Command =
 // A comment, quoted text, a word or a semicolon. The first two are taken whole, since they may hold any of the others.
 const TOKEN =
   /--.*|\/\*[^]*?\*\/|e'[^'\\]*(?:\\[^][^'\\]*)*'|'[^']*'|(?:"[^"]*")+|(\$\w*\$)[^]*?\1|[\w$\u0080-\uffff]+|;/gi;
+
+export function countStatements(query: string): number {
+  return commandsIn(query).length;
+}
 
 /** One entry for each statement of the query: `undefined` for those that are no transaction command. */
 function commandsIn(query: string): (Command | undefined)[] {

@@ -13,7 +13,7 @@ export interface KeyType {
 }
 
 /** Two ids, two type names and a scope must fit one index entry, which holds about 2,700 bytes. */
-const MAX_ID_BYTES = 900;
+export const MAX_ID_BYTES = 900;
 
 function asText(id: unknown): string | undefined {
   if (typeof id === 'string') return id;

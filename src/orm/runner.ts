@@ -56,6 +56,18 @@ export function aroundRelease(
   wrapOnce(runner, 'release', (inner) => () => around(inner));
 }
 
+/**
+ * Has each query of the runner wait first for the promise that `delay` returns, if it returns one. A subscriber cannot
+ * do that, since TypeORM 0.3 does not await `beforeQuery`. Only the first callback that is given for a runner counts.
+ */
+export function delayQueries(runner: QueryRunner, delay: () => Promise<unknown> | undefined): void {
+  const methods: { query: (...args: never[]) => Promise<unknown> } = runner;
+  wrapOnce(methods, 'query', (send) => (...args) => {
+    const before = delay();
+    return before ? before.then(() => send(...args)) : send(...args);
+  });
+}
+
 export function markTemporary(runner: QueryRunner): void {
   const state = states.get(runner);
   // Some test set-ups answer every `createQueryRunner()` with one runner that is in a transaction. That one lasts.

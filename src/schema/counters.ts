@@ -10,6 +10,7 @@ import {
 import type { SchemaNames } from '../model/store';
 import { type TriggerArgument, triggerArgument } from '../sql/functions/forget';
 import { quoteText } from '../sql/quote';
+import { tallyFavorites } from '../sql/tallies';
 import { commentOnColumn } from './objects';
 import type { PlannedTable, Step } from './step';
 
@@ -110,12 +111,7 @@ function clearScores(path: string, side: Side): string {
 }
 
 /** Counts the scores of the rows that have favorites, and raises their totals to the favorites that are stored. */
-function fillCounters(
-  { table }: SchemaNames,
-  path: string,
-  { type, key }: TriggerArgument,
-  side: Side,
-): string {
+function fillCounters(names: SchemaNames, path: string, { type, key }: TriggerArgument, side: Side): string {
   const score = scoreOf(side).column;
   const total = totalOf(side).column;
   // Without MATERIALIZED, Citus would try to send the favoritors' count to the shards together with the update.
@@ -123,8 +119,7 @@ function fillCounters(
   SELECT id, coalesce(jsonb_object_agg(scope, shown) FILTER (WHERE shown > 0), '{}') AS score,
     jsonb_object_agg(scope, stored) AS stored
   FROM (
-    SELECT ${side}_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
-    FROM ${table} WHERE ${side}_type = ${quoteText(type)} AND favorited GROUP BY 1, 2
+    ${tallyFavorites(names, side, `${side}_type = ${quoteText(type)} AND favorited`)}
   ) by_scope GROUP BY id
 )
 UPDATE ${path} e SET ${score} = c.score, ${total} = (

@@ -8,9 +8,10 @@ import {
   recordOrigin,
 } from '../connections/origins';
 import { detectPooler } from '../connections/prepared';
+import { respectReservations } from '../connections/reserved-sessions';
 import { earlierWritesFirst } from '../connections/session-writes';
 import { transactionWatcher } from '../connections/transaction-watcher';
-import { detectSharedSession } from '../connections/transactions';
+import { detectSharedSession, sharedSessionOf } from '../connections/transactions';
 import { misconfigured } from '../errors';
 import { stopReceiving } from '../events/subscribe';
 import type { EntityClass } from '../model/declarations';
@@ -62,7 +63,10 @@ function watchWhereCallsRun(dataSource: DataSource, classes: ReadonlySet<unknown
   addSubscribers(dataSource, [transactionWatcher, earlierWritesFirst, originWatcher(classes)]);
   detectEntityListeners(dataSource);
   watchManagers(dataSource, {
-    onNewRunner: (runner) => recordBeforeEntityListeners(dataSource, runner),
+    onNewRunner(runner) {
+      recordBeforeEntityListeners(dataSource, runner);
+      if (sharedSessionOf(dataSource)) respectReservations(runner);
+    },
     beforeSave: recordOrigin,
     aroundPersist: asOperation,
   });

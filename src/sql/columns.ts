@@ -14,7 +14,7 @@ export function byPrimaryKey(typeName: string): string {
  * Casts a stored id to a key of `table`. Stored ids have the collation "C", and a comparison in that collation cannot
  * use the index on a text key. `textin(textout(…))` drops the collation, so that the key's own is used.
  */
-export function toKey(id: string, { keyType }: EntityTable): string {
+export function toKey(id: string, { keyType }: Pick<EntityTable, 'keyType'>): string {
   return `CAST(${keyType.family === 'text' ? `textin(textout(${id}))` : id} AS ${keyType.cast})`;
 }
 

@@ -18,6 +18,9 @@ type LatestCalls = Map<string, Promise<void>>;
 /** By where the calls run, and then by their favoritor's `rowKey`. */
 const callsByPlace = new WeakMap<object, Map<string, LatestCalls>>();
 
+/** By where the calls run: a promise for the end of the latest call on all of a row's pairs, under its `rowKey`. */
+const rowCallsByPlace = new WeakMap<object, LatestCalls>();
+
 /**
  * Starts `work` once every earlier call on its pairs has ended. Otherwise a call could overtake one that is still
  * waiting for its `allow` rule or its batch, and they would not take effect in the order they were made.
@@ -30,17 +33,45 @@ export function inTurn<T>(
   favoritables: Favoritables,
   work: () => Promise<T>,
 ): Promise<T> {
+  return inSessionOrder(context, favoritor, () => takeTurn(context, favoritor, favoritables, work));
+}
+
+/** Like `inTurn`, for a call that may write any pair of these rows, on either side. */
+export function inTurnOfRows<T>(
+  context: CallContext,
+  rows: readonly Row[],
+  work: () => Promise<T>,
+): Promise<T> {
+  return inSessionOrder(context, rows[0], () => takeTurnOfRows(context, rows, work));
+}
+
+/** Starts `work` once every earlier call on a row of these tables has ended. It holds up no later call. */
+export function afterCallsOn<T>(
+  context: CallContext,
+  tables: readonly EntityTable[],
+  work: () => Promise<T>,
+): Promise<T> {
+  const isOfTables = (key: string): boolean =>
+    tables.some(({ type }) => key === type || key.startsWith(rowKey(type, '')));
+  return inSessionOrder(context, undefined, () => Promise.all(callsOn(context, isOfTables)).then(work));
+}
+
+function inSessionOrder<T>(
+  context: CallContext,
+  writer: Row | undefined,
+  work: () => Promise<T>,
+): Promise<T> {
   const runner = context.manager?.queryRunner;
   const session =
     sharedSessionOf(context.store.dataSource) ?? (runner && !isTemporary(runner) ? runner : undefined);
-  if (!session || context.level) return takeTurn(context, favoritor, favoritables, work);
+  if (!session || context.level) return work();
   // The call is outside a transaction, on a connection that other code uses too. That code must neither begin a
   // transaction around the write nor release the connection under it.
   let cancelWarning: CancelWarning | undefined;
-  if (foreignOperationIn(session)) cancelWarning = warnOfLongSave(context.store, favoritor);
+  if (writer && foreignOperationIn(session)) cancelWarning = warnOfLongSave(context.store, writer);
   const done = writeBetweenTransactions(session, () => {
     cancelWarning?.();
-    return takeTurn(context, favoritor, favoritables, work);
+    return work();
   });
   return keepUntil(runner, done);
 }
@@ -51,9 +82,7 @@ async function takeTurn<T>(
   favoritables: Favoritables,
   work: () => Promise<T>,
 ): Promise<T> {
-  // A transaction's calls wait only for each other. A call outside it may be waiting for the transaction's locks,
-  // and if the transaction waited for that call, neither would end.
-  const place = context.level?.transaction ?? context.manager ?? context.store;
+  const place = placeOf(context);
   const byFavoritor = getOrCreate(callsByPlace, place, () => new Map<string, LatestCalls>());
   const favoritorKey = rowKey(favoritor.table.type, favoritor.id);
   const latest = getOrCreate(byFavoritor, favoritorKey, (): LatestCalls => new Map());
@@ -62,6 +91,10 @@ async function takeTurn<T>(
     ? [favoritables.type]
     : favoritables.map(({ table, id }) => rowKey(table.type, id));
   const earlier = latest.size === 0 ? [] : earlierCalls(latest, keys, favoritables);
+  for (const [key, call] of rowCallsByPlace.get(place) ?? []) {
+    const isOfTable = isTable(favoritables) && key.startsWith(rowKey(favoritables.type, ''));
+    if (isOfTable || key === favoritorKey || keys.includes(key)) earlier.push(call);
+  }
   let endTurn: (() => void) | undefined;
   const turnEnded = new Promise<void>((resolve) => {
     endTurn = resolve;
@@ -76,6 +109,43 @@ async function takeTurn<T>(
     if (latest.size === 0 && byFavoritor.get(favoritorKey) === latest) byFavoritor.delete(favoritorKey);
     endTurn?.();
   }
+}
+
+async function takeTurnOfRows<T>(
+  context: CallContext,
+  rows: readonly Row[],
+  work: () => Promise<T>,
+): Promise<T> {
+  const keys = rows.map(({ table, id }) => rowKey(table.type, id));
+  const types = rows.map(({ table }) => table.type);
+  const done = Promise.all(callsOn(context, (key) => keys.includes(key) || types.includes(key))).then(work);
+  const turnEnded = Promise.allSettled([done]).then(() => undefined);
+  const latest = getOrCreate(rowCallsByPlace, placeOf(context), (): LatestCalls => new Map());
+  for (const key of keys) latest.set(key, turnEnded);
+  try {
+    return await done;
+  } finally {
+    for (const key of keys) if (latest.get(key) === turnEnded) latest.delete(key);
+  }
+}
+
+/**
+ * A transaction's calls wait only for each other. A call outside it may be waiting for the transaction's locks, and if
+ * the transaction waited for that call, neither would end.
+ */
+function placeOf({ level, manager, store }: CallContext): object {
+  return level?.transaction ?? manager ?? store;
+}
+
+/** The calls under way that name, on either side, a row or a table whose key passes the test. */
+function callsOn(context: CallContext, test: (key: string) => boolean): Promise<void>[] {
+  const place = placeOf(context);
+  const calls: Promise<void>[] = [];
+  for (const [favoritorKey, latest] of callsByPlace.get(place) ?? []) {
+    for (const [key, call] of latest) if (test(favoritorKey) || test(key)) calls.push(call);
+  }
+  for (const [key, call] of rowCallsByPlace.get(place) ?? []) if (test(key)) calls.push(call);
+  return calls;
 }
 
 /** A call on rows also waits for calls on their whole tables, and a call on a table for those on any of its rows. */

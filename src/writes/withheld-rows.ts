@@ -25,11 +25,17 @@ export async function whyNotLocked(context: CallContext, row: Row): Promise<Favo
     table.keyType.family === 'text'
       ? await runForAnswers<string>(context, 'primary', selectSpelling(row))
       : [];
+  if (spelling !== undefined && spelling !== id) return misspelt(row, spelling);
   return new FavoritorError(
     'NOT_FOUND',
-    spelling !== undefined && spelling !== id
-      ? `${table.root.name} ${show(id)} is spelt ${show(spelling)} in its row. A write needs the row's own spelling.`
-      : `A row-level security policy lets this role read ${table.root.name} ${show(id)} but not update it, and a ` +
-          'write has to lock that row. See "Likes under row-level security" in the recipes.',
+    `A row-level security policy lets this role read ${table.root.name} ${show(id)} but not update it, and a ` +
+      'write has to lock that row. See "Likes under row-level security" in the recipes.',
+  );
+}
+
+export function misspelt({ table, id }: Row, spelling: string): FavoritorError {
+  return new FavoritorError(
+    'NOT_FOUND',
+    `${table.root.name} ${show(id)} is spelt ${show(spelling)} in its row. A write needs the row's own spelling.`,
   );
 }

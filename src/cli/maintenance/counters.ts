@@ -1,4 +1,6 @@
+import { readCounts, writeCounts } from '../../model/counts';
 import { type Counter, countersOf, type Side } from '../../model/side';
+import { tallyFavorites } from '../../sql/tallies';
 import type { BatchResult, Finding } from './findings';
 import { inBatch, type Query, type Session } from './session';
 import { type EntityRow, rowsAfter, storeCounters, type Table, withRowsLocked } from './tables';
@@ -82,9 +84,8 @@ async function countFavorites(
 ): Promise<Map<string, Tally[]>> {
   const rows = await query<[string, [string, number, number][]]>(
     (bind) => `
-SELECT json_build_array(id, json_agg(json_build_array(scope, score, total)))::text AS answer FROM (
-  SELECT ${side}_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS score, count(*) FILTER (WHERE favorited) AS total
-  FROM ${names.table} WHERE ${side}_type = ${bind(type)} AND ${side}_id = ANY (${bind(ids)}::text[]) GROUP BY 1, 2
+SELECT json_build_array(id, json_agg(json_build_array(scope, shown, stored)))::text AS answer FROM (
+  ${tallyFavorites(names, side, `${side}_type = ${bind(type)} AND ${side}_id = ANY (${bind(ids)}::text[])`)}
 ) by_scope GROUP BY id`,
   );
   return new Map(
@@ -106,19 +107,4 @@ function isSameCounter(stored: unknown, right: Record<string, number>): boolean 
   return (
     entries.length === Object.keys(right).length && entries.every(([scope, count]) => right[scope] === count)
   );
-}
-
-/** The valid counts in a counter column's value, by scope. They go in a map, since a scope may be called `__proto__`. */
-export function readCounts(stored: unknown): Map<string, number> {
-  const counts = new Map<string, number>();
-  if (typeof stored !== 'object' || stored === null || Array.isArray(stored)) return counts;
-  for (const [scope, count] of Object.entries(stored)) {
-    if (typeof count === 'number' && Number.isSafeInteger(count) && count > 0) counts.set(scope, count);
-  }
-  return counts;
-}
-
-/** The column's value for these counts. A scope whose count is 0 has no key. */
-export function writeCounts(counts: Map<string, number>): Record<string, number> {
-  return Object.fromEntries([...counts].filter(([, count]) => count > 0));
 }

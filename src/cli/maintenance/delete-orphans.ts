@@ -1,7 +1,7 @@
 import { getOrCreate, isNonEmpty, type NonEmpty } from '../../model/collections';
+import { readCounts, writeCounts } from '../../model/counts';
 import { opposite, scoreOf, type Side } from '../../model/side';
 import { byPrimaryKey } from '../../sql/columns';
-import { readCounts, writeCounts } from './counters';
 import type { BatchResult } from './findings';
 import { inBatch, type Query, type Session } from './session';
 import {

@@ -1,0 +1,119 @@
+// A move is an import, a merge or a clear. It changes any number of favorites with a fixed number of statements, which
+// this file makes all or nothing.
+
+import { confine } from '../connections/confine';
+import { explain } from '../connections/database-errors';
+import { whileOpen } from '../connections/lifetime';
+import { respectReservations, withSessionReserved } from '../connections/reserved-sessions';
+import { cancel, connect, type Connected } from '../connections/run';
+import { sessionOf, sharedSessionOf, transactionIn } from '../connections/transactions';
+import type { CallContext, Store } from '../model/store';
+import { isQueryTimeout, takeRows } from '../orm/client';
+import { runnerOf } from '../orm/managers';
+import { delayRelease, keepUntil } from '../orm/runner';
+import { ON_CITUS } from '../sql/shards';
+import { type Bind, type Statement, statement, withoutComments } from '../sql/statement';
+
+/** A move that is under way, on one connection. */
+export interface Move {
+  store: Store;
+  /** If so, it runs in a savepoint, and only the caller can start the transaction again. */
+  isInCallersTransaction: boolean;
+  /** Whether the server runs Citus. */
+  isSharded: boolean;
+  /** The application's own `lock_timeout`. */
+  lockTimeout: string;
+  /** Sends a statement of ours. One that returns rows gives each as JSON text, in a column called `answer`. */
+  query<Answer>(write: (bind: Bind) => string): Promise<Answer[]>;
+  /** Like `query`, for a statement that always gives one row. */
+  queryOne<Answer>(write: (bind: Bind) => string): Promise<Answer>;
+  /** Sends a statement that has the application's SQL in it. Neither its text nor its errors are touched. */
+  sendAsItIs(sql: Statement): Promise<unknown>;
+}
+
+interface SessionSettings {
+  isSharded: boolean;
+  lockTimeout: string;
+  jit: string;
+}
+
+const SELECT_SETTINGS = `SELECT json_build_object('isSharded', ${ON_CITUS},
+  'lockTimeout', current_setting('lock_timeout'), 'jit', current_setting('jit'))::text AS answer`;
+
+/** Whatever the database's default is, a statement that follows a lock must see what the lock's last holder wrote. */
+const OWN_TRANSACTION = {
+  begin: ['BEGIN ISOLATION LEVEL READ COMMITTED'],
+  keep: ['COMMIT'],
+  undo: ['ROLLBACK'],
+};
+
+const SAVEPOINT = {
+  begin: ['SAVEPOINT favoritor_move'],
+  keep: ['RELEASE favoritor_move'],
+  undo: ['ROLLBACK TO favoritor_move', 'RELEASE favoritor_move'],
+};
+
+/** Runs `work` in a transaction of its own, or in a savepoint of the caller's, which a failure then leaves usable. */
+export function atomically<T>(context: CallContext, work: (move: Move) => Promise<T>): Promise<T> {
+  const start = (): Promise<T> => connect(context, 'primary', (on) => transact(context, on, work));
+  const runner = context.manager?.queryRunner;
+  const session = runner ? sessionOf(runner) : sharedSessionOf(context.store.dataSource);
+  if (runner) {
+    respectReservations(runner);
+    // A release in the middle would give the pool a connection whose transaction is open.
+    if (!context.level) delayRelease(runner);
+  }
+  return keepUntil(runner, session ? withSessionReserved(session, start) : start());
+}
+
+async function transact<T>(
+  { level }: CallContext,
+  on: Connected,
+  work: (move: Move) => Promise<T>,
+): Promise<T> {
+  const { store } = on;
+  const runner = runnerOf(on.manager);
+  const send = <Row>({ text, values }: Statement): Promise<Row[]> => {
+    if (level) confine(values, level);
+    return whileOpen(store, () => runner.query(text, values) as Promise<Row[]>);
+  };
+  const query = async <Answer>(write: (bind: Bind) => string): Promise<Answer[]> => {
+    const sql = statement((bind) => withoutComments(write(bind)));
+    const rows = await send<{ answer: string }>(sql).catch((error: unknown) => {
+      throw explain(store, error);
+    });
+    // For an UPDATE or a DELETE, TypeORM gives a count in place of rows.
+    if (!/^\s*(WITH|SELECT)/.test(sql.text)) return [];
+    return takeRows(rows).map(({ answer }) => JSON.parse(answer) as Answer);
+  };
+  const queryOne = async <Answer>(write: (bind: Bind) => string): Promise<Answer> =>
+    (await query<Answer>(write))[0] as Answer;
+
+  const { jit, ...settings } = await queryOne<SessionSettings>(() => SELECT_SETTINGS);
+  // This is asked only now, when a BEGIN that was sent just before the call has been answered too.
+  const isInCallersTransaction = transactionIn(sessionOf(runner)) !== undefined;
+  const { begin, keep, undo } = isInCallersTransaction ? SAVEPOINT : OWN_TRANSACTION;
+  const move: Move = { store, isInCallersTransaction, ...settings, query, queryOne, sendAsItIs: send };
+
+  for (const command of begin) await query(() => command);
+  try {
+    // Compiling these long statements takes more time than it saves.
+    await setLocally(move, 'jit', 'off');
+    const result = await work(move);
+    if (isInCallersTransaction) await setLocally(move, 'jit', jit);
+    for (const command of keep) await query(() => command);
+    return result;
+  } catch (error) {
+    // pg has only stopped waiting, and the rollback would queue behind the statement.
+    if (isQueryTimeout(error)) await cancel(on);
+    for (const command of undo) await runner.query(command).catch(() => undefined);
+    throw error;
+  }
+}
+
+/** Changes a setting until the transaction ends or the savepoint is rolled back. */
+export async function setLocally(move: Move, name: string, value: string): Promise<void> {
+  await move.query(
+    (bind) => `SELECT to_json(set_config(${bind(name)}, ${bind(value)}, true))::text AS answer`,
+  );
+}

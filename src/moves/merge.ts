@@ -1,0 +1,197 @@
+import { FavoritorError, misconfigured, notFound } from '../errors';
+import { readCounts } from '../model/counts';
+import { hasSide } from '../model/declarations';
+import { EVERY_SCOPE } from '../model/scope';
+import { decoratorName, opposite, scoreOf, type Side, SIDES, totalOf } from '../model/side';
+import { type CallContext, type EntityModel, type GivenRow } from '../model/store';
+import { keyColumns } from '../sql/columns';
+import { quoteName } from '../sql/quote';
+import type { Bind } from '../sql/statement';
+import { inTurnOfRows } from '../writes/1-turns';
+import { atomically, type Move } from './atomically';
+import { moveCounters, recountScores } from './counters';
+import { type FoundRow, readRow, refuseOtherSpelling, showFoundCounters } from './given-rows';
+import { keyFor } from './ids';
+import { withLocks } from './locks';
+import { type Locked, lockWithPartners, type OwnFavorites, storedUnder } from './partners';
+import { failIfLeft, failOnPolicy } from './policies';
+import { isKindOf, modelOfRow, numberOf, takesScope } from './rules';
+import { IS_HELD_BACK, PAIR, settle } from './settle';
+import { type FavoritesTable, findFavoritesTable, type FoundTable, tableOf } from './tables';
+
+interface Counts {
+  moved: number;
+  dropped: number;
+}
+
+/** A merge whose rows are locked. `into` has the model of its true class. */
+interface Merge extends Locked {
+  from: GivenRow;
+  into: GivenRow;
+  favoritesTable: FavoritesTable;
+}
+
+/** The columns that `settle` writes by itself. A moved row keeps all others: its id, and those of the application's. */
+const SETTLED_COLUMNS = [
+  ...PAIR.split(', '),
+  ...['scope', 'favorited', 'blocked', 'covered', 'created_at', 'updated_at', 'metadata'],
+].map(quoteName);
+
+/** Gives `into` the favorites and blocks of `from`, on both sides. */
+export function merge(context: CallContext, from: GivenRow, into: GivenRow): Promise<Counts> {
+  for (const side of SIDES) if (hasSide(from.model.target, side)) assertHasSide(from.model, into.model, side);
+
+  return inTurnOfRows(context, [from, into], async () => {
+    const { counts, fromAfter, intoAfter } = await atomically(context, (move) =>
+      withLocks(move, () => lockAndMerge(move, from, into)),
+    );
+    showFoundCounters(from, fromAfter);
+    showFoundCounters(into, intoAfter);
+    return counts;
+  });
+}
+
+async function lockAndMerge(
+  move: Move,
+  from: GivenRow,
+  given: GivenRow,
+): Promise<{ counts: Counts; fromAfter?: FoundRow; intoAfter?: FoundRow }> {
+  const favorites = SIDES.map((side): OwnFavorites => ({ side, condition: storedUnder(side, from) }));
+  const favoritesTable = await findFavoritesTable(move);
+  const locked = await lockWithPartners(move, [from, given], favorites);
+  const { tables, partnerTypes } = locked;
+
+  const before = await readRow(move, tables, given);
+  refuseOtherSpelling(given, before);
+  if (!before?.isLive || !isKindOf(before.model, given.model))
+    throw notFound(given.model.target.name, given.id);
+  const into = { ...given, model: before.model };
+  const merging: Merge = { ...locked, from, into, favoritesTable };
+
+  // The scores are put right first, and then moved with the favorites. A policy may hide some of those that they count.
+  if (favoritesTable.hasPolicies) assertCanTellWhatIsLeft(merging);
+  else await recountAll(move, merging);
+
+  const counts = { moved: 0, dropped: 0 };
+  for (const side of SIDES.filter((each) => partnerTypes[each].length > 0)) {
+    assertHasSide(from.model, into.model, side);
+    const { taken, moved } = await moveSide(move, merging, side);
+    counts.moved += moved;
+    counts.dropped += taken - moved;
+  }
+  await raiseTotals(move, merging, before);
+
+  const fromAfter = await readRow(move, tables, from);
+  // If only the spelling of a key has changed, its old one finds the row of `into`.
+  if (from.table !== into.table || fromAfter?.id !== into.id) refuseOtherSpelling(from, fromAfter);
+  if (favoritesTable.hasPolicies)
+    for (const own of favorites) await failIfLeft(move, fromAfter, own, EVERY_SCOPE);
+  return { counts, fromAfter, intoAfter: await readRow(move, tables, into) };
+}
+
+function assertHasSide(from: EntityModel, into: EntityModel, side: Side): void {
+  if (hasSide(into.target, side)) return;
+  throw new FavoritorError(
+    side === 'favoritor' ? 'NOT_FAVORITOR' : 'NOT_FAVORITABLE',
+    `${from.target.name} cannot be merged into ${into.target.name}, which lacks ${decoratorName(side)}().`,
+  );
+}
+
+/** The favorites that a policy hides would stay with `from`, and be lost when it is deleted. Only its scores can tell. */
+function assertCanTellWhatIsLeft({ from, tables }: Merge): void {
+  const { cached } = tableOf(tables, from.table);
+  if (SIDES.every((side) => cached.includes(side) || !hasSide(from.model.target, side))) return;
+  throw misconfigured(
+    `A row-level security policy may hide favorites of ${from.model.target.name}, which has no counters to tell by. ` +
+      'Merge as a role that the policy on the favorites table does not bind, or turn "cache" on.',
+  );
+}
+
+/** Recounts `from`, `into` and the partners of `from`. */
+async function recountAll(move: Move, { from, into, tables, partnerTypes }: Merge): Promise<void> {
+  for (const table of tables) {
+    const ids = [from, into].filter((row) => row.table.type === table.type).map(({ id }) => id);
+    for (const side of table.cached) {
+      const fromSide = opposite(side);
+      if (ids.length === 0 && !partnerTypes[fromSide].includes(table.type)) continue;
+      await recountScores(
+        move,
+        table,
+        side,
+        (bind) => `SELECT unnest(${bind(ids)}::text[])
+  UNION ALL SELECT f.${side}_id FROM ${move.store.names.table} f
+  WHERE ${storedUnder(fromSide, from)('f', bind)} AND f.${side}_type = ${bind(table.type)}`,
+      );
+    }
+  }
+}
+
+/** The rows are deleted and inserted anew, since Citus cannot update the column that chooses a row's shard. */
+async function moveSide(move: Move, merging: Merge, side: Side): Promise<{ taken: number; moved: number }> {
+  const { store } = move;
+  const { from, into, tables, favoritesTable } = merging;
+  const other = opposite(side);
+  const carried = favoritesTable.columns.filter((column) => !SETTLED_COLUMNS.includes(column));
+
+  const { isHeldBack, ...counts } = await move.queryOne<{
+    taken: number;
+    moved: number;
+    isHeldBack: boolean;
+  }>((bind) => {
+    const model =
+      side === 'favoritable' ? String(numberOf(store, into.model)) : modelOfPartner(move, tables, bind);
+    // Only `into` can be of another class, and so take fewer scopes than the favorite was made under.
+    const isTaken = side === 'favoritable' ? takesScope(store, model, 'f.scope', bind) : 'true';
+    // prettier-ignore
+    return `
+WITH favoritor_taken AS (DELETE FROM ${store.names.table} f WHERE ${storedUnder(side, from)('f', bind)} RETURNING f.*),
+favoritor_incoming AS MATERIALIZED (
+  SELECT ${bind(into.table.type)}::text COLLATE "C" AS ${side}_type, ${bind(into.id)}::text COLLATE "C" AS ${side}_id,
+    f.${other}_type, f.${other}_id, f.scope, f.created_at, f.updated_at, f.metadata, f.id AS place, ${model} AS model,
+    f.favorited AND ${isTaken} AS is_favorite, f.blocked AND NOT f.covered AS is_block
+    ${carried.map((column, n) => `, f.${column} AS carried_${n}`).join('')}
+  FROM favoritor_taken f
+  WHERE NOT (${storedUnder(other, into)('f', bind)}) AND NOT (${storedUnder(other, from)('f', bind)})),
+${settle(store, { underStoredBlock: 'hide', carried }, bind)},
+favoritor_changes AS MATERIALIZED (
+  SELECT ${keyColumns('s')}, s.score, 0 AS total FROM favoritor_settled s
+  UNION ALL SELECT ${keyColumns('f')}, CASE WHEN f.blocked THEN 0 ELSE -1 END, 0 FROM favoritor_taken f)
+${moveCounters(store.names, tables, bind)}
+SELECT json_build_object('taken', (SELECT count(*) FROM favoritor_taken), 'moved', count(*), 'isHeldBack', ${IS_HELD_BACK})::text AS answer
+FROM favoritor_settled WHERE adds_favorite OR adds_block`;
+  });
+  if (isHeldBack) await failOnPolicy(move);
+  return counts;
+}
+
+/** SQL for the number of the class of the favoritable of `f`. Its row is read only where subclasses have rules. */
+function modelOfPartner({ store }: Move, tables: readonly FoundTable[], bind: Bind): string {
+  const cases = tables.map((table) => {
+    const model = table.mapped?.hasRulesBySubclass
+      ? `(SELECT ${modelOfRow(store, table, 'e', bind)} FROM ${table.path} e WHERE e.${table.key} = ${keyFor(table, 'f.favoritable_id')})`
+      : modelOfRow(store, { ...table, discriminator: undefined }, 'e', bind);
+    return `WHEN ${bind(table.type)} THEN ${model}`;
+  });
+  return `CASE f.favoritable_type ${cases.join(' ')} END`;
+}
+
+/**
+ * Raises each total of `into` by as much as its score has risen. After a change of key the row had its scores already,
+ * so its totals stay.
+ */
+async function raiseTotals(move: Move, { into, tables }: Merge, before: FoundRow): Promise<void> {
+  const table = tableOf(tables, into.table);
+  for (const side of table.cached) {
+    const [score, total] = [scoreOf(side).column, totalOf(side).column];
+    const oldScore = JSON.stringify(Object.fromEntries(readCounts(before.counters[score])));
+    await move.query(
+      (bind) => `
+UPDATE ${table.path} e SET ${total} = (
+  SELECT ${move.store.names.countFunction}(e.${total}, coalesce(array_agg(scope), '{}'), array_agg(rise))
+  FROM (SELECT key AS scope, greatest(value::bigint - coalesce((${bind(oldScore)}::jsonb -> key)::bigint, 0), 0)::integer AS rise
+    FROM jsonb_each(e.${score})) rises
+  WHERE rise > 0)
+WHERE e.${table.key} = ${keyFor(table, `${bind(into.id)}::text`)}`,
+    );
+  }
+}
