@@ -80,7 +80,7 @@ async function transact<T>(
   const query = async <Answer>(write: (bind: Bind) => string): Promise<Answer[]> => {
     const sql = statement((bind) => withoutComments(write(bind)));
     const rows = await send<{ answer: string }>(sql).catch((error: unknown) => {
-      throw explain(store, error);
+      throw explain(store, sql, error);
     });
     // For an UPDATE or a DELETE, TypeORM gives a count in place of rows.
     if (!/^\s*(WITH|SELECT)/.test(sql.text)) return [];
