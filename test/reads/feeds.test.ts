@@ -97,6 +97,21 @@ test('pages through equal times without a repeat or a gap, in three statements e
   expect(await me.favoritesFeed(Post, { ...timeline, since: new Date('2021-01-01Z') }).count()).toBe(3);
 });
 
+test('a page is full though the newest reposts, far more than it holds, are all of one post', async () => {
+  const [viral, second, third] = [await write(stranger), await write(friend), await write(other)];
+  const crowd = await world.makeMany(User, 100);
+  await me.favoriteMany(crowd, { scope: 'follow' });
+  await Promise.all(crowd.map((user) => user.favorite(viral, { scope: 'repost' })));
+
+  const feed = me.favoritesFeed(Post, timeline);
+  const first = await feed.page({ limit: 2 });
+  const last = await feed.page({ limit: 2, after: first.next });
+  expect(label([first, last].map(({ items }) => items.map(({ entity }) => entity)))).toEqual(
+    label([[viral, third], [second]]),
+  );
+  expect(last.next).toBeNull();
+});
+
 test.each([
   { author: 'nope' },
   { author: 'name' },

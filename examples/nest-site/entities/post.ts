@@ -3,6 +3,7 @@ import { Favoritable } from 'typeorm-favoritor';
 import { User } from './user';
 
 @Entity('posts')
+@Index(['authorId', 'postedAt'])
 @Favoritable<Post, User>({
   cache: true,
   scopes: ['like', 'repost'],
@@ -12,7 +13,7 @@ export class Post {
   @PrimaryGeneratedColumn() id!: number;
   @Column() text!: string;
   @Column({ type: 'timestamptz', default: () => 'now()' }) postedAt!: Date;
-  @Column() @Index() authorId!: number;
+  @Column() authorId!: number;
   // Eager, because a list of mixed types takes no `relations`.
   @ManyToOne(() => User, { eager: true, onDelete: 'CASCADE' }) author!: User;
 }

@@ -4,11 +4,21 @@ import { connect, type Connected } from '../../connections/run';
 import type { EntityModel, GivenRow, Store } from '../../model/store';
 import type { Relations } from '../../orm/entities';
 import { LazyList } from '../lists/lazy-list';
-import { type Entry, type ListSource, type Order, type Slice, stretchOf } from '../lists/source';
-import { checkRelations, modelOfType, modelsOn, readWithEntities, type Wanted } from '../load';
+import {
+  type Entry,
+  type ListSource,
+  type Order,
+  type Slice,
+  type Stretch,
+  stretchOf,
+} from '../lists/source';
+import { checkRelations, type EntityOf, modelOfType, modelsOn, readWithEntities, type Wanted } from '../load';
 import { type Authorship, authorshipOf } from './authors';
+import { type Feed, type FeedRow, type FeedRowOnWire, readFeedRow } from './events';
+import { countFeed, selectFromHistory } from './history';
 import { type CheckedFeedOptions, FEED } from './options';
-import { countFeed, type Feed, type FeedRow, readFeedRow, selectFeed } from './statement';
+import { expectedStorage, rememberStorage } from './post-storage';
+import { selectFromWindow, type WindowRequest, type WindowSummary } from './window';
 
 export interface FeedEntry {
   entity: object;
@@ -55,7 +65,7 @@ function feedSource(
     order,
     limit,
     read: (context, slice) =>
-      connect(context, 'read', async (on) => [stretchOf(await readFeed(on, feed, slice, relations), slice)]),
+      connect(context, 'read', async (on) => [await readFeed(on, feed, slice, relations)]),
     async count(context) {
       checkRelations(context, model, relations);
       return [await countFeed(context, feed)];
@@ -93,34 +103,79 @@ function identityOf({ me, model, following, scope, includeOwn, authored }: Feed,
   ]);
 }
 
-/** Reads the rows, and then loads their entities and the sources that favorited them. */
-async function readFeed(
+/** Citus cannot run a query on the favorites for each row of another, which a window does for each source. */
+function readFeed(
   on: Connected,
   feed: Feed,
   slice: Slice,
   relations: Relations,
-): Promise<Entry<FeedEntry>[]> {
-  const listedIn = ({ id }: FeedRow): Wanted => ({ model: feed.model, id });
-  const sourceIn = ({ via }: FeedRow): Wanted | undefined => {
-    const model = via && modelOfType(on.store, via.type);
-    return model && { model, id: via.id };
-  };
+): Promise<Stretch<FeedEntry>> {
+  const { order, after, limit } = slice;
+  return order === 'newest' && limit !== undefined && !on.store.isOnCitus
+    ? readWindow(on, feed, { after, limit }, relations)
+    : readHistory(on, feed, slice, relations);
+}
 
+async function readHistory(
+  on: Connected,
+  feed: Feed,
+  slice: Slice,
+  relations: Relations,
+): Promise<Stretch<FeedEntry>> {
   const { rows, entityOf } = await readWithEntities(on, {
-    select: (bind) => selectFeed(on.store.names, feed, slice, bind),
+    select: (bind) => selectFromHistory(on.store.names, feed, slice, bind),
     prepare: false,
     readRow: readFeedRow,
-    wantedIn: (row) => [listedIn(row), sourceIn(row)],
+    wantedIn: (row) => wantedIn(on.store, feed, row),
     main: feed.model,
     relations,
   });
+  const entries = rows.map((row) => entryOf(on.store, feed, row, entityOf));
+  return stretchOf(entries, slice);
+}
 
-  return rows.map((row) => {
-    const { position } = row;
-    const entity = entityOf(listedIn(row));
-    const via = row.via ? entityOf(sourceIn(row)) : null;
-    // The entity or its source may have been deleted since the rows were read.
-    if (!entity || via === undefined) return { position, item: undefined };
-    return { position, item: { entity, at: new Date(position.at), via } };
+async function readWindow(
+  on: Connected,
+  feed: Feed,
+  page: Pick<WindowRequest, 'after' | 'limit'>,
+  relations: Relations,
+): Promise<Stretch<FeedEntry>> {
+  const { store } = on;
+  const { model, authored } = feed;
+  const storage = authored && expectedStorage(store, model.table, authored);
+  const { rows, entityOf } = await readWithEntities(on, {
+    select: (bind) => selectFromWindow({ names: store.names, feed, storage, ...page }, bind),
+    prepare: true,
+    readRow: (answer: FeedRowOnWire | WindowSummary) =>
+      Array.isArray(answer) ? readFeedRow(answer) : answer,
+    wantedIn: (row) => ('id' in row ? wantedIn(store, feed, row) : []),
+    main: model,
+    relations,
   });
+
+  const summary = rows.find((row) => 'end' in row);
+  if (authored && summary?.changedStorage) {
+    rememberStorage(store, model.table, authored, summary.changedStorage);
+    return readWindow(on, feed, page, relations);
+  }
+  const entries = rows.filter((row) => 'id' in row).map((row) => entryOf(store, feed, row, entityOf));
+  // A full page may have left entities in the window.
+  const readOnFrom = entries.length === page.limit ? entries.at(-1)?.position : summary?.end;
+  return { entries, readOnFrom: readOnFrom ?? undefined };
+}
+
+/** The row's entity, and the source that favorited it. */
+function wantedIn(store: Store, feed: Feed, { id, via }: FeedRow): [Wanted, Wanted | undefined] {
+  const sourceModel = via && modelOfType(store, via.type);
+  return [{ model: feed.model, id }, sourceModel && { model: sourceModel, id: via.id }];
+}
+
+function entryOf(store: Store, feed: Feed, row: FeedRow, entityOf: EntityOf): Entry<FeedEntry> {
+  const { position } = row;
+  const [listed, source] = wantedIn(store, feed, row);
+  const entity = entityOf(listed);
+  const via = row.via ? entityOf(source) : null;
+  // The entity or its source may have been deleted since the row was read.
+  if (!entity || via === undefined) return { position, item: undefined };
+  return { position, item: { entity, at: new Date(position.at), via } };
 }

@@ -1,0 +1,62 @@
+import { run } from '../../connections/run';
+import type { CallContext, SchemaNames } from '../../model/store';
+import { allOf, inScopes, isBlocked, madeSince, ofTypes } from '../../sql/conditions';
+import { entityTests } from '../../sql/entity-rows';
+import { type Bind, statement } from '../../sql/statement';
+import { afterPosition, inOrder, limitOf, type Slice } from '../lists/source';
+import type { Authorship } from './authors';
+import { favoriteEvent, type Feed, FEED_ROW, postEvent, selectAuthors, selectSources } from './events';
+
+// These statements read every event of a feed. A page of the newest entities needs only a few: see window.ts.
+
+export function selectFromHistory(names: SchemaNames, feed: Feed, slice: Slice, bind: Bind): string {
+  return `${withLatestEvents(names, feed, bind)}
+SELECT ${FEED_ROW}
+FROM favoritor_latest l WHERE ${afterPosition('l.at', 'l.tiebreak', 'text', slice, bind)}
+${inOrder('l.at', 'l.tiebreak', slice)}${limitOf(slice, bind)}`;
+}
+
+export async function countFeed(context: CallContext, feed: Feed): Promise<number> {
+  const select = statement(
+    (bind) => `${withLatestEvents(context.store.names, feed, bind)}
+SELECT count(*)::text AS count FROM favoritor_latest`,
+  );
+  const [row] = await run<{ count: string }>(context, 'read', select);
+  return Number(row?.count);
+}
+
+/**
+ * Finds the sources, then their events, and then the latest event of each entity. The three names have a prefix, or
+ * they could hide an application's table.
+ */
+function withLatestEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
+  const { model, authored, since } = feed;
+  const { table } = model;
+  const isShown = allOf([
+    ofTypes('favoritable', [table.type]),
+    inScopes([feed.scope]),
+    isBlocked(false),
+    ...(since ? [madeSince(since)] : []),
+  ]);
+  const isListed = [`e.${table.key} = v.id`, ...entityTests({ model }, 'e', bind)].join(' AND ');
+
+  // `favoritor_type <> ''` is always true. PostgreSQL needs to see it before it uses the partial index by favoritor.
+  return `WITH favoritor_sources (type, id) AS MATERIALIZED (${selectSources(names, feed, bind)}),
+favoritor_events AS (
+  SELECT ${favoriteEvent(table, bind)}
+  FROM favoritor_sources s JOIN ${names.table} f ON f.favoritor_type = s.type AND f.favoritor_id = s.id
+  WHERE f.favoritor_type <> '' AND ${isShown('f', bind)}
+  ${authored ? `UNION ALL ${selectPosts(feed, authored, bind)}` : ''}),
+favoritor_latest AS (
+  SELECT DISTINCT ON (v.id) v.id, v.at, v.tiebreak, v.via_type, v.via_id
+  FROM favoritor_events v JOIN ${table.path} e ON ${isListed}
+  ORDER BY v.id, v.at DESC, v.tiebreak DESC)`;
+}
+
+/** An event for each entity that a source wrote. One without a time is a draft, and is left out. */
+function selectPosts({ model: { table }, since }: Feed, authored: Authorship, bind: Bind): string {
+  const isInTime = since ? `>= ${bind(since.toISOString())}::timestamptz` : 'IS NOT NULL';
+  return `SELECT ${postEvent(table, authored)}
+  FROM (${selectAuthors(authored, bind)}) a JOIN ${table.path} e ON e.${authored.author} = a.author
+  WHERE e.${authored.postedAt}::timestamptz ${isInTime}`;
+}
