@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { IsArray, IsIn } from 'class-validator';
+import { IsArray } from 'class-validator';
 import type { EntityManager } from 'typeorm';
 import { FavoritorError, invalidOption, limitExceeded, show } from '../errors';
 import { ALL_SCOPES, EVERY_SCOPE } from '../model/scope';
@@ -27,6 +27,22 @@ function isStorableDate(value: unknown): boolean {
   return year >= 1 && year <= 9999;
 }
 
+function isScopeOrAll(value: unknown): boolean {
+  return value === ALL_SCOPES || isScope(value);
+}
+
+function isOrder(value: unknown): boolean {
+  return value === 'oldest' || value === 'newest';
+}
+
+function isLimit(value: unknown): boolean {
+  return Number.isSafeInteger(value) && Number(value) >= 1;
+}
+
+function isCursor(value: unknown): boolean {
+  return value === null || typeof value === 'string';
+}
+
 export function isWeights(value: unknown): value is Record<string, number> {
   return isPlainObject(value) && Object.keys(value).length > 0 && Object.values(value).every(Number.isFinite);
 }
@@ -34,7 +50,7 @@ export function isWeights(value: unknown): value is Record<string, number> {
 /** The options that calls share, with their checks. A call's `Signature` says which of them it takes. */
 export class CallOptions {
   @IfGiven()
-  @Must(A_SCOPE, (value) => value === ALL_SCOPES || isScope(value), 'INVALID_SCOPE')
+  @Must(A_SCOPE, isScopeOrAll, 'INVALID_SCOPE')
   scope?: string | typeof ALL_SCOPES;
 
   @IfGiven()
@@ -54,11 +70,11 @@ export class CallOptions {
   createdAt?: Date;
 
   @IfGiven()
-  @IsIn(['oldest', 'newest'], saying(`"oldest" or "newest"`))
+  @Must(`"oldest" or "newest"`, isOrder)
   order?: 'oldest' | 'newest';
 
   @IfGiven()
-  @Must('a whole number from 1 up', (value) => Number.isSafeInteger(value) && Number(value) >= 1)
+  @Must('a whole number from 1 up', isLimit)
   limit?: number;
 
   @IfGiven()
@@ -70,7 +86,7 @@ export class CallOptions {
   relations?: Relations;
 
   @IfGiven()
-  @Must('the "next" of an earlier page', (value) => value === null || typeof value === 'string')
+  @Must('the "next" of an earlier page', isCursor)
   after?: string | null;
 
   @IfGiven()
@@ -93,41 +109,39 @@ export interface Signature {
   allScopes?: boolean;
 }
 
-/** Scopes that have passed the full check before. */
-const validScopes = new Set<unknown>();
-const MAX_REMEMBERED_SCOPES = 1000;
-
 /**
- * Running class-validator takes half as long as a whole `hasFavorited`. Most calls pass only a manager, metadata or a
- * scope that was seen before, and these can be accepted without it.
+ * Running class-validator takes half as long as a whole `hasFavorited`. Most calls pass only these options, and if
+ * they pass these tests it has nothing to report.
  */
+const PLAIN_TESTS = new Map<string, (value: unknown) => boolean>([
+  ['scope', isScopeOrAll],
+  ['manager', isManager],
+  ['metadata', (): boolean => true],
+  ['order', isOrder],
+  ['limit', isLimit],
+  ['after', isCursor],
+]);
+
 function isPlainlyValid(options: CallOptions): boolean {
-  return Object.keys(options).every((key) => {
-    if (key === 'manager') return isManager(options.manager);
-    if (key === 'scope') return validScopes.has(options.scope);
-    return key === 'metadata';
-  });
+  return Object.entries(options).every(([name, value]) => PLAIN_TESTS.get(name)?.(value));
 }
 
 /** Refuses wrong options, and gives a copy of right ones. */
 export function checkOptions({ name, options: known, allScopes }: Signature, given: unknown): CallOptions {
   const options = gather(CallOptions, known, given, name);
-  if (isPlainlyValid(options)) return options;
 
   const scopeCount = Array.isArray(options.scopes)
     ? options.scopes.length
     : Object.keys(options.weights ?? {}).length;
   if (scopeCount > MAX_SCOPES)
     throw limitExceeded(`${name} takes at most ${MAX_SCOPES} scopes, not ${scopeCount}.`);
-  assertValid(options, name);
+  if (!isPlainlyValid(options)) assertValid(options, name);
   if (options.scope !== undefined && (options.scopes ?? options.weights)) {
     throw invalidOption(`${name} takes "scope" or "${options.scopes ? 'scopes' : 'weights'}", not both.`);
   }
   if (options.scope === ALL_SCOPES && !allScopes) {
     throw new FavoritorError('INVALID_SCOPE', `${name} cannot take ALL_SCOPES. Name a scope.`);
   }
-  if (typeof options.scope === 'string' && validScopes.size < MAX_REMEMBERED_SCOPES)
-    validScopes.add(options.scope);
   // Copied, since a list may be read, or a write sent, after the caller has changed its date or array.
   options.createdAt &&= new Date(options.createdAt);
   options.since &&= new Date(options.since);

@@ -1,5 +1,5 @@
 import { recordOrigin } from '../connections/origins';
-import { type Access, connect, type Connected, managerOf, runOn, runOnForAnswers } from '../connections/run';
+import { type Access, connect, type Connected, managerOf, runOn } from '../connections/run';
 import { getOrCreate } from '../model/collections';
 import { hasSide } from '../model/declarations';
 import type { Side } from '../model/side';
@@ -7,9 +7,7 @@ import type { CallContext, EntityModel, Store } from '../model/store';
 import { takeRows } from '../orm/client';
 import { copyLoaded, findQuery, joinsToMany, loadThrough, type Relations } from '../orm/entities';
 import type { Builder } from '../orm/query-builders';
-import { toKeyOrNull } from '../sql/columns';
 import { quoteName } from '../sql/quote';
-import { type Bind, statement } from '../sql/statement';
 import { batched } from './batches';
 
 /** A row to load, as an entity of a class. */
@@ -21,106 +19,20 @@ export interface Wanted {
 /** Looks up a row's entity. It gives `undefined` if the row is missing or soft-deleted. */
 export type EntityOf = (row: Wanted | undefined) => object | undefined;
 
-/** A query of ours whose rows name entities. */
-export interface RowQuery<OnWire, Row> {
-  /** Its SQL. The column `answer` is JSON text. With `main`, `entity_id` is the stored id of one to load, or NULL. */
-  select: (bind: Bind) => string;
-  prepare: boolean;
-  readRow: (answer: OnWire) => Row;
-  /** All the entities that a row needs, that of its `entity_id` among them. */
-  wantedIn: (row: Row) => (Wanted | undefined)[];
-  /** The class that is loaded by the same statement, and the relations that its entities get. */
-  main?: EntityModel;
-  relations?: Relations;
-}
-
-export interface RowsAndEntities<Row> {
-  rows: Row[];
-  entityOf: EntityOf;
-}
-
-/** What has been looked for, by class and id. A row that is missing or soft-deleted has `undefined`. */
-type Loaded = Map<EntityModel, Map<string, object | undefined>>;
-
-/** Reads the query's rows in their order, with the entities of `main`. Any other class takes one more statement. */
-export async function readWithEntities<OnWire, Row>(
+/** Loads the wanted rows, by one query for each class. `queryOf` may give that query its relations. */
+export async function loadOn(
   on: Connected,
-  { select, prepare, readRow, wantedIn, main, relations }: RowQuery<OnWire, Row>,
-): Promise<RowsAndEntities<Row>> {
-  // TypeORM checks relations as it builds a query. So a wrong one is refused here, even if there is nothing to load.
-  let mainQuery = main && findQuery(on.manager, main, relations);
-  const loaded: Loaded = new Map();
-  let answers: OnWire[];
-  // A to-many relation often has no index, and its table would be read again for each row.
-  if (main && mainQuery && !joinsToMany(mainQuery) && !on.store.isOnCitus) {
-    const joined = await selectJoined<OnWire>(on, select, prepare, main, mainQuery);
-    answers = joined.answers;
-    loaded.set(main, joined.entities);
-    mainQuery = undefined;
-  } else {
-    answers = await runOnForAnswers(on, { ...statement(select), prepare: prepare && !on.store.isOnCitus });
-  }
-
-  const rows = answers.map(readRow);
-  const queryOf = (model: EntityModel): Builder =>
-    model === main ? (mainQuery ?? findQuery(on.manager, model, relations)) : findQuery(on.manager, model);
-  return { rows, entityOf: await loadRest(on, loaded, rows.flatMap(wantedIn), queryOf) };
-}
-
-interface JoinedRow {
-  answer: string;
-  entity_id: string | null;
-  favoritor_found: string | null;
-}
-
-/** Sends `select` and TypeORM's query of the entity as one statement. */
-async function selectJoined<OnWire>(
-  on: Connected,
-  select: (bind: Bind) => string,
-  prepare: boolean,
-  model: EntityModel,
-  query: Builder,
-): Promise<{ answers: OnWire[]; entities: Map<string, object | undefined> }> {
-  const { table } = model;
-  let rows: JoinedRow[] = [];
-  query.andWhere(`${quoteName(query.alias)}.${table.key} = favoritor_row.key`);
-
-  const found = await loadThrough(query, model, async (entityQuery) => {
-    // `OFFSET 0` keeps the planner from rewriting the join. So it looks up each entity by its key, and keeps the order.
-    const start = statement(
-      (bind) => `SELECT favoritor_row.answer, favoritor_row.entity_id, favoritor_entity.*
-FROM (SELECT *, ${toKeyOrNull('entity_id', table)} AS key FROM (${select(bind)}) selected OFFSET 0) favoritor_row
-LEFT JOIN LATERAL (SELECT '' AS favoritor_found, * FROM (`,
-      entityQuery.values,
-    );
-    const text = `${start.text}${entityQuery.text}) found OFFSET 0) favoritor_entity ON true`;
-    const sent = { text, values: start.values, prepare, entityQueryAt: start.text.length };
-    rows = takeRows(await runOn<JoinedRow>(on, sent));
-    return rows.filter(({ favoritor_found }) => favoritor_found !== null);
-  });
-
-  const entities = new Map<string, object | undefined>();
-  for (const { entity_id: id } of rows) if (id !== null) entities.set(id, found.get(id));
-  return { answers: rows.map(({ answer }) => JSON.parse(answer) as OnWire), entities };
-}
-
-/** Loads the wanted rows that have not been looked for yet, by one query for each class. */
-async function loadRest(
-  on: Connected,
-  loaded: Loaded,
-  wanted: readonly (Wanted | undefined)[],
-  queryOf: (model: EntityModel) => Builder,
+  wanted: readonly Wanted[],
+  queryOf = (model: EntityModel): Builder => findQuery(on.manager, model),
 ): Promise<EntityOf> {
   const idsByModel = new Map<EntityModel, Set<string>>();
-  for (const row of wanted) {
-    if (row && !loaded.get(row.model)?.has(row.id) && fitsKey(row))
-      getOrCreate(idsByModel, row.model, () => new Set<string>()).add(row.id);
-  }
-  for (const [model, ids] of idsByModel) {
-    const found = await findByIds(on, model, queryOf(model), [...ids]);
-    loaded.set(model, new Map([...(loaded.get(model) ?? []), ...found]));
-  }
-  return (row) => row && loaded.get(row.model)?.get(row.id);
+  for (const row of wanted)
+    if (fitsKey(row)) getOrCreate(idsByModel, row.model, () => new Set<string>()).add(row.id);
+
+  const entities = new Map<EntityModel, Map<string, object>>();
+  for (const [model, ids] of idsByModel)
+    entities.set(model, await findByIds(on, model, queryOf(model), [...ids]));
+  return (row) => row && entities.get(row.model)?.get(row.id);
 }
 
 function findByIds(
@@ -159,9 +71,7 @@ export async function loadEntities(
 
 async function loadAll(context: CallContext, access: Access, wanted: readonly Wanted[]): Promise<EntityOf> {
   if (!wanted.some(fitsKey)) return () => undefined;
-  return connect(context, access, (on) =>
-    loadRest(on, new Map(), wanted, (model) => findQuery(on.manager, model)),
-  );
+  return connect(context, access, (on) => loadOn(on, wanted));
 }
 
 /** The class that loads any row stored under a type name, if this data source has one. */
@@ -195,7 +105,7 @@ const loadTogether = batched<Wanted, object | undefined>(async (context, wanted)
 export function ownInstances(
   { store: { dataSource }, wrapper, manager }: CallContext,
   entityOf: EntityOf,
-): (wanted: readonly (Wanted | undefined)[]) => EntityOf {
+): (wanted: readonly Wanted[]) => EntityOf {
   const adopt = (copy: object): void => recordOrigin(copy, wrapper ?? dataSource, manager?.queryRunner);
   const dealt = new Set<object>();
   return (wanted) => {

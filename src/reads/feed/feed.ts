@@ -12,7 +12,8 @@ import {
   type Stretch,
   stretchOf,
 } from '../lists/source';
-import { checkRelations, type EntityOf, modelOfType, modelsOn, readWithEntities, type Wanted } from '../load';
+import { checkRelations, type EntityOf, modelOfType, modelsOn, type Wanted } from '../load';
+import { readWithEntities } from '../with-entities';
 import { type Authorship, authorshipOf } from './authors';
 import { type Feed, type FeedRow, type FeedRowOnWire, readFeedRow } from './events';
 import { countFeed, selectFromHistory } from './history';
@@ -122,15 +123,14 @@ async function readHistory(
   slice: Slice,
   relations: Relations,
 ): Promise<Stretch<FeedEntry>> {
-  const { rows, entityOf } = await readWithEntities(on, {
+  const { rows, entityOf } = await readWithEntities<AnswerRow>(on, {
     select: (bind) => selectFromHistory(on.store.names, feed, slice, bind),
     prepare: false,
-    readRow: readFeedRow,
-    wantedIn: (row) => wantedIn(on.store, feed, row),
+    otherIn: (row) => sourceIn(on.store, feedRowIn(row)),
     main: feed.model,
     relations,
   });
-  const entries = rows.map((row) => entryOf(on.store, feed, row, entityOf));
+  const entries = rows.map((row) => entryOf(on.store, feed, feedRowIn(row), entityOf));
   return stretchOf(entries, slice);
 }
 
@@ -143,38 +143,48 @@ async function readWindow(
   const { store } = on;
   const { model, authored } = feed;
   const storage = authored && expectedStorage(store, model.table, authored);
-  const { rows, entityOf } = await readWithEntities(on, {
+  const { rows, entityOf } = await readWithEntities<AnswerRow>(on, {
     select: (bind) => selectFromWindow({ names: store.names, feed, storage, ...page }, bind),
     prepare: true,
-    readRow: (answer: FeedRowOnWire | WindowSummary) =>
-      Array.isArray(answer) ? readFeedRow(answer) : answer,
-    wantedIn: (row) => ('id' in row ? wantedIn(store, feed, row) : []),
+    otherIn: (row) => (row.entity_id === null ? undefined : sourceIn(store, feedRowIn(row))),
     main: model,
     relations,
   });
 
-  const summary = rows.find((row) => 'end' in row);
+  const summaryRow = rows.find((row) => row.entity_id === null);
+  const summary = summaryRow && (JSON.parse(summaryRow.answer) as WindowSummary);
   if (authored && summary?.changedStorage) {
     rememberStorage(store, model.table, authored, summary.changedStorage);
     return readWindow(on, feed, page, relations);
   }
-  const entries = rows.filter((row) => 'id' in row).map((row) => entryOf(store, feed, row, entityOf));
+  const entries = rows
+    .filter((row) => row !== summaryRow)
+    .map((row) => entryOf(store, feed, feedRowIn(row), entityOf));
   // A full page may have left entities in the window.
   const readOnFrom = entries.length === page.limit ? entries.at(-1)?.position : summary?.end;
   return { entries, readOnFrom: readOnFrom ?? undefined };
 }
 
-/** The row's entity, and the source that favorited it. */
-function wantedIn(store: Store, feed: Feed, { id, via }: FeedRow): [Wanted, Wanted | undefined] {
-  const sourceModel = via && modelOfType(store, via.type);
-  return [{ model: feed.model, id }, sourceModel && { model: sourceModel, id: via.id }];
+/** A row of either statement. Only a window's summary has no `entity_id`. */
+interface AnswerRow {
+  answer: string;
+  entity_id: string | null;
+}
+
+function feedRowIn({ answer }: AnswerRow): FeedRow {
+  return readFeedRow(JSON.parse(answer) as FeedRowOnWire);
+}
+
+/** The source that favorited the row's entity. */
+function sourceIn(store: Store, { via }: FeedRow): Wanted | undefined {
+  const model = via && modelOfType(store, via.type);
+  return model && { model, id: via.id };
 }
 
 function entryOf(store: Store, feed: Feed, row: FeedRow, entityOf: EntityOf): Entry<FeedEntry> {
   const { position } = row;
-  const [listed, source] = wantedIn(store, feed, row);
-  const entity = entityOf(listed);
-  const via = row.via ? entityOf(source) : null;
+  const entity = entityOf({ model: feed.model, id: row.id });
+  const via = row.via ? entityOf(sourceIn(store, row)) : null;
   // The entity or its source may have been deleted since the row was read.
   if (!entity || via === undefined) return { position, item: undefined };
   return { position, item: { entity, at: new Date(position.at), via } };

@@ -52,7 +52,7 @@ export interface ListSource<T> {
   /** The number of items in each part. */
   count(context: CallContext): Promise<number[]>;
   /** Missing if the items are of several classes. */
-  query?(context: CallContext, alias: string): Builder;
+  query?: (context: CallContext, alias: string) => Builder;
 }
 
 // The SQL that reads a slice. `at` and `tiebreak` are the columns to sort by.
@@ -103,9 +103,9 @@ export async function readItems<T>(
     for (let factor = 2; limit !== undefined && found.length < limit && readOnFrom; factor *= 2) {
       const [next] = await source.read(context, { order, after: readOnFrom, limit: limit * factor }, part);
       readOnFrom = next?.readOnFrom;
-      found = [...found, ...(next?.entries.filter(isFound) ?? [])];
+      found = [...found, ...(next?.entries.filter(isFound) ?? [])].slice(0, limit);
     }
-    results.push(found.slice(0, limit));
+    results.push(found);
   }
   return results;
 }

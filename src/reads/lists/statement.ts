@@ -1,147 +1,125 @@
-import type { Side } from '../../model/side';
-import type { EntityModel, SchemaNames, Store } from '../../model/store';
-import { detailJson, type DetailOnWire, keyColumns, type KeyOnWire } from '../../sql/columns';
+import type { SchemaNames, Store } from '../../model/store';
 import { allOf, type Condition } from '../../sql/conditions';
 import { type EntityFilter, joinEntities } from '../../sql/entity-rows';
 import type { Bind } from '../../sql/statement';
+import type { NamesEntity } from '../with-entities';
 import type { AcrossScopes, ListPlan } from './plans';
 import { afterPosition, inOrder, limitOf, type Position, type Slice } from './source';
 
-/** Which favorites a statement reads. */
-export interface Selection extends Pick<ListPlan, 'parts' | 'reach' | 'side'> {
-  /** A favorite whose entity on `side` does not pass its filter is left out. */
-  entities: readonly EntityFilter[];
-  /** Only favorites that meet this, in every part. */
+/** Which favorites a statement reads: those of the plan that meet `narrowing`, and whose entities pass their filters. */
+export interface Selection {
+  plan: ListPlan;
   narrowing: Condition;
+  entities: readonly EntityFilter[];
 }
 
-/** What a list reads of each favorite `f`, beside its position. */
-export interface Fields {
-  json: string;
-  /** The class whose entities the statement loads too. */
-  main?: EntityModel;
+/** What every list reads of a favorite. */
+export interface ListRow extends NamesEntity {
+  /** As JSON, which gives it the same form whatever the session's `DateStyle`. */
+  at: string;
+  tiebreak: string;
+  /** Its index among the parts, if there are several. */
+  part?: string;
+  /** For a list in all scopes: whether the row is in the list, and whether the statement looked no further. */
+  listed?: 'true' | 'false';
+  ends_window?: 'true' | 'false';
 }
 
-export const WHOLE_FAVORITE = `json_build_array(json_build_array(${keyColumns('f')}), ${detailJson('f')})`;
-export type WholeFavoriteOnWire = [KeyOnWire, DetailOnWire];
+const POSITION = 'to_json(f.created_at)::text AS at, f.id::text AS tiebreak';
 
-export function entityOn(side: Side): string {
-  return `json_build_array(f.${side}_type, f.${side}_id)`;
-}
-export type EntityOnWire = [type: string, id: string];
-
-export interface ListRow<OnWire> {
-  /** Its index in `Selection.parts`. */
-  part: number;
-  position: Position;
-  /** Null for a row that is not in the list, and only says how far the statement has looked. */
-  fields: OnWire | null;
-  /** Whether the statement stopped looking at this row, though the page may not be full. */
-  endsWindow: boolean;
-}
-
-export type ListRowOnWire<OnWire> = [number, string, string, OnWire | null, boolean];
-
-export function readListRow<OnWire>([
-  part,
-  at,
-  tiebreak,
-  fields,
-  endsWindow,
-]: ListRowOnWire<OnWire>): ListRow<OnWire> {
-  return { part, position: { at, tiebreak }, fields, endsWindow };
+export function positionOf({ at, tiebreak }: ListRow): Position {
+  return { at: at.slice(1, -1), tiebreak };
 }
 
 /** Whether one plan suits the statement of `selectSlice` for any owner, so that it can be prepared. */
-export function hasOnePlan(store: Store, selection: Selection, slice: Slice): boolean {
-  return selection.reach === 'oneScope' || mergesScopes(store, selection, slice) !== undefined;
+export function hasOnePlan(store: Store, { plan }: Selection, slice: Slice): boolean {
+  return plan.reach === 'oneScope' || scopesToMerge(store, plan, slice) !== undefined;
 }
 
-function mergesScopes(
+function scopesToMerge(
   { isOnCitus }: Store,
-  { reach }: Selection,
+  { reach }: ListPlan,
   { limit }: Slice,
 ): AcrossScopes | undefined {
   return typeof reach === 'object' && limit !== undefined && !isOnCitus ? reach : undefined;
 }
 
-/** A slice of each part. */
+/** A slice of each of `parts`, with the `columns` of each favorite `f`. */
 export function selectSlice(
   store: Store,
   selection: Selection,
-  fields: Fields,
+  parts: readonly Condition[],
+  columns: string,
   slice: Slice,
   bind: Bind,
 ): string {
   const { names, isOnCitus } = store;
-  const acrossScopes = mergesScopes(store, selection, slice);
-  if (acrossScopes) return selectAcrossScopes(names, selection, acrossScopes, fields, slice, bind);
+  const { plan, narrowing } = selection;
+  const acrossScopes = scopesToMerge(store, plan, slice);
+  if (acrossScopes) return selectAcrossScopes(names, selection, acrossScopes, columns, slice, bind);
 
-  const rowsThat = (condition: Condition): string =>
-    selection.reach === 'oneScope' && !isOnCitus
-      ? alongIndex(names, selection, condition, slice, bind)
-      : plainly(names, selection, condition, bind);
-  return unionOfParts(
-    selection,
-    (condition, part) => `SELECT ${answer(part, fields.json, 'false')}${entityId(selection, fields, 'true')}
-  FROM ${rowsThat(allOf([condition, isAfter(slice)]))}
-  ${byPosition(slice)}${limitOf(slice, bind)}`,
-  );
+  const selects = parts.map((part, n) => {
+    const condition = allOf([part, narrowing, isAfter(slice)]);
+    const favorites =
+      plan.reach === 'oneScope' && !isOnCitus
+        ? alongIndex(names, selection, condition, slice, bind)
+        : plainly(names, selection, condition, bind);
+    return `(SELECT ${POSITION}, ${columns}${parts.length > 1 ? `, '${n}'::text AS part` : ''}
+  FROM ${favorites}
+  ${byPosition(slice)}${limitOf(slice, bind)})`;
+  });
+  return selects.join('\nUNION ALL ');
 }
 
 /**
  * A page of an owner's favorites in all scopes. The owner's index has them in order within each scope. So this finds
  * the scopes, takes the first rows of each, and merges those into a window. Only then does it drop the rows of entities
- * that the list names elsewhere, since a whole scope may consist of such rows.
+ * that the list names elsewhere, since a whole scope may consist of such rows. If that leaves the page short, the
+ * window's last row tells the list where to read on.
  */
 function selectAcrossScopes(
   names: SchemaNames,
   selection: Selection,
   { ofOwner, among, isListed }: AcrossScopes,
-  fields: Fields,
+  columns: string,
   slice: Slice,
   bind: Bind,
 ): string {
   const limit = `${bind(slice.limit)}::bigint`;
   const windowSize = `2 * ${limit}`;
-  const firstScope = (condition: string): string =>
-    `(SELECT f.scope FROM ${names.table} f WHERE ${ofOwner('f', bind)}${condition} ORDER BY f.scope LIMIT 1)`;
+  const owners = `${names.table} f WHERE ${ofOwner('f', bind)}`;
   const inScope: Condition = (f) => `${f}.scope = s.scope`;
   const candidates = allOf([ofOwner, inScope, among, selection.narrowing, isAfter(slice)]);
 
-  return `SELECT ${answer(0, `CASE WHEN f.is_listed THEN ${fields.json} END`, 'f.ends_window')}${entityId(selection, fields, 'f.is_listed')}
+  return `SELECT ${POSITION}, ${columns}, f.is_listed::text AS listed, f.is_last::text AS ends_window
 FROM (
-  SELECT f.*, ${isListed('f', bind)} AS is_listed, row_number() OVER (${byPosition(slice)}) = ${windowSize} AS ends_window
+  SELECT f.*, ${isListed('f', bind)} AS is_listed, row_number() OVER (${byPosition(slice)}) = ${windowSize} AS is_last
   FROM (
     SELECT f.* FROM unnest(ARRAY(
         WITH RECURSIVE favoritor_scopes (scope) AS (
-          SELECT ${firstScope('')}
-          UNION ALL SELECT ${firstScope(' AND f.scope > s.scope')} FROM favoritor_scopes s WHERE s.scope IS NOT NULL)
-        SELECT scope FROM favoritor_scopes WHERE scope IS NOT NULL)) s (scope),
+          (SELECT f.scope FROM ${owners} ORDER BY f.scope LIMIT 1)
+          UNION ALL SELECT next.scope FROM favoritor_scopes s,
+            LATERAL (SELECT f.scope FROM ${owners} AND f.scope > s.scope ORDER BY f.scope LIMIT 1) next)
+        SELECT scope FROM favoritor_scopes)) s (scope),
       LATERAL (SELECT f.* FROM ${alongIndex(names, selection, candidates, slice, bind)}
         ${byPosition(slice)} LIMIT ${windowSize}) f
     ${byPosition(slice)} LIMIT ${windowSize}) f) f
-WHERE f.is_listed OR f.ends_window ${byPosition(slice)} LIMIT ${limit}`;
+WHERE f.is_listed OR f.is_last ${byPosition(slice)} LIMIT ${limit}`;
 }
 
-export type CountOnWire = [part: number, count: number];
+export interface CountRow extends NamesEntity {
+  part: string;
+  count: string;
+}
 
 /** The number of favorites in each part. */
 export function selectCounts(names: SchemaNames, selection: Selection, bind: Bind): string {
-  return unionOfParts(
-    selection,
-    (condition, part) => `SELECT json_build_array(${part}, count(*))::text AS answer
-  FROM ${plainly(names, selection, condition, bind)}`,
+  const { plan, narrowing } = selection;
+  const selects = plan.parts.map(
+    (part, n) => `SELECT '${n}'::text AS part, count(*)::text AS count
+  FROM ${plainly(names, selection, allOf([part, narrowing]), bind)}`,
   );
-}
-
-function unionOfParts(
-  { parts, narrowing }: Selection,
-  select: (condition: Condition, part: number) => string,
-): string {
-  return parts
-    .map((condition, part) => `(${select(allOf([condition, narrowing]), part)})`)
-    .join('\nUNION ALL ');
+  return selects.join('\nUNION ALL ');
 }
 
 // Two ways to say which favorites are meant, to follow `FROM`. Both give them the alias `f`.
@@ -149,11 +127,11 @@ function unionOfParts(
 /** Leaves it to the planner how to find them. */
 function plainly(
   { table }: SchemaNames,
-  { side, entities }: Selection,
+  { plan, entities }: Selection,
   condition: Condition,
   bind: Bind,
 ): string {
-  const { joins, test } = joinEntities('f', side, entities, bind);
+  const { joins, test } = joinEntities('f', plan.side, entities, bind);
   // Citus cannot run a condition's subquery in a query that joins an entity's table, so the first form keeps the
   // two apart. The second spares Citus copying the entity's table to a worker. PostgreSQL plans both alike.
   return condition.hasSubquery
@@ -168,12 +146,12 @@ function plainly(
  */
 function alongIndex(
   { table }: SchemaNames,
-  { side, entities }: Selection,
+  { plan, entities }: Selection,
   condition: Condition,
   slice: Slice,
   bind: Bind,
 ): string {
-  const { joins, test } = joinEntities('f', side, entities, bind);
+  const { joins, test } = joinEntities('f', plan.side, entities, bind);
   return `(SELECT * FROM ${table} f WHERE ${condition('f', bind)} ${byPosition(slice)} LIMIT (SELECT NULL::bigint)) f${joins}
   WHERE ${test}`;
 }
@@ -184,12 +162,4 @@ function isAfter(slice: Slice): Condition {
 
 function byPosition(slice: Slice): string {
   return inOrder('f.created_at', 'f.id', slice);
-}
-
-function answer(part: number, json: string, endsWindow: string): string {
-  return `json_build_array(${part}, f.created_at, f.id::text, ${json}, ${endsWindow})::text AS answer`;
-}
-
-function entityId({ side }: Selection, { main }: Fields, isListed: string): string {
-  return main ? `, CASE WHEN ${isListed} THEN f.${side}_id END AS entity_id` : '';
 }

@@ -6,7 +6,7 @@ import { toKey } from '../../sql/columns';
 import { entityTests } from '../../sql/entity-rows';
 import { cachedScore } from '../../sql/score';
 import type { Bind } from '../../sql/statement';
-import { readWithEntities } from '../load';
+import { readWithEntities } from '../with-entities';
 import { type Candidates, canUseCache, isCounted } from './scoring';
 
 /** What `mostFavorited` is asked for. */
@@ -23,17 +23,15 @@ const MAX_PREPARED_LIMIT = 100;
 export function readTop(context: CallContext, top: Top): Promise<{ entity: object; count: number }[]> {
   const { model, relations } = top;
   return connect(context, 'read', async (on) => {
-    const { rows, entityOf } = await readWithEntities(on, {
+    const { rows, entityOf } = await readWithEntities<{ entity_id: string; score: string }>(on, {
       select: (bind) => selectTop(on.store.names, top, bind),
       prepare: isPrepared(top),
-      readRow: ([id, count]: [string, number]) => ({ id, count }),
-      wantedIn: ({ id }) => [{ model, id }],
       main: model,
       relations,
     });
-    return rows.flatMap(({ id, count }) => {
+    return rows.flatMap(({ entity_id: id, score }) => {
       const entity = entityOf({ model, id });
-      return entity ? [{ entity, count }] : [];
+      return entity ? [{ entity, count: Number(score) }] : [];
     });
   });
 }
@@ -55,7 +53,7 @@ function selectTop(names: SchemaNames, top: Top, bind: Bind): string {
   const winners = isPrepared(top)
     ? `SELECT * FROM (${ranked} LIMIT ${MAX_PREPARED_LIMIT}) best LIMIT (SELECT ${limit})`
     : `${ranked} LIMIT ${limit}`;
-  return `SELECT json_build_array(id::text, score)::text AS answer, id::text COLLATE "C" AS entity_id
+  return `SELECT score::text, id::text COLLATE "C" AS entity_id
 FROM (${winners}) winners`;
 }
 

@@ -1,0 +1,64 @@
+import type { FavoriteRow } from '../../model/favorite-row';
+import type { Side } from '../../model/side';
+import type { CallContext, EntityModel } from '../../model/store';
+import type { Relations } from '../../orm/entities';
+import {
+  detailJson,
+  type DetailOnWire,
+  keyColumns,
+  type KeyOnWire,
+  readDetail,
+  readKey,
+} from '../../sql/columns';
+import { toFavorite } from '../favorite-rows';
+import type { EntityOf, Wanted } from '../load';
+
+/** How a list gets from a favorite `f` to its item. */
+export interface Items<Row, T> {
+  /** The SQL of the columns that it needs. */
+  columns: string;
+  main?: EntityModel;
+  relations?: Relations;
+  otherIn?: (row: Row) => Wanted | undefined;
+  itemOf: (row: Row, entityOf: EntityOf, context: CallContext) => T | undefined;
+}
+
+export const WHOLE_FAVORITE: Items<{ favorite: string }, FavoriteRow> = {
+  columns: `json_build_array(json_build_array(${keyColumns('f')}), ${detailJson('f')})::text AS favorite`,
+  itemOf({ favorite }, _, context) {
+    const [key, detail] = JSON.parse(favorite) as [KeyOnWire, DetailOnWire];
+    return toFavorite(context, readKey(key), readDetail(detail));
+  },
+};
+
+/** The entities of one class, which the list's own statement loads. */
+export function entitiesOf(
+  side: Side,
+  model: EntityModel,
+  relations: Relations,
+): Items<{ entity_id: string }, object> {
+  return {
+    columns: `f.${side}_id AS entity_id`,
+    main: model,
+    relations,
+    itemOf: (row, entityOf) => entityOf({ model, id: row.entity_id }),
+  };
+}
+
+/** The entities of several classes, which take a statement for each. */
+export function mixedEntities(side: Side, models: readonly EntityModel[]): Items<EntityRow, object> {
+  const otherIn = (row: EntityRow): Wanted | undefined => {
+    const model = models.find(({ table }) => table.type === row.entity_type);
+    return model && { model, id: row.entity_id };
+  };
+  return {
+    columns: `f.${side}_type AS entity_type, f.${side}_id AS entity_id`,
+    otherIn,
+    itemOf: (row, entityOf) => entityOf(otherIn(row)),
+  };
+}
+
+interface EntityRow {
+  entity_type: string;
+  entity_id: string;
+}
