@@ -58,8 +58,14 @@ const keepOrdered = builderExtension(
       /** Writes `ORDER BY`. TypeORM is shown the orders as `ordersOf` ranks them, not in the order they were added. */
       protected override createOrderByExpression(): string {
         const orders = ordersOf(this).map(([key, direction]): Order => [sqlOf(this, key), direction]);
-        const expressionMap = overlay(this.expressionMap, { orderBys: Object.fromEntries(orders) });
-        return super.createOrderByExpression.call(overlay(this, { expressionMap }));
+        // An `overlay` would slow every later use of the builder. Nothing else runs before the orders are put back.
+        const { orderBys } = this.expressionMap;
+        this.expressionMap.orderBys = Object.fromEntries(orders);
+        try {
+          return super.createOrderByExpression();
+        } finally {
+          this.expressionMap.orderBys = orderBys;
+        }
       }
 
       /** Runs the query for `getMany()` and the like. */
