@@ -1,3 +1,4 @@
+import { type FindOperator, Raw } from 'typeorm';
 import { misconfigured } from '../errors';
 import { getOrCreate } from '../model/collections';
 import type { Store } from '../model/store';
@@ -29,17 +30,32 @@ const QUOTED_OR_WORD = /"[^"]*"|(?<![^\s=(])\w+(?![^\s=),])/g;
  * word that has an empty comment right after it, so each such word gets one.
  */
 export function builderSql(store: Store, write: (bind: Bind) => string): Fragment {
-  if (store.nameClash) throw misconfigured(store.nameClash);
-  const { text, parameters } = fragment(write);
+  const { text, parameters } = checkedFragment(store, write);
   return { text: protectWords(store, text), parameters };
 }
 
 /** Stands for a column while the SQL around it is protected. No name can hold a NUL. */
 const COLUMN = '\0';
 
-/** The same for the condition of a find operator. TypeORM has named the `column`, and must still recognise it. */
-export function builderCondition(store: Store, column: string, write: (column: string) => string): string {
-  return protectWords(store, write(COLUMN)).replaceAll(COLUMN, () => column);
+/**
+ * The same as a find operator. Its subquery is written at once. Its condition is written for each column that it is
+ * used on, which TypeORM has named `columnName` and must still recognise afterwards.
+ */
+export function builderOperator(
+  store: Store,
+  writeSubquery: (bind: Bind) => string,
+  conditionFor: (columnName: string) => (column: string, subquery: string) => string,
+): FindOperator<unknown> {
+  const { text, parameters } = checkedFragment(store, writeSubquery);
+  return Raw((columnName) => {
+    const condition = conditionFor(columnName)(COLUMN, text);
+    return protectWords(store, condition).replaceAll(COLUMN, () => columnName);
+  }, parameters);
+}
+
+function checkedFragment(store: Store, write: (bind: Bind) => string): Fragment {
+  if (store.nameClash) throw misconfigured(store.nameClash);
+  return fragment(write);
 }
 
 function protectWords(store: Store, sql: string): string {

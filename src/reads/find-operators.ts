@@ -1,11 +1,12 @@
-import { type FindOperator, Raw } from 'typeorm';
+import type { FindOperator } from 'typeorm';
 import { EVERY_SCOPE } from '../model/scope';
 import { opposite, type Side } from '../model/side';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
-import { builderCondition, builderSql } from '../orm/builder-sql';
+import { builderOperator } from '../orm/builder-sql';
 import { toKey } from '../sql/columns';
 import { allOf, belongsTo, inScopes, isBlocked, ofTypes } from '../sql/conditions';
 import { joinEntities, subclassFilters } from '../sql/entity-rows';
+import type { Bind } from '../sql/statement';
 
 /**
  * For `FavoritedBy` and `HasFavorited`. Of the unblocked favorites that have `owner` on `side`, it matches the keys
@@ -27,16 +28,15 @@ export function linkedTo(
   ]);
   const subclass = subclassFilters(model);
 
-  const { text: ids, parameters } = builderSql(store, (bind) => {
+  const selectIds = (bind: Bind): string => {
     const f = 'linked_favorite';
     const { joins, test } = joinEntities(f, otherSide, subclass, bind);
-    return `unnest(ARRAY(SELECT ${toKey(`${f}.${otherSide}_id`, model.table)} FROM ${store.names.table} ${f}${joins}
-    WHERE ${isLinked(f, bind)} AND ${test}))`;
-  });
-  return Raw((column) => {
-    const among = namesKey(column, model.table) ? keyAmong : valueAmong;
-    return builderCondition(store, column, (value) => among(value, ids));
-  }, parameters);
+    return `SELECT ${toKey(`${f}.${otherSide}_id`, model.table)} FROM ${store.names.table} ${f}${joins}
+    WHERE ${isLinked(f, bind)} AND ${test}`;
+  };
+  return builderOperator(store, selectIds, (column) =>
+    namesKey(column, model.table) ? keyAmong : valueAmong,
+  );
 }
 
 // Both conditions below mean `column IN (ids)`, and differ only in speed. The ids pass through an array because the
@@ -46,7 +46,7 @@ export function linkedTo(
 
 /** Sorted ids let a query for the highest keys, which are often the newest rows, stop at the end of its page. */
 function keyAmong(column: string, ids: string): string {
-  return `${column} IN (SELECT DISTINCT ${ids} ORDER BY 1 DESC)`;
+  return `${column} IN (SELECT DISTINCT unnest(ARRAY(${ids})) ORDER BY 1 DESC)`;
 }
 
 /**
@@ -54,7 +54,7 @@ function keyAmong(column: string, ids: string): string {
  * the second test from becoming such a join. It is a hash look-up, which first removes the rows that do not match.
  */
 function valueAmong(column: string, ids: string): string {
-  const isAmong = `${column} IN (SELECT ${ids})`;
+  const isAmong = `${column} IN (SELECT unnest(ARRAY(${ids})))`;
   return `(${isAmong} AND coalesce(${isAmong}))`;
 }
 

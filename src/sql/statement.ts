@@ -55,8 +55,8 @@ export function fragment(write: (bind: Bind) => string): Fragment {
     parameters[name] = value;
     return `:${name}`;
   };
-  // TypeORM would look for parameters and properties inside a literal. It prepares nothing, so none is needed.
-  bind.constant = bind;
+  // A literal is quicker than a parameter. But TypeORM looks for parameters and properties inside it, so it must be plain.
+  bind.constant = (text: string): string => (/^[\w-]+$/.test(text) ? quoteText(text) : bind(text));
   return { text: write(bind), parameters };
 }
 

@@ -15,15 +15,15 @@ export interface Ranking extends Candidates {
 }
 
 /**
- * For `orderByFavorites`. The scopes and weights are parameters. TypeORM prepares nothing, so the planner sees their
- * values, and finds the index of `rankBy` if there is one.
+ * For `orderByFavorites`. A scope or a weight may have to be a parameter. TypeORM prepares nothing, so the planner
+ * still sees its value, and finds the index of `rankBy` if there is one.
  */
 export function rankBuilder(store: Store, builder: Builder, ranking: Ranking): void {
   const { key } = ranking.model.table;
   const e = quoteName(builder.alias);
   orderByScore(builder, key, (name) => {
     if (canUseCache(ranking))
-      return builderSql(store, (bind) => `(${cachedScore(ranking.weights, bind, e)})`);
+      return builderSql(store, (bind) => `(${cachedScore(ranking.weights, bind.constant, e)})`);
     const { text, parameters } = builderSql(store, (bind) => countedScores(store.names, ranking, bind));
     const scores = `${name}_by_id`;
     builder.leftJoin(text, scores, `"${scores}".id = ${e}.${key}`);
