@@ -1,12 +1,15 @@
-import { connect, type Connected } from '../../connections/run';
-import type { CallContext, EntityTable, SchemaNames } from '../../model/store';
+import { connect, type Connected, runOn } from '../../connections/run';
+import type { CallContext, SchemaNames } from '../../model/store';
 import { weightsKey, weightsOf } from '../../model/weights';
-import type { Relations } from '../../orm/entities';
+import { takeRows } from '../../orm/client';
+import { findQuery, joinsToMany, loadThrough, type Relations } from '../../orm/entities';
+import type { Builder } from '../../orm/query-builders';
 import { toKey } from '../../sql/columns';
 import { entityTests } from '../../sql/entity-rows';
+import { quoteName } from '../../sql/quote';
 import { cachedScore } from '../../sql/score';
-import type { Bind } from '../../sql/statement';
-import { readWithEntities, type RowQuery } from '../with-entities';
+import { type Bind, fragment } from '../../sql/statement';
+import { readWithEntities } from '../with-entities';
 import { type Candidates, canUseCache, isCounted } from './scoring';
 
 /** What `mostFavorited` is asked for. */
@@ -26,61 +29,84 @@ interface WinnerRow {
   score: string;
 }
 
-/** The longest top list that is read by a prepared statement. */
-const MAX_PREPARED_LIMIT = 100;
+/** Each limit makes a statement of its own, so only short lists are prepared. */
+const MAX_PREPARED_LIMIT = 50;
 
 /** For `mostFavorited`. */
 export function readTop(context: CallContext, top: Top): Promise<Winner[]> {
-  return connect(context, 'read', async (on) => {
-    if (canUseCache(top)) return readWinners(on, top, cachedTop(top));
-    // Most rows that have a favorite have only one, and sorting them is much of the work. They are seldom needed.
-    const withSeveral = await readWinners(on, top, countedTop(on.store.names, top, 2));
-    if (withSeveral.length === top.limit) return withSeveral;
-    return readWinners(on, top, countedTop(on.store.names, top, 1));
+  return connect(context, 'read', (on) => {
+    if (!canUseCache(top)) return readCounted(on, top);
+    const query = hasIndex(top) ? findQuery(on.manager, top.model, top.relations) : undefined;
+    // With a to-many relation, a limit on the entity's query would count the related rows.
+    if (query && !joinsToMany(query)) return readFromIndex(on, top, query);
+    return readSelected(on, top, (bind) => selectCached(top, bind));
   });
 }
 
-async function readWinners(on: Connected, top: Top, query: RowQuery<WinnerRow>): Promise<Winner[]> {
+function hasIndex({ model, scope }: Top): boolean {
+  const wanted = weightsKey(weightsOf(scope));
+  return model.table.rankBy.some((weights) => weightsKey(weights) === wanted);
+}
+
+/** The entity's own query walks the index. That is so quick that a second look-up, or planning, would be much of its time. */
+async function readFromIndex(on: Connected, { model, scope, limit }: Top, query: Builder): Promise<Winner[]> {
+  const e = quoteName(query.alias);
+  const key = `(${e}.${model.table.key})`;
+  const { text: score, parameters } = fragment((bind) => cachedScore(weightsOf(scope), bind.constant, e));
+  query
+    .addSelect(`CAST(${key} AS text)`, 'entity_id')
+    .addSelect(`CAST(${score} AS text)`, 'score')
+    .andWhere(`${score} > 0`, parameters)
+    .orderBy({ [score]: 'DESC', [key]: 'ASC' })
+    .limit(limit);
+
+  let rows: WinnerRow[] = [];
+  const entities = await loadThrough(query, model, async (statement) => {
+    const prepare = limit <= MAX_PREPARED_LIMIT;
+    rows = takeRows(await runOn<WinnerRow>(on, { ...statement, prepare, entityQueryAt: 0 }));
+    return rows;
+  });
+  return winnersIn(rows, (id) => entities.get(id));
+}
+
+/** Most rows that have a favorite have only one. Sorting those is much of the work, and they are seldom needed. */
+async function readCounted(on: Connected, top: Top): Promise<Winner[]> {
+  const withSeveral = await readSelected(on, top, (bind) => selectCounted(on.store.names, top, 2, bind));
+  if (withSeveral.length === top.limit) return withSeveral;
+  return readSelected(on, top, (bind) => selectCounted(on.store.names, top, 1, bind));
+}
+
+async function readSelected(on: Connected, top: Top, select: (bind: Bind) => string): Promise<Winner[]> {
   const { model, relations } = top;
-  const { rows, entityOf } = await readWithEntities(on, { ...query, main: model, relations });
+  const query = { select, prepare: false, main: model, relations };
+  const { rows, entityOf } = await readWithEntities<WinnerRow>(on, query);
+  return winnersIn(rows, (id) => entityOf({ model, id }));
+}
+
+function winnersIn(rows: readonly WinnerRow[], entityOf: (id: string) => object | undefined): Winner[] {
   return rows.flatMap(({ entity_id: id, score }) => {
-    const entity = entityOf({ model, id });
+    const entity = entityOf(id);
     return entity ? [{ entity, count: Number(score) }] : [];
   });
 }
 
-/**
- * Reads the scores from the counter column. With an index that is so quick that planning matters, so the statement is
- * prepared. Its one plan then needs the scope as a literal, and must not depend on the limit. A subquery hides the
- * limit from the planner, and a fixed one inside says that only a few rows will be read.
- */
-function cachedTop({ model, scope, limit }: Top): RowQuery<WinnerRow> {
+function selectCached({ model, scope, limit }: Top, bind: Bind): string {
   const { path, key } = model.table;
-  const prepare = hasIndex(model.table, scope) && limit <= MAX_PREPARED_LIMIT;
-  const select = (bind: Bind): string => {
-    const score = cachedScore(weightsOf(scope), prepare ? bind.constant : bind, 'e');
-    return `SELECT id::text COLLATE "C" AS entity_id, score::text FROM (
-  SELECT e.${key} AS id, ${score} AS score FROM ${path} e
-  WHERE ${[`${score} > 0`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
-  ORDER BY score DESC, e.${key} LIMIT ${prepare ? MAX_PREPARED_LIMIT : bind(limit)}
-) best LIMIT (SELECT ${bind(limit)}::bigint)`;
-  };
-  return { select, prepare };
-}
-
-function hasIndex({ rankBy }: EntityTable, scope: string): boolean {
-  return rankBy.some((weights) => weightsKey(weights) === weightsKey(weightsOf(scope)));
+  const score = cachedScore(weightsOf(scope), bind, 'e');
+  return `SELECT e.${key}::text COLLATE "C" AS entity_id, (${score})::text AS score FROM ${path} e
+WHERE ${[`${score} > 0`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
+ORDER BY ${score} DESC, e.${key} LIMIT ${bind(limit)}`;
 }
 
 /**
- * Counts the favorites, and ranks the rows that have at least `fewest`. The counts are sorted before the join, so
- * PostgreSQL looks up one entity after another, and stops when enough have passed. `OFFSET 0` keeps the cast after the
- * `WHERE`, which removes the ids of other types.
+ * Ranks the rows that have at least `fewest` favorites. The counts are sorted before the join, so PostgreSQL looks up
+ * one entity after another, and stops when enough have passed. `OFFSET 0` keeps the cast after the `WHERE`, which
+ * removes the ids of other types.
  */
-function countedTop(names: SchemaNames, top: Top, fewest: number): RowQuery<WinnerRow> {
+function selectCounted(names: SchemaNames, top: Top, fewest: number, bind: Bind): string {
   const { model, scope, limit } = top;
   const { path, key } = model.table;
-  const select = (bind: Bind): string => `SELECT e.${key}::text COLLATE "C" AS entity_id, c.score::text FROM (
+  return `SELECT e.${key}::text COLLATE "C" AS entity_id, c.score::text FROM (
   SELECT ${toKey('f.favoritable_id', model.table)} AS id, count(*) AS score
   FROM ${names.table} f WHERE ${isCounted(top, [scope])('f', bind)}
   GROUP BY f.favoritable_id HAVING count(*) >= ${fewest}
@@ -88,5 +114,4 @@ function countedTop(names: SchemaNames, top: Top, fewest: number): RowQuery<Winn
 ) c
 JOIN ${path} e ON ${[`e.${key} = c.id`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
 ORDER BY c.score DESC, e.${key} LIMIT ${bind(limit)}`;
-  return { select, prepare: false };
 }
