@@ -47,6 +47,11 @@ export function mayBeOneRowsFault(error: unknown): boolean {
   return state !== undefined && !/^(08|25|28|3D|53|55P03|57|58)/.test(state);
 }
 
+/** A value that cannot be cast, or an exception that a policy's function raised. Either may concern one caller alone. */
+export function isAboutValues(error: unknown): boolean {
+  return /^(22|P0)/.test(sqlState(error) ?? '');
+}
+
 /** Neither a failed query nor a refusal. So the application's code, such as a listener, may have thrown it for one row. */
 export function mayBeApplicationsFault(error: unknown): boolean {
   return !(error instanceof QueryFailedError || error instanceof FavoritorError);

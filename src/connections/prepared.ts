@@ -11,8 +11,8 @@ import type { Statement } from '../sql/statement';
 /** The stores whose connections can keep prepared statements, each with the names of its statements by their text. */
 const preparing = new WeakMap<Store, Map<string, string | undefined>>();
 
-/** Each takes memory on every connection, and an application's `relations` can make texts without end. */
-const MAX_PREPARED = 200;
+/** Each takes memory on every connection. Beyond so many, statements with many forms are sent unprepared. */
+const MAX_PREPARED = 100;
 
 /** Whether the client talks to PostgreSQL itself. A pooler gives it a made-up process id, unlike the backend's. */
 export async function isDirect(client: ClientBase): Promise<boolean> {
@@ -51,14 +51,11 @@ export function stopPreparingText(store: Store, { text }: Statement): void {
 }
 
 /** The name to prepare the statement under, or `undefined` if it is to be sent unprepared. */
-export function preparedNameOf(
-  store: Store,
-  { text, prepare, entityQueryAt }: Statement,
-): string | undefined {
+export function preparedNameOf(store: Store, { text, prepare, hasManyForms }: Statement): string | undefined {
   const names = preparing.get(store);
   if (!prepare || !settings.preparedStatements || !names) return undefined;
   if (names.has(text)) return names.get(text);
-  if (entityQueryAt !== undefined && names.size >= MAX_PREPARED) return undefined;
+  if (hasManyForms && names.size >= MAX_PREPARED) return undefined;
   const name = nameFor(text);
   names.set(text, name);
   return name;

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers';
-import { mayBeApplicationsFault } from '../connections/database-errors';
+import { isInTransaction } from '../connections/context';
+import { isAboutValues, mayBeApplicationsFault } from '../connections/database-errors';
 import { connect } from '../connections/run';
 import { getOrCreate } from '../model/collections';
 import type { CallContext } from '../model/store';
@@ -56,8 +57,9 @@ export function batched<Q, A>(
 }
 
 /**
- * An entity's listener or transformer may throw for one row, which must not fail the other callers in its batch.
- * So a batch that failed in that way is read again in halves, until the failing question is alone.
+ * An entity's listener or transformer may throw for one row, and the database may refuse one caller's value, such as a
+ * forged cursor. That must not fail the other callers. So a batch that failed in that way is read again in halves,
+ * until the failing question is alone. But in a transaction, nothing can be read after an error of the database's.
  */
 function readIsolatingFailures<Q, A>(
   readMany: ReadMany<Q, A>,
@@ -65,7 +67,9 @@ function readIsolatingFailures<Q, A>(
   questions: Q[],
 ): Promise<Answers<Q, A>> {
   return readMany(context, questions).catch((error: unknown) => {
-    if (questions.length === 1 || !mayBeApplicationsFault(error)) {
+    const canReadAgain = !context.manager || !isInTransaction(context.manager);
+    const mayBeOnesFault = mayBeApplicationsFault(error) || (isAboutValues(error) && canReadAgain);
+    if (questions.length === 1 || !mayBeOnesFault) {
       return () => {
         throw error;
       };

@@ -45,8 +45,10 @@ function findByIds(
   // The ids are one parameter. `In` would need one for each, and PostgreSQL takes no more than 65,535.
   const hasId = `${quoteName(query.alias)}.${key} = ANY (CAST(:favoritor_ids AS ${keyType.cast}[]))`;
   query.andWhere(hasId, { favoritor_ids: ids });
-  return loadThrough(query, model, async (entityQuery) =>
-    takeRows(await runOn<object>(on, { ...entityQuery, prepare: !joinsToMany(query), entityQueryAt: 0 })),
+  // The best way to join many related rows depends on the number of ids, so such a query is planned each time.
+  const prepare = !joinsToMany(query);
+  return loadThrough(query, model, async ({ text, values }) =>
+    takeRows(await runOn<object>(on, { text, values, prepare, hasManyForms: true, entityQueryAt: 0 })),
   );
 }
 
@@ -80,11 +82,19 @@ export function modelOfType(store: Store, type: string): EntityModel | undefined
 }
 
 /** The classes that load whatever can be on a side: one for each table. */
-export function modelsOn({ models }: Store, side: Side): EntityModel[] {
-  const onSide = [...models.values()].filter(({ target }) => hasSide(target, side));
-  const roots = new Set(onSide.map(({ table }) => table.root));
-  return [...roots].flatMap((root) => models.get(root) ?? []);
+export function modelsOn(store: Store, side: Side): readonly EntityModel[] {
+  const { models } = store;
+  return getOrCreate(MODELS_BY_SIDE[side], store, () => {
+    const onSide = [...models.values()].filter(({ target }) => hasSide(target, side));
+    const roots = new Set(onSide.map(({ table }) => table.root));
+    return [...roots].flatMap((root) => models.get(root) ?? []);
+  });
 }
+
+const MODELS_BY_SIDE: Record<Side, WeakMap<Store, EntityModel[]>> = {
+  favoritor: new WeakMap(),
+  favoritable: new WeakMap(),
+};
 
 /** The entity at one end of a `Favorite`. Those of one type that are asked for together share a query. */
 export async function loadStored(context: CallContext, type: string, id: string): Promise<object | null> {

@@ -45,7 +45,8 @@ export async function readWithEntities<Row extends NamesEntity>(
   // A to-many relation often has no index, and a join would read its table again for each row.
   if (!main || !mainQuery || joinsToMany(mainQuery) || isOnCitus) {
     const { text, values } = query.written ?? statement(query.select);
-    const rows = takeRows(await runOn<Row>(on, { text, values, prepare: query.prepare && !isOnCitus }));
+    const prepare = query.prepare && !isOnCitus;
+    const rows = takeRows(await runOn<Row>(on, { text, values, prepare, hasManyForms: true }));
     const queryOf = (model: EntityModel): Builder =>
       mainQuery && model === main ? mainQuery : findQuery(on.manager, model);
     return { rows, entityOf: await loadOn(on, wantedIn(query, rows), queryOf) };
@@ -94,7 +95,8 @@ LEFT JOIN LATERAL (
   SELECT '' AS favoritor_found, found.*
   FROM (SELECT ${toKeyOrNull('favoritor_row.entity_id', table)} AS key) favoritor_wanted, LATERAL (`;
     const text = `${start}${entityQuery.text}) found OFFSET 0) favoritor_entity ON true`;
-    rows = takeRows(await runOn(on, { text, values: ours.values, prepare, entityQueryAt: start.length }));
+    const joined = { text, values: ours.values, prepare, hasManyForms: true, entityQueryAt: start.length };
+    rows = takeRows(await runOn(on, joined));
     return rows.filter((row) => row.favoritor_found !== null);
   });
   return { rows, entityOf: (wanted) => (wanted?.model === model ? entities.get(wanted.id) : undefined) };

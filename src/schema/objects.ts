@@ -76,6 +76,7 @@ const INDEXES = {
   by_favoritable: `(favoritable_type, favoritable_id, scope, created_at, id) WHERE (favoritable_type <> ''::text)`,
   by_time: '(created_at, id) WHERE (id > 0)',
   blocks: `(favoritable_type, favoritable_id) WHERE (blocked AND (favoritable_type <> ''::text))`,
+  blockers: `(favoritor_type, favoritor_id) WHERE (blocked AND (favoritor_type <> ''::text))`,
 };
 
 interface StoredIndex {

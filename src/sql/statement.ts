@@ -5,6 +5,8 @@ export interface Statement {
   values: unknown[];
   /** Whether to prepare it. That pays if the same text is sent often, and one plan suits all its values. */
   prepare?: boolean;
+  /** Whether callers can make texts of its kind without end, as with `relations`. Only so many are prepared. */
+  hasManyForms?: boolean;
   /** If it ends in TypeORM's own query of an entity, the index in `text` at which that begins. */
   entityQueryAt?: number;
 }

@@ -40,6 +40,24 @@ testConcurrent('a text has one name, on every connection', async () => {
   expect(await prepared()).toEqual(first);
 });
 
+testConcurrent('lists are prepared too, but only so many kinds of them', async () => {
+  const dataSource = await world.open();
+  const { manager } = dataSource;
+  const count = async () => (await dataSource.query('SELECT FROM pg_prepared_statements')).length;
+  const scopes: string[] = [];
+  while (scopes.length < 30) {
+    scopes.push(`scope ${scopes.length}`);
+    for (const order of ['oldest', 'newest'] as const) {
+      await ref(User, 1).allFavorites({ scopes, order, manager });
+      await ref(User, 1).favoritedByType(Book, { scopes, order, manager });
+    }
+    if (scopes.length === 1) expect(await count()).toBe(4);
+  }
+  expect(await count()).toBe(100);
+  await ref(User, 1).favorite(ref(Book, 1), { manager });
+  expect(await count()).toBe(101);
+});
+
 test('nothing is prepared on PGlite, whose clients share a backend', async () => {
   const pglite = await startPglite();
   const dataSource = await openDataSource(pglite.url, {

@@ -79,13 +79,12 @@ test('create with fromDeserializer skips the constructor, as a load does (entiti
   expect(constructed).toBe(before);
 });
 
-test("the raw rows are pg's own array, and can be emptied without harm to the entities (entities.ts)", async () => {
-  await db.dataSource.query('INSERT INTO shelves DEFAULT VALUES');
-  let rows: unknown;
-  db.dataSource.subscribers.push({ afterQuery: ({ rawResults }) => void (rows = rawResults.rows) });
-  const { raw, entities } = await shelves().getRawAndEntities();
-  db.dataSource.subscribers.pop();
-  expect(raw).toBe(rows);
-  raw.length = 0;
-  expect(entities).toEqual([{ id: 1, text: '' }]);
+test('entities are made of the rows that loadRawResults gives, and a join knows if it is to many (entities.ts)', async () => {
+  const builder = shelves().leftJoinAndSelect('s.things', 't');
+  const loadRawResults = async () => [{ other: 'column', s_id: 7, s_shelf_text: 'given', t_id: 8 }];
+  expect(await Object.assign(builder, { loadRawResults }).getMany()).toEqual([
+    { id: 7, text: 'given', things: [{ id: 8 }] },
+  ]);
+  builder.leftJoin('t.shelf', 'back');
+  expect(builder.expressionMap.joinAttributes.map(({ isMany }) => isMany)).toEqual([true, false]);
 });

@@ -111,6 +111,21 @@ test('rows of unknown types and of vanished entities are in lists of rows, not o
   await world.dataSource.manager.delete(Favorite, { scope: 'odd' });
 });
 
+test('a class is found behind any number of favorites of another', async () => {
+  const [first, last] = [await world.make(Post), await world.make(Post)];
+  const many = await world.makeMany(Book, 61);
+  // A list of one looks at 20 favorites first, and a list of two at 40.
+  for (const before of [18, 19, 20, 38, 39, 40, 61]) {
+    const scope = `after ${before}`;
+    await user.favoriteMany([...many.slice(0, before), first, last], { scope });
+    for (const limit of [1, 2]) {
+      const lists = await user.favoritedByType(Post, { scopes: [scope, 'favorite'], limit });
+      expect(label(lists)).toEqual({ [scope]: ['Post:2', 'Post:3'].slice(0, limit), favorite: ['Post:1'] });
+      expect(await user.favoritesByType(Post, { scope, limit })).toHaveLength(limit);
+    }
+  }
+});
+
 test('mutualFavoritors lists those who favorited back, in that scope, unblocked', async () => {
   const [friend, idol, fan, foe] = (await world.makeMany(User, 4)) as [User, User, User, User];
   const bot = await world.make(Bot);

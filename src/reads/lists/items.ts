@@ -15,8 +15,8 @@ import type { EntityOf, Wanted } from '../load';
 
 /** How a list gets from a favorite `f` to its item. */
 export interface Items<Row, T> {
-  /** The SQL of the columns that it needs. */
-  columns: string;
+  /** The SQL of the columns that it needs. `id` is that of the listed entity's id. */
+  columns: (id: string) => string;
   main?: EntityModel;
   relations?: Relations;
   otherIn?: (row: Row) => Wanted | undefined;
@@ -24,7 +24,8 @@ export interface Items<Row, T> {
 }
 
 export const WHOLE_FAVORITE: Items<{ favorite: string }, FavoriteRow> = {
-  columns: `json_build_array(json_build_array(${keyColumns('f')}), ${detailJson('f')})::text AS favorite`,
+  columns: () =>
+    `json_build_array(json_build_array(${keyColumns('f')}), ${detailJson('f')})::text AS favorite`,
   itemOf({ favorite }, _, context) {
     const [key, detail] = JSON.parse(favorite) as [KeyOnWire, DetailOnWire];
     return toFavorite(context, readKey(key), readDetail(detail));
@@ -32,16 +33,12 @@ export const WHOLE_FAVORITE: Items<{ favorite: string }, FavoriteRow> = {
 };
 
 /** The entities of one class, which the list's own statement loads. */
-export function entitiesOf(
-  side: Side,
-  model: EntityModel,
-  relations: Relations,
-): Items<{ entity_id: string }, object> {
+export function entitiesOf(model: EntityModel, relations: Relations): Items<EntityRow, object> {
   return {
-    columns: `f.${side}_id AS entity_id`,
+    columns: (id) => `${id} AS entity_id`,
     main: model,
     relations,
-    itemOf: (row, entityOf) => entityOf({ model, id: row.entity_id }),
+    itemOf: (row, entityOf) => (row.entity_id === null ? undefined : entityOf({ model, id: row.entity_id })),
   };
 }
 
@@ -49,16 +46,16 @@ export function entitiesOf(
 export function mixedEntities(side: Side, models: readonly EntityModel[]): Items<EntityRow, object> {
   const otherIn = (row: EntityRow): Wanted | undefined => {
     const model = models.find(({ table }) => table.type === row.entity_type);
-    return model && { model, id: row.entity_id };
+    return model && row.entity_id !== null ? { model, id: row.entity_id } : undefined;
   };
   return {
-    columns: `f.${side}_type AS entity_type, f.${side}_id AS entity_id`,
+    columns: (id) => `f.${side}_type AS entity_type, ${id} AS entity_id`,
     otherIn,
     itemOf: (row, entityOf) => entityOf(otherIn(row)),
   };
 }
 
 interface EntityRow {
-  entity_type: string;
-  entity_id: string;
+  entity_type?: string;
+  entity_id: string | null;
 }

@@ -67,8 +67,7 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
   const entities = models.map((model) => ({ model }));
   const passedOver = entities.filter(({ model }) => model.discriminatorValues ?? model.table.deletedAt);
   const [model] = models;
-  const items =
-    model && models.length === 1 ? entitiesOf(side, model, relations) : mixedEntities(side, models);
+  const items = model && models.length === 1 ? entitiesOf(model, relations) : mixedEntities(side, models);
 
   return {
     identity: identityOf(plan),

@@ -1,15 +1,17 @@
-import type { CallContext } from '../../model/store';
+import type { CallContext, Store } from '../../model/store';
+import { modelsOn } from '../load';
 import type { Items } from './items';
+import type { ListPlan } from './plans';
 import { readAlone, readWithOthers } from './sharing';
 import { type Entry, type Slice, type Stretch, stretchOf } from './source';
 import {
   type CountRow,
-  hasOnePlan,
   type ListRow,
   positionOf,
   selectCounts,
   type Selection,
   selectSlice,
+  type Shape,
 } from './statement';
 
 /** Only an owner's lists share a statement. The plan of any other depends on its values. */
@@ -26,27 +28,44 @@ export async function readStretches<Row, T>(
   onlyPart: number | undefined,
 ): Promise<Stretch<T>[]> {
   const { store } = context;
-  const all = selection.plan.parts;
-  const parts = onlyPart === undefined ? all : all.slice(onlyPart, onlyPart + 1);
+  const { plan } = selection;
+  const parts = onlyPart === undefined ? plan.parts : plan.parts.slice(onlyPart, onlyPart + 1);
   if (parts.length === 0) return [];
 
+  const isReadingOn = onlyPart !== undefined;
+  const shape = shapeFor(store, plan, slice, isReadingOn);
   const { rows, entityOf } = await readerOf(selection)<ListRow & Row>(context, {
-    select: (bind) => selectSlice(store, selection, parts, columns, slice, bind),
-    prepare: hasOnePlan(store, selection, slice),
+    select: (bind) =>
+      selectSlice({ names: store.names, selection, shape, parts, columns, slice, isReadingOn }, bind),
+    prepare: shape !== 'plain',
     main,
     relations,
     otherIn,
   });
 
-  const entriesByPart = parts.map((): Entry<T>[] => []);
-  for (const row of rows) {
-    const item = row.listed === 'false' ? undefined : itemOf(row, entityOf, context);
-    entriesByPart[Number(row.part ?? 0)]?.push({ position: positionOf(row), item });
-  }
-  const last = rows.at(-1);
-  return entriesByPart.map((entries) =>
-    last?.ends_window === 'true' ? { entries, readOnFrom: positionOf(last) } : stretchOf(entries, slice),
-  );
+  const rowsByPart = parts.map((): (ListRow & Row)[] => []);
+  for (const row of rows) rowsByPart[Number(row.part ?? 0)]?.push(row);
+  return rowsByPart.map((ofPart) => {
+    const entries = ofPart.map((row): Entry<T> => ({
+      position: positionOf(row),
+      item: row.is_last_listed === 'false' ? undefined : itemOf(row, entityOf, context),
+    }));
+    const last = ofPart.at(-1);
+    return last?.is_last_listed ? { entries, readOnFrom: positionOf(last) } : stretchOf(entries, slice);
+  });
+}
+
+function shapeFor(
+  store: Store,
+  { reach, side, only }: ListPlan,
+  { limit }: Slice,
+  isReadingOn: boolean,
+): Shape {
+  if (store.isOnCitus || reach === 'ofOwner' || reach === 'anyones') return 'plain';
+  if (reach !== 'oneScope') return limit === undefined ? 'plain' : reach;
+  // A class that is rare overall may still fill this scope, as users do in 'follow'. A window finds that out.
+  const isOneOfSeveral = only !== undefined && modelsOn(store, side).length > 1;
+  return isOneOfSeveral && limit !== undefined && !isReadingOn ? 'window' : 'alongIndex';
 }
 
 /** The number of favorites in each part. */

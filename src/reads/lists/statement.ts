@@ -1,4 +1,4 @@
-import type { SchemaNames, Store } from '../../model/store';
+import type { SchemaNames } from '../../model/store';
 import { allOf, type Condition } from '../../sql/conditions';
 import { type EntityFilter, joinEntities } from '../../sql/entity-rows';
 import type { Bind } from '../../sql/statement';
@@ -20,9 +20,8 @@ export interface ListRow extends NamesEntity {
   tiebreak: string;
   /** Its index among the parts, if there are several. */
   part?: string;
-  /** For a list in all scopes: whether the row is in the list, and whether the statement looked no further. */
-  listed?: 'true' | 'false';
-  ends_window?: 'true' | 'false';
+  /** Set on the last row of a window: whether that row is in the list. */
+  is_last_listed?: 'true' | 'false' | null;
 }
 
 const POSITION = 'to_json(f.created_at)::text AS at, f.id::text AS tiebreak';
@@ -31,80 +30,111 @@ export function positionOf({ at, tiebreak }: ListRow): Position {
   return { at: at.slice(1, -1), tiebreak };
 }
 
-/** Whether one plan suits the statement of `selectSlice` for any owner, so that it can be prepared. */
-export function hasOnePlan(store: Store, { plan }: Selection, slice: Slice): boolean {
-  return plan.reach === 'oneScope' || scopesToMerge(store, plan, slice) !== undefined;
-}
-
-function scopesToMerge(
-  { isOnCitus }: Store,
-  { reach }: ListPlan,
-  { limit }: Slice,
-): AcrossScopes | undefined {
-  return typeof reach === 'object' && limit !== undefined && !isOnCitus ? reach : undefined;
-}
-
-/** A slice of each of `parts`, with the `columns` of each favorite `f`. */
-export function selectSlice(
-  store: Store,
-  selection: Selection,
-  parts: readonly Condition[],
-  columns: string,
-  slice: Slice,
-  bind: Bind,
-): string {
-  const { names, isOnCitus } = store;
-  const { plan, narrowing } = selection;
-  const acrossScopes = scopesToMerge(store, plan, slice);
-  if (acrossScopes) return selectAcrossScopes(names, selection, acrossScopes, columns, slice, bind);
-
-  const selects = parts.map((part, n) => {
-    const condition = allOf([part, narrowing, isAfter(slice)]);
-    const favorites =
-      plan.reach === 'oneScope' && !isOnCitus
-        ? alongIndex(names, selection, condition, slice, bind)
-        : plainly(names, selection, condition, bind);
-    return `(SELECT ${POSITION}, ${columns}${parts.length > 1 ? `, '${n}'::text AS part` : ''}
-  FROM ${favorites}
-  ${byPosition(slice)}${limitOf(slice, bind)})`;
-  });
-  return selects.join('\nUNION ALL ');
+/** All that the statement of one read needs to know. */
+export interface SliceRequest {
+  names: SchemaNames;
+  selection: Selection;
+  shape: Shape;
+  /** The plan's parts, or the one that is read on in. */
+  parts: readonly Condition[];
+  /** The columns that the list needs of a favorite `f`. `id` is the SQL of its listed entity's id. */
+  columns: (id: string) => string;
+  slice: Slice;
+  /** Whether an earlier statement left the page short. */
+  isReadingOn: boolean;
 }
 
 /**
- * A page of an owner's favorites in all scopes. The owner's index has them in order within each scope. So this finds
- * the scopes, takes the first rows of each, and merges those into a window. Only then does it drop the rows of entities
- * that the list names elsewhere, since a whole scope may consist of such rows. If that leaves the page short, the
- * window's last row tells the list where to read on.
+ * How the statement finds the favorites. All but `plain` have one plan for any owner, and so can be prepared.
+ * - `plain` leaves it to the planner.
+ * - `alongIndex` walks the owner's index until the page is full. But for a class that few of all favorites are of, the
+ *   planner takes the primary key instead, and sorts all of the owner's favorites of that class.
+ * - `window` walks the owner's index whatever the class, but only so far.
+ * - `AcrossScopes` merges the owner's scopes into a window.
  */
-function selectAcrossScopes(
-  names: SchemaNames,
-  selection: Selection,
-  { ofOwner, among, isListed }: AcrossScopes,
-  columns: string,
-  slice: Slice,
+export type Shape = 'plain' | 'alongIndex' | 'window' | AcrossScopes;
+
+/** A window holds so many favorites for each item of the page. One that merges scopes is read whole, and the other only as needed. */
+const WINDOW_PER_ITEM = { merged: 2, walked: 20 };
+
+/** A slice of each part. */
+export function selectSlice(request: SliceRequest, bind: Bind): string {
+  const selects = request.parts.map((part) => selectPart(request, part, bind));
+  if (selects.length === 1) return selects.join();
+  return selects
+    .map((select, n) => `SELECT '${n}'::text AS part, * FROM (${select}) part`)
+    .join('\nUNION ALL ');
+}
+
+function selectPart(request: SliceRequest, part: Condition, bind: Bind): string {
+  const { names, selection, shape, columns, slice } = request;
+  const { plan, narrowing, entities } = selection;
+  const inSlice = allOf([part, isAfter(slice)]);
+  const id = `f.${plan.side}_id`;
+  const inPage = `${byPosition(slice)}${limitOf(slice, bind)}`;
+  if (shape === 'plain')
+    return `SELECT ${POSITION}, ${columns(id)} FROM ${plainly(names, selection, inSlice, bind)} ${inPage}`;
+
+  const { joins, test } = joinEntities('f', plan.side, entities, bind);
+  if (shape === 'alongIndex') {
+    return `SELECT ${POSITION}, ${columns(id)} FROM ${alongIndex(request, allOf([inSlice, narrowing]), bind)} f${joins}
+WHERE ${test} ${inPage}`;
+  }
+
+  // The window's last row is given even if it is not listed. If the page is short, the list reads on from there.
+  const size = `${shape === 'window' ? WINDOW_PER_ITEM.walked : WINDOW_PER_ITEM.merged} * ${bind(slice.limit)}::bigint`;
+  const candidates =
+    shape === 'window'
+      ? `${alongIndex(request, inSlice, bind)} f`
+      : firstOfEachScope(request, shape, size, bind);
+  const passes = shape === 'window' ? narrowing : allOf([narrowing, shape.isListed]);
+  const isListed = `(f.passes AND ${test})`;
+  return `SELECT ${POSITION}, ${columns(`CASE WHEN ${isListed} THEN ${id} END`)},
+  CASE WHEN f.is_last THEN ${isListed}::text END AS is_last_listed
+FROM (
+  SELECT f.*, ${passes('f', bind)} AS passes, row_number() OVER (${byPosition(slice)}) = ${size} AS is_last
+  FROM (SELECT f.* FROM ${candidates} ${byPosition(slice)} LIMIT ${size}) f) f${joins}
+WHERE ${isListed} OR f.is_last ${inPage}`;
+}
+
+/**
+ * A subquery that reads favorites in order from the owner's index, and only as far as they are needed. A plan for any
+ * owner goes by the average one, and might read and sort all of a busy owner's favorites. This `LIMIT` limits nothing,
+ * but the planner cannot see that, and picks the plan that gives the first rows soonest.
+ */
+function alongIndex({ names, slice }: SliceRequest, condition: Condition, bind: Bind): string {
+  return `(SELECT * FROM ${names.table} f WHERE ${condition('f', bind)}
+    ${byPosition(slice)} LIMIT (SELECT NULL::bigint))`;
+}
+
+/**
+ * The owner's index has its favorites in order within each scope. So this steps from each of its scopes to the next, and
+ * takes the first `size` rows of each as `f`. It keeps the rows of entities that the list names elsewhere, since a whole
+ * scope may consist of those. At first it keeps those of other classes too, for the same reason.
+ */
+function firstOfEachScope(
+  request: SliceRequest,
+  { ofOwner, among }: AcrossScopes,
+  size: string,
   bind: Bind,
 ): string {
-  const limit = `${bind(slice.limit)}::bigint`;
-  const windowSize = `2 * ${limit}`;
+  const { names, selection, slice, isReadingOn } = request;
   const owners = `${names.table} f WHERE ${ofOwner('f', bind)}`;
   const inScope: Condition = (f) => `${f}.scope = s.scope`;
-  const candidates = allOf([ofOwner, inScope, among, selection.narrowing, isAfter(slice)]);
-
-  return `SELECT ${POSITION}, ${columns}, f.is_listed::text AS listed, f.is_last::text AS ends_window
-FROM (
-  SELECT f.*, ${isListed('f', bind)} AS is_listed, row_number() OVER (${byPosition(slice)}) = ${windowSize} AS is_last
-  FROM (
-    SELECT f.* FROM unnest(ARRAY(
-        WITH RECURSIVE favoritor_scopes (scope) AS (
-          (SELECT f.scope FROM ${owners} ORDER BY f.scope LIMIT 1)
-          UNION ALL SELECT next.scope FROM favoritor_scopes s,
-            LATERAL (SELECT f.scope FROM ${owners} AND f.scope > s.scope ORDER BY f.scope LIMIT 1) next)
-        SELECT scope FROM favoritor_scopes)) s (scope),
-      LATERAL (SELECT f.* FROM ${alongIndex(names, selection, candidates, slice, bind)}
-        ${byPosition(slice)} LIMIT ${windowSize}) f
-    ${byPosition(slice)} LIMIT ${windowSize}) f) f
-WHERE f.is_listed OR f.is_last ${byPosition(slice)} LIMIT ${limit}`;
+  const inSlice = allOf([
+    ofOwner,
+    inScope,
+    among,
+    isAfter(slice),
+    ...(isReadingOn ? [selection.narrowing] : []),
+  ]);
+  return `unnest(ARRAY(
+    WITH RECURSIVE favoritor_scopes (scope) AS (
+      (SELECT f.scope FROM ${owners} ORDER BY f.scope LIMIT 1)
+      UNION ALL SELECT next.scope FROM favoritor_scopes s,
+        LATERAL (SELECT f.scope FROM ${owners} AND f.scope > s.scope ORDER BY f.scope LIMIT 1) next)
+    SELECT scope FROM favoritor_scopes)) s (scope),
+  LATERAL (SELECT * FROM ${alongIndex(request, inSlice, bind)} f ${byPosition(slice)} LIMIT ${size}) f`;
 }
 
 export interface CountRow extends NamesEntity {
@@ -114,46 +144,27 @@ export interface CountRow extends NamesEntity {
 
 /** The number of favorites in each part. */
 export function selectCounts(names: SchemaNames, selection: Selection, bind: Bind): string {
-  const { plan, narrowing } = selection;
-  const selects = plan.parts.map(
-    (part, n) => `SELECT '${n}'::text AS part, count(*)::text AS count
-  FROM ${plainly(names, selection, allOf([part, narrowing]), bind)}`,
+  const selects = selection.plan.parts.map(
+    (part, n) =>
+      `SELECT '${n}'::text AS part, count(*)::text AS count FROM ${plainly(names, selection, part, bind)}`,
   );
   return selects.join('\nUNION ALL ');
 }
 
-// Two ways to say which favorites are meant, to follow `FROM`. Both give them the alias `f`.
-
-/** Leaves it to the planner how to find them. */
+/** The SQL that follows `FROM` for the selected favorites that meet `part`, as `f`. */
 function plainly(
   { table }: SchemaNames,
-  { plan, entities }: Selection,
-  condition: Condition,
+  { plan, narrowing, entities }: Selection,
+  part: Condition,
   bind: Bind,
 ): string {
+  const condition = allOf([part, narrowing]);
   const { joins, test } = joinEntities('f', plan.side, entities, bind);
   // Citus cannot run a condition's subquery in a query that joins an entity's table, so the first form keeps the
   // two apart. The second spares Citus copying the entity's table to a worker. PostgreSQL plans both alike.
   return condition.hasSubquery
     ? `(SELECT * FROM ${table} f WHERE ${condition('f', bind)}) f${joins} WHERE ${test}`
     : `${table} f${joins} WHERE ${condition('f', bind)} AND ${test}`;
-}
-
-/**
- * Reads them in order from the owner's index, and only as far as they are needed. A plan that is made for any owner
- * goes by the average one, and might read and sort all of a busy owner's favorites. The inner `LIMIT` limits nothing,
- * but the planner cannot see that, and picks the plan that gives the first rows soonest.
- */
-function alongIndex(
-  { table }: SchemaNames,
-  { plan, entities }: Selection,
-  condition: Condition,
-  slice: Slice,
-  bind: Bind,
-): string {
-  const { joins, test } = joinEntities('f', plan.side, entities, bind);
-  return `(SELECT * FROM ${table} f WHERE ${condition('f', bind)} ${byPosition(slice)} LIMIT (SELECT NULL::bigint)) f${joins}
-  WHERE ${test}`;
 }
 
 function isAfter(slice: Slice): Condition {
