@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798058773033 implements MigrationInterface {
-  name = 'Favorites1798058773033';
+export class Favorites1798061047693 implements MigrationInterface {
+  name = 'Favorites1798061047693';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -32,6 +32,7 @@ export class Favorites1798058773033 implements MigrationInterface {
     await queryRunner.query(`CREATE INDEX "favorites_by_favoritable" ON "favorites" (favoritable_type, favoritable_id, scope, created_at, id) WHERE (favoritable_type <> ''::text)`);
     await queryRunner.query(`CREATE INDEX "favorites_by_time" ON "favorites" (created_at, id) WHERE (id > 0)`);
     await queryRunner.query(`CREATE INDEX "favorites_blocks" ON "favorites" (favoritable_type, favoritable_id) WHERE (blocked AND (favoritable_type <> ''::text))`);
+    await queryRunner.query(`CREATE INDEX "favorites_blockers" ON "favorites" (favoritor_type, favoritor_id) WHERE (blocked AND (favoritor_type <> ''::text))`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_count"(counts jsonb, scopes text[], deltas integer[])
 RETURNS jsonb LANGUAGE plpgsql IMMUTABLE
 AS $$
@@ -411,6 +412,7 @@ $$`);
     await queryRunner.query(`DROP FUNCTION "favorites_search_path"()`);
     await queryRunner.query(`DROP FUNCTION "favorites_write"(text, jsonb, jsonb, boolean)`);
     await queryRunner.query(`DROP FUNCTION "favorites_count"(jsonb, text[], integer[])`);
+    await queryRunner.query(`DROP INDEX "favorites_blockers"`);
     await queryRunner.query(`DROP INDEX "favorites_blocks"`);
     await queryRunner.query(`DROP INDEX "favorites_by_time"`);
     await queryRunner.query(`DROP INDEX "favorites_by_favoritable"`);

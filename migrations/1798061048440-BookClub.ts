@@ -1,7 +1,7 @@
 import { MigrationInterface, QueryRunner } from "typeorm";
 
-export class BookClub1798058773485 implements MigrationInterface {
-    name = 'BookClub1798058773485'
+export class BookClub1798061048440 implements MigrationInterface {
+    name = 'BookClub1798061048440'
 
     public async up(queryRunner: QueryRunner): Promise<void> {
         await queryRunner.query(`CREATE TABLE "books" ("id" SERIAL NOT NULL, "title" character varying NOT NULL, "favoritable_score" jsonb NOT NULL DEFAULT '{}', "favoritable_total" jsonb NOT NULL DEFAULT '{}', CONSTRAINT "PK_f3f2f25a099d24e12545b70b022" PRIMARY KEY ("id")); COMMENT ON COLUMN "books"."favoritable_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "books"."favoritable_total" IS 'Kept by typeorm-favoritor'`);
@@ -10,7 +10,7 @@ export class BookClub1798058773485 implements MigrationInterface {
   SELECT id, coalesce(jsonb_object_agg(scope, shown) FILTER (WHERE shown > 0), '{}') AS score,
     jsonb_object_agg(scope, stored) AS stored
   FROM (
-    SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
+    SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) FILTER (WHERE favorited) AS stored
     FROM "favorites" WHERE favoritable_type = 'Book' AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
 )
@@ -24,7 +24,7 @@ FROM favoritor_counted c WHERE c.id = e."id"::text COLLATE "C"`);
   SELECT id, coalesce(jsonb_object_agg(scope, shown) FILTER (WHERE shown > 0), '{}') AS score,
     jsonb_object_agg(scope, stored) AS stored
   FROM (
-    SELECT favoritor_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
+    SELECT favoritor_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) FILTER (WHERE favorited) AS stored
     FROM "favorites" WHERE favoritor_type = 'User' AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
 )
@@ -38,7 +38,7 @@ FROM favoritor_counted c WHERE c.id = e."id"::text COLLATE "C"`);
   SELECT id, coalesce(jsonb_object_agg(scope, shown) FILTER (WHERE shown > 0), '{}') AS score,
     jsonb_object_agg(scope, stored) AS stored
   FROM (
-    SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) AS stored
+    SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) FILTER (WHERE favorited) AS stored
     FROM "favorites" WHERE favoritable_type = 'User' AND favorited GROUP BY 1, 2
   ) by_scope GROUP BY id
 )
