@@ -21,8 +21,6 @@ export interface Move {
   isInCallersTransaction: boolean;
   /** Whether the server runs Citus. */
   isSharded: boolean;
-  /** The application's own `lock_timeout`. */
-  lockTimeout: string;
   /** Sends a statement of ours. One that returns rows gives each as JSON text, in a column called `answer`. */
   query<Answer>(write: (bind: Bind) => string): Promise<Answer[]>;
   /** Like `query`, for a statement that always gives one row. */
@@ -30,15 +28,6 @@ export interface Move {
   /** Sends a statement that has the application's SQL in it. Neither its text nor its errors are touched. */
   sendAsItIs(sql: Statement): Promise<unknown>;
 }
-
-interface SessionSettings {
-  isSharded: boolean;
-  lockTimeout: string;
-  jit: string;
-}
-
-const SELECT_SETTINGS = `SELECT json_build_object('isSharded', ${ON_CITUS},
-  'lockTimeout', current_setting('lock_timeout'), 'jit', current_setting('jit'))::text AS answer`;
 
 /** Whatever the database's default is, a statement that follows a lock must see what the lock's last holder wrote. */
 const OWN_TRANSACTION = {
@@ -89,18 +78,16 @@ async function transact<T>(
   const queryOne = async <Answer>(write: (bind: Bind) => string): Promise<Answer> =>
     (await query<Answer>(write))[0] as Answer;
 
-  const { jit, ...settings } = await queryOne<SessionSettings>(() => SELECT_SETTINGS);
+  const isSharded = await queryOne<boolean>(() => `SELECT to_json(${ON_CITUS})::text AS answer`);
   // This is asked only now, when a BEGIN that was sent just before the call has been answered too.
   const isInCallersTransaction = transactionIn(sessionOf(runner)) !== undefined;
   const { begin, keep, undo } = isInCallersTransaction ? SAVEPOINT : OWN_TRANSACTION;
-  const move: Move = { store, isInCallersTransaction, ...settings, query, queryOne, sendAsItIs: send };
+  const move: Move = { store, isInCallersTransaction, isSharded, query, queryOne, sendAsItIs: send };
 
   for (const command of begin) await query(() => command);
   try {
     // Compiling these long statements takes more time than it saves.
-    await setLocally(move, 'jit', 'off');
-    const result = await work(move);
-    if (isInCallersTransaction) await setLocally(move, 'jit', jit);
+    const result = await withSettings(move, { jit: 'off' }, () => work(move));
     for (const command of keep) await query(() => command);
     return result;
   } catch (error) {
@@ -111,9 +98,19 @@ async function transact<T>(
   }
 }
 
-/** Changes a setting until the transaction ends or the savepoint is rolled back. */
-export async function setLocally(move: Move, name: string, value: string): Promise<void> {
-  await move.query(
-    (bind) => `SELECT to_json(set_config(${bind(name)}, ${bind(value)}, true))::text AS answer`,
-  );
+type Settings = Record<string, string>;
+
+/** Runs `work` under other settings of PostgreSQL's. If it fails, the rollback that follows restores them. */
+export async function withSettings<T>(move: Move, settings: Settings, work: () => Promise<T>): Promise<T> {
+  const replace = (values: Settings): Promise<Settings> =>
+    move.queryOne(
+      (bind) => `
+WITH former AS MATERIALIZED (
+  SELECT key, value, current_setting(key) AS setting FROM json_each_text(${bind(JSON.stringify(values))}))
+SELECT json_object_agg(key, setting)::text AS answer FROM former WHERE set_config(key, value, true) IS NOT NULL`,
+    );
+  const former = await replace(settings);
+  const result = await work();
+  await replace(former);
+  return result;
 }

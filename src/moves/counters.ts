@@ -1,4 +1,4 @@
-import { countersOf, scoreOf, type Side, SIDES } from '../model/side';
+import { countersOf, scoreOf, type Side } from '../model/side';
 import type { SchemaNames } from '../model/store';
 import type { Bind } from '../sql/statement';
 import { tallyFavorites } from '../sql/tallies';
@@ -13,34 +13,37 @@ import type { FoundTable } from './tables';
  * A row is updated even if its counters stay as they are, since that is how a REPEATABLE READ writer notices the change.
  */
 export function moveCounters(names: SchemaNames, tables: readonly FoundTable[], bind: Bind): string {
-  const steps = tables
-    .filter(({ cached }) => cached.length > 0)
-    .map((table, n) => {
-      const counters = table.cached.flatMap((side) =>
-        countersOf(side).map((counter) => ({ ...counter, side })),
-      );
-      const type = bind(table.type);
-      const ends = SIDES.map((side) => {
-        const sums = counters.map(
-          (counter) =>
-            `${counter.side === side ? `sum(${counter.kind})::integer` : '0'} AS ${counter.column}`,
-        );
-        return `
-    SELECT ${side}_id AS id, scope, ${sums.join(', ')} FROM favoritor_changes WHERE ${side}_type = ${type} GROUP BY 1, 2`;
-      });
-      const columns = counters.map(({ column }) => column);
-      // Without MATERIALIZED, Citus would try to send the sums to the shards together with the update.
-      return `,
-favoritor_deltas_${n} AS MATERIALIZED (
-  SELECT ${keyFor(table, 'id')} AS key, array_agg(scope) AS scopes,
-    ${columns.map((column) => `array_agg(${column}) AS ${column}`).join(', ')}
-  FROM (${ends.join(' UNION ALL')}) by_scope GROUP BY id),
+  const withCounters = tables.filter(({ cached }) => cached.length > 0);
+  if (withCounters.length === 0) return '';
+  // Without MATERIALIZED, Citus would try to send the sums to the shards together with an update.
+  return `,
+favoritor_sums AS MATERIALIZED (
+  SELECT CASE WHEN favoritor_type IS NULL THEN 'favoritable' ELSE 'favoritor' END AS side,
+    coalesce(favoritor_type, favoritable_type) AS type, coalesce(favoritor_id, favoritable_id) AS id, scope,
+    sum(score)::integer AS score, sum(total)::integer AS total
+  FROM favoritor_changes
+  GROUP BY GROUPING SETS ((favoritor_type, favoritor_id, scope), (favoritable_type, favoritable_id, scope))),
+${withCounters.map((table, n) => updateCounters(names, table, n, bind)).join(',\n')}`;
+}
+
+/** A statement can update a row only once, so one update serves both sides. */
+function updateCounters({ countFunction }: SchemaNames, table: FoundTable, n: number, bind: Bind): string {
+  const counters = table.cached.flatMap((side) => countersOf(side).map((counter) => ({ ...counter, side })));
+  const deltas = counters.map(
+    ({ side, kind, column }) => `array_agg(CASE side WHEN '${side}' THEN ${kind} ELSE 0 END) AS ${column}`,
+  );
+  // The first two cases give what the function would, in a fraction of its time.
+  const assignments = counters.map(
+    ({ column }) => `
+    ${column} = CASE WHEN 0 = ALL (d.${column}) THEN e.${column}
+      WHEN e.${column} = '{}' AND cardinality(d.scopes) = 1 AND d.${column}[1] > 0 THEN jsonb_build_object(d.scopes[1], d.${column}[1])
+      ELSE ${countFunction}(e.${column}, d.scopes, d.${column}) END`,
+  );
+  return `favoritor_deltas_${n} AS MATERIALIZED (
+  SELECT ${keyFor(table, 'id')} AS key, array_agg(scope) AS scopes, ${deltas.join(', ')}
+  FROM favoritor_sums WHERE type = ${bind(table.type)} GROUP BY id),
 favoritor_counted_${n} AS (
-  UPDATE ${table.path} e
-  SET ${columns.map((column) => `${column} = ${names.countFunction}(e.${column}, d.scopes, d.${column})`).join(', ')}
-  FROM favoritor_deltas_${n} d WHERE e.${table.key} = d.key)`;
-    });
-  return steps.join('');
+  UPDATE ${table.path} e SET ${assignments.join(', ')} FROM favoritor_deltas_${n} d WHERE e.${table.key} = d.key)`;
 }
 
 /** Corrects the scores on one side of some locked rows, as `repair` would. `ids` is a query of their ids. */

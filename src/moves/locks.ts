@@ -8,7 +8,7 @@ import { DEADLOCK, isTransient, LOCK_TIMEOUT, sqlState } from '../connections/da
 import { FavoritorError, show } from '../errors';
 import type { Bind } from '../sql/statement';
 import { warnOfLockedRow } from '../writes/long-waits';
-import { type Move, setLocally } from './atomically';
+import { type Move, withSettings } from './atomically';
 import { keyFor } from './ids';
 import { modelOfRow } from './rules';
 import type { FoundTable } from './tables';
@@ -59,13 +59,13 @@ export async function withLocks<T>(move: Move, attempt: () => Promise<T>): Promi
 
 /** Locks rows until the commit. `wanted` must be in the order of `findTables`, and have each table once. */
 export async function lockRows(move: Move, wanted: readonly WantedRows[]): Promise<void> {
-  await setLocally(move, 'lock_timeout', BRIEF_WAIT);
-  for (const rows of wanted) {
-    await lockInTable(move, rows).catch((error: unknown) => {
-      throw [LOCK_TIMEOUT, DEADLOCK].includes(sqlState(error) ?? '') ? new RowsAreBusy(rows) : error;
-    });
-  }
-  await setLocally(move, 'lock_timeout', move.lockTimeout);
+  await withSettings(move, { lock_timeout: BRIEF_WAIT }, async () => {
+    for (const rows of wanted) {
+      await lockInTable(move, rows).catch((error: unknown) => {
+        throw [LOCK_TIMEOUT, DEADLOCK].includes(sqlState(error) ?? '') ? new RowsAreBusy(rows) : error;
+      });
+    }
+  });
   await enterShards(move);
 }
 
@@ -73,11 +73,12 @@ function lockInTable(move: Move, { table, keys, listIn }: WantedRows): Promise<u
   const { store } = move;
   return move.query(
     (bind) => `${listIn ? `CREATE TEMPORARY TABLE ${listIn} AS` : ''}
-WITH favoritor_wanted AS MATERIALIZED (${keys(bind)}),
-favoritor_locked AS MATERIALIZED (
+WITH favoritor_wanted AS MATERIALIZED (SELECT DISTINCT key FROM (${keys(bind)}) keys),
+-- Citus fails on a step that both reads another and locks rows, unless that is done in a subquery.
+favoritor_locked AS MATERIALIZED (SELECT * FROM (
   SELECT e.${table.key} AS key, e.${table.key}::text COLLATE "C" AS id, ${modelOfRow(store, table, 'e', bind)} AS model
   FROM ${table.path} e WHERE e.${table.key} IN (SELECT key FROM favoritor_wanted)
-  ORDER BY id FOR NO KEY UPDATE OF e)
+  ORDER BY id FOR NO KEY UPDATE OF e) held)
 ${
   table.cached.length > 0
     ? ''
@@ -116,8 +117,8 @@ async function findUnlockable(
   const row = `${table.path} e WHERE e.${table.key} = wanted.key`;
   const [id] = await move.query<string>(
     (bind) => `
-WITH favoritor_wanted AS MATERIALIZED (${keys(bind)})
-SELECT to_json(wanted.key::text)::text AS answer FROM (SELECT DISTINCT key FROM favoritor_wanted) wanted
+WITH favoritor_wanted AS MATERIALIZED (SELECT DISTINCT key FROM (${keys(bind)}) keys)
+SELECT to_json(wanted.key::text)::text AS answer FROM favoritor_wanted wanted
 WHERE wanted.key IS NOT NULL AND NOT EXISTS (SELECT FROM ${row} FOR NO KEY UPDATE SKIP LOCKED)
   ${which === 'that exists' ? `AND EXISTS (SELECT FROM ${row})` : ''}
 LIMIT 1`,

@@ -16,7 +16,7 @@ import { withLocks } from './locks';
 import { type Locked, lockWithPartners, type OwnFavorites, storedUnder } from './partners';
 import { failIfLeft, failOnPolicy } from './policies';
 import { isKindOf, modelOfRow, numberOf, takesScope } from './rules';
-import { IS_HELD_BACK, PAIR, settle } from './settle';
+import { IS_HELD_BACK, settle, SETTLED_COLUMNS } from './settle';
 import { type FavoritesTable, findFavoritesTable, type FoundTable, tableOf } from './tables';
 
 interface Counts {
@@ -30,12 +30,6 @@ interface Merge extends Locked {
   into: GivenRow;
   favoritesTable: FavoritesTable;
 }
-
-/** The columns that `settle` writes by itself. A moved row keeps all others: its id, and those of the application's. */
-const SETTLED_COLUMNS = [
-  ...PAIR.split(', '),
-  ...['scope', 'favorited', 'blocked', 'covered', 'created_at', 'updated_at', 'metadata'],
-].map(quoteName);
 
 /** Gives `into` the favorites and blocks of `from`, on both sides. */
 export function merge(context: CallContext, from: GivenRow, into: GivenRow): Promise<Counts> {
@@ -131,7 +125,9 @@ async function moveSide(move: Move, merging: Merge, side: Side): Promise<{ taken
   const { store } = move;
   const { from, into, tables, favoritesTable } = merging;
   const other = opposite(side);
-  const carried = favoritesTable.columns.filter((column) => !SETTLED_COLUMNS.includes(column));
+  // A row keeps its id, and the columns that the application has added.
+  const settled = SETTLED_COLUMNS.split(', ').map(quoteName);
+  const carried = favoritesTable.columns.filter((column) => !settled.includes(column));
 
   const { isHeldBack, ...counts } = await move.queryOne<{
     taken: number;
@@ -153,12 +149,12 @@ favoritor_incoming AS MATERIALIZED (
   FROM favoritor_taken f
   WHERE NOT (${storedUnder(other, into)('f', bind)}) AND NOT (${storedUnder(other, from)('f', bind)})),
 ${settle(store, { underStoredBlock: 'hide', carried }, bind)},
-favoritor_changes AS MATERIALIZED (
-  SELECT ${keyColumns('s')}, s.score, 0 AS total FROM favoritor_settled s
+favoritor_changes AS (
+  SELECT ${keyColumns('s')}, s.score, 0 AS total FROM favoritor_written s
   UNION ALL SELECT ${keyColumns('f')}, CASE WHEN f.blocked THEN 0 ELSE -1 END, 0 FROM favoritor_taken f)
 ${moveCounters(store.names, tables, bind)}
 SELECT json_build_object('taken', (SELECT count(*) FROM favoritor_taken), 'moved', count(*), 'isHeldBack', ${IS_HELD_BACK})::text AS answer
-FROM favoritor_settled WHERE adds_favorite OR adds_block`;
+FROM favoritor_written WHERE adds_favorite OR adds_block`;
   });
   if (isHeldBack) await failOnPolicy(move);
   return counts;

@@ -1,17 +1,20 @@
 import { type Side, SIDES } from '../../model/side';
 import type { CallContext, EntityModel } from '../../model/store';
 import { keyColumns } from '../../sql/columns';
-import type { Bind, Statement } from '../../sql/statement';
+import type { Statement } from '../../sql/statement';
 import { afterCallsOn } from '../../writes/1-turns';
 import { checkScopes } from '../../writes/2-rules';
-import { atomically, type Move } from '../atomically';
+import { atomically, type Move, withSettings } from '../atomically';
 import { moveCounters } from '../counters';
 import { lockRows, refuseWithheldRows, type WantedRows, withLocks } from '../locks';
 import { failOnPolicy } from '../policies';
 import { isKindOf, modelNumbered, modelsOf, numberOf, takesScope } from '../rules';
-import { IS_HELD_BACK, settle } from '../settle';
+import { IS_HELD_BACK, ofPairs, settle } from '../settle';
 import { findTables, type FoundTable, tableOf } from '../tables';
 import { checkValues, readSource, type Source, SOURCE } from './source';
+
+/** The rows of the query that name two entities. */
+const MATCHED = `${SOURCE}_matched`;
 
 type Classes = Record<Side, EntityModel>;
 
@@ -44,9 +47,11 @@ export function importRows(
       await refuseWithheldRows(move, wanted);
       for (const table of job.tables) await move.query(() => `ANALYZE ${lockedRowsOf(job, table)}`);
       await refuseWrongScope(move, job);
-      return storeRows(move, job);
+      await matchRows(move, job);
+      // A merge join would sort all the rows, which then have to be sorted back.
+      return withSettings(move, { enable_mergejoin: 'off' }, () => storeRows(move, job));
     });
-    const temporary = [SOURCE, ...job.tables.map((table) => lockedRowsOf(job, table))];
+    const temporary = [SOURCE, MATCHED, ...job.tables.map((table) => lockedRowsOf(job, table))];
     await move.query(() => `DROP TABLE ${temporary.join(', ')}`);
     return { added, skipped: rows - added };
   };
@@ -100,31 +105,50 @@ WHERE NOT ${source.isBlock} AND NOT ${takesScope(store, model, source.scope, bin
   if (wrong) checkScopes(modelNumbered(store, wrong.model), [wrong.scope]);
 }
 
-/** Resolves to how many favorites and blocks it added. */
-async function storeRows(move: Move, job: Import): Promise<number> {
-  const { store } = move;
-  const { classes, source, tables } = job;
-  const typeOn = (side: Side, bind: Bind): string => `${bind(classes[side].table.type)}::text COLLATE "C"`;
-
-  const { added, isHeldBack } = await move.queryOne<{ added: number; isHeldBack: boolean }>(
-    (bind) => `
-WITH favoritor_incoming AS MATERIALIZED (
-  SELECT ${typeOn('favoritor', bind)} AS favoritor_type, favoritor.id AS favoritor_id,
-    ${typeOn('favoritable', bind)} AS favoritable_type, favoritable.id AS favoritable_id, ${source.scope} AS scope,
-    ${source.createdAt} AS created_at, ${source.createdAt} AS updated_at, ${source.metadata} AS metadata,
-    NOT ${source.isBlock} AS is_favorite, ${source.isBlock} AS is_block, s.place, ${favoritableModel(move, job)} AS model
-  FROM (SELECT *, row_number() OVER () AS place FROM ${SOURCE}) s
-  JOIN ${entityOn(move, job, 'favoritor')}
-  JOIN ${entityOn(move, job, 'favoritable')}
-  ${tables.length === 1 ? 'WHERE favoritor.id <> favoritable.id' : ''}),
-${settle(store, { underStoredBlock: 'skip', carried: [] }, bind)},
-favoritor_changes AS NOT MATERIALIZED (
-  SELECT ${keyColumns('s')}, s.score, s.adds_favorite::integer AS total FROM favoritor_settled s)
-${moveCounters(store.names, tables, bind)}
-SELECT json_build_object('added', count(*) FILTER (WHERE adds_favorite) + count(*) FILTER (WHERE adds_block),
-  'isHeldBack', ${IS_HELD_BACK})::text AS answer
-FROM favoritor_settled`,
+async function matchRows(move: Move, job: Import): Promise<void> {
+  const { source, tables } = job;
+  await move.query(
+    () => `CREATE TEMPORARY TABLE ${MATCHED} AS
+SELECT s.place, ${source.createdAt} AS created_at, ${favoritableModel(move, job)} AS model, ${source.isBlock} AS is_block,
+  favoritor.id AS favoritor_id, favoritable.id AS favoritable_id, ${source.scope} AS scope, ${source.metadata} AS metadata
+FROM (SELECT *, row_number() OVER () AS place FROM ${SOURCE}) s
+JOIN ${entityOn(move, job, 'favoritor')}
+JOIN ${entityOn(move, job, 'favoritable')}
+${tables.length === 1 ? 'WHERE favoritor.id <> favoritable.id' : ''}`,
   );
+}
+
+/** Resolves to how many favorites and blocks it added. */
+async function storeRows(move: Move, { classes, tables }: Import): Promise<number> {
+  const { store } = move;
+  const { added, isHeldBack } = await move.queryOne<{ added: number; isHeldBack: boolean }>((bind) => {
+    const pair = SIDES.map(
+      (side) => `${bind(classes[side].table.type)}::text COLLATE "C" AS ${side}_type, ${side}_id`,
+    ).join(', ');
+    const isContested = `EXISTS (SELECT FROM favoritor_contested c
+    WHERE (c.favoritor_id, c.favoritable_id) = (m.favoritor_id, m.favoritable_id))`;
+    const uncontested = `SELECT ${pair}, scope, NOT is_block, is_block, false, created_at, created_at,
+    CASE WHEN NOT is_block THEN metadata END, place
+  FROM ${MATCHED} m WHERE NOT ${isContested}`;
+    // prettier-ignore
+    return `
+-- Most pairs have one row in the import and none in the table. Only the others need to be settled, which is slower.
+WITH favoritor_pairs AS MATERIALIZED (SELECT ${pair} FROM ${MATCHED}),
+favoritor_known AS MATERIALIZED (
+  SELECT favoritor_id, favoritable_id FROM ${store.names.table} WHERE ${ofPairs('favoritor_pairs')}),
+favoritor_contested AS MATERIALIZED (
+  SELECT favoritor_id, favoritable_id FROM ${MATCHED} GROUP BY 1, 2 HAVING count(*) > 1
+  UNION ALL SELECT * FROM favoritor_known),
+favoritor_incoming AS MATERIALIZED (
+  SELECT ${pair}, scope, created_at, created_at AS updated_at, metadata, NOT is_block AS is_favorite, is_block, place, model
+  FROM ${MATCHED} m WHERE ${isContested}),
+${settle(store, { underStoredBlock: 'skip', uncontested }, bind)},
+favoritor_changes AS (SELECT ${keyColumns('w')}, w.score, w.adds_favorite::integer AS total FROM favoritor_written w)
+${moveCounters(store.names, tables, bind)}
+SELECT json_build_object('isHeldBack', ${IS_HELD_BACK},
+  'added', count(*) FILTER (WHERE adds_favorite) + count(*) FILTER (WHERE adds_block))::text AS answer
+FROM favoritor_written`;
+  });
   if (isHeldBack) await failOnPolicy(move);
   return added;
 }
