@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { Client } from 'pg';
 import { compareBulk } from './calls/bulk';
 import { compareChecks } from './calls/checks';
+import { compareImport } from './calls/import';
 import { compareLayouts } from './calls/layouts';
 import { compareSizes } from './calls/scale';
 import { compareWrites } from './calls/writes';
@@ -19,6 +20,7 @@ const PARTS: Record<string, Part> = {
   writes: compareWrites,
   checks: compareChecks,
   bulk: compareBulk,
+  import: compareImport,
   scale: compareSizes,
   layouts: compareLayouts,
 };
