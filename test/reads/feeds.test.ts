@@ -112,6 +112,36 @@ test('a page is full though the newest reposts, far more than it holds, are all 
   expect(last.next).toBeNull();
 });
 
+test('a hidden repost does not keep a popular post from a later page', async () => {
+  const [popular, newer] = [await write(friend), await write(other)];
+  for (const user of [...(await world.makeMany(User, 3)), other])
+    await user.favorite(popular, { scope: 'repost' });
+  await popular.block(other, { scope: 'repost' });
+
+  const feed = me.favoritesFeed(Post, timeline);
+  const first = await feed.page({ limit: 1 });
+  const last = await feed.page({ limit: 1, after: first.next });
+  expect(lines([...first.items, ...last.items])).toEqual([
+    `${label(newer)} via null`,
+    `${label(popular)} via null`,
+  ]);
+});
+
+test('a page reaches past deleted posts, also for a receiver that is a source twice', async () => {
+  const bot = await world.make(Bot);
+  const posts = await world.makeMany(Post, 50);
+  for (const post of posts) await bot.favorite(post, { scope: 'repost' });
+  await world.dataSource.manager.softRemove(posts.slice(1));
+  // No method lets an entity follow itself, but SQL can.
+  await world.dataSource.query(
+    `INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
+     VALUES ('Bot', $1, 'Bot', $1, 'follow')`,
+    [bot.id],
+  );
+  const items = await bot.favoritesFeed(Post, { ...reposts, includeOwn: true, limit: 5 });
+  expect(lines(items)).toEqual([`Post:1 via ${label(bot)}`]);
+});
+
 test.each([
   { author: 'nope' },
   { author: 'name' },
