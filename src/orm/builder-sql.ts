@@ -34,21 +34,27 @@ export function builderSql(store: Store, write: (bind: Bind) => string): Fragmen
   return { text: protectWords(store, text), parameters };
 }
 
-/** Stands for a column while the SQL around it is protected. No name can hold a NUL. */
+/** Stands for a column while the SQL around it is protected, since TypeORM must still recognise its name. No name can hold a NUL. */
 const COLUMN = '\0';
 
-/**
- * The same as a find operator. Its subquery is written at once. Its condition is written for each column that it is
- * used on, which TypeORM has named `columnName` and must still recognise afterwards.
- */
+/** What a find operator's condition is written from. */
+interface OperatorUse {
+  /** Goes where the condition reads the column. */
+  column: string;
+  /** What TypeORM calls that column. */
+  columnName: string;
+  subquery: string;
+}
+
+/** The same as a find operator. Its subquery is written at once, and its condition for each column that it is used on. */
 export function builderOperator(
   store: Store,
   writeSubquery: (bind: Bind) => string,
-  conditionFor: (columnName: string) => (column: string, subquery: string) => string,
+  writeCondition: (use: OperatorUse) => string,
 ): FindOperator<unknown> {
-  const { text, parameters } = checkedFragment(store, writeSubquery);
+  const { text: subquery, parameters } = checkedFragment(store, writeSubquery);
   return Raw((columnName) => {
-    const condition = conditionFor(columnName)(COLUMN, text);
+    const condition = writeCondition({ column: COLUMN, columnName, subquery });
     return protectWords(store, condition).replaceAll(COLUMN, () => columnName);
   }, parameters);
 }

@@ -34,8 +34,8 @@ export function linkedTo(
     return `SELECT ${toKey(`${f}.${otherSide}_id`, model.table)} FROM ${store.names.table} ${f}${joins}
     WHERE ${isLinked(f, bind)} AND ${test}`;
   };
-  return builderOperator(store, selectIds, (column) =>
-    namesKey(column, model.table) ? keyAmong : valueAmong,
+  return builderOperator(store, selectIds, ({ column, columnName, subquery }) =>
+    namesKey(columnName, model.table) ? keyAmong(column, subquery) : valueAmong(column, subquery, store),
   );
 }
 
@@ -50,12 +50,16 @@ function keyAmong(column: string, ids: string): string {
 }
 
 /**
- * For a page in another order, the planner may walk the table and search its "short" list for each row. `coalesce` keeps
- * the second test from becoming such a join. It is a hash look-up, which first removes the rows that do not match.
+ * For a page in another column's order, the planner may walk the table and search its "short" list for each row. So a
+ * second test, which `coalesce` keeps a hash look-up, first removes the rows that do not match.
+ *
+ * The planner counts that hash table's cost once for each id, and would shun the index for it. A `LIMIT` that it cannot
+ * see makes it count a tenth. Citus takes no such limit.
  */
-function valueAmong(column: string, ids: string): string {
-  const isAmong = `${column} IN (SELECT unnest(ARRAY(${ids})))`;
-  return `(${isAmong} AND coalesce(${isAmong}))`;
+function valueAmong(column: string, ids: string, { isOnCitus }: Store): string {
+  const unlimited = isOnCitus ? '' : ' LIMIT (SELECT CAST(NULL AS bigint))';
+  return `(${column} IN (SELECT unnest(ARRAY(${ids})))
+    AND coalesce(${column} IN (SELECT unnest(ARRAY(${ids}${unlimited})))))`;
 }
 
 /** TypeORM names the column as `alias.property`, or in a write by its own name. One that is named like the key is taken for a key. */

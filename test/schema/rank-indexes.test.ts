@@ -136,6 +136,20 @@ async function plannedStatement(): Promise<string> {
   return upQueries[0]!.query;
 }
 
+@Entity()
+@Favoritable({ cache: true, rankBy: ['like', { up: 1, down: -1 }] })
+export class Story {
+  @PrimaryGeneratedColumn() id!: number;
+}
+
+test('an index is named after its table and its weights, as in every release', async () => {
+  await bench.open({ entities: [Story, Favorite], synchronize: true });
+  expect(await rankIndexes()).toEqual([
+    'story_favorites_rank_498ffa6429de',
+    'story_favorites_rank_943bec02a426',
+  ]);
+});
+
 test('migration:generate makes a new table with its index, and reverts', async () => {
   const Post = await release(ranked('like'));
   const migration = await ROUTES['migration:generate']!(bench);

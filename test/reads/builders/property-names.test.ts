@@ -21,7 +21,7 @@ import { useWorld } from '../../support/world';
 
 // Words of our SQL. Those that TypeORM's own statements have, such as WHERE and AND, break without us.
 const WORDS =
-  'uuid text integer numeric timestamptz true SELECT CASE WHEN THEN END AS LEFT JOIN ON OR linked_favorite';
+  'uuid text integer numeric timestamptz true SELECT CASE WHEN THEN END AS LEFT JOIN ON OR linked_favorite DISTINCT ARRAY unnest coalesce bigint';
 
 class Wordy {
   @Column({ default: 0 }) seen!: number;
