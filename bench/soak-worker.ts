@@ -1,7 +1,15 @@
 // One of the soak's processes: soak-worker.ts <url> <seed> <operations>. It answers its parent with a Tally.
 import 'reflect-metadata';
 import { DataSource, type EntityManager } from 'typeorm';
-import { ALL_SCOPES, onFavoriteChange, ref } from 'typeorm-favoritor';
+import {
+  ALL_SCOPES,
+  clearFavorites,
+  clearFavoritors,
+  importFavorites,
+  mergeFavorites,
+  onFavoriteChange,
+  ref,
+} from 'typeorm-favoritor';
 import { Book, Bot, entities, Post, Team, User } from '../test/support/entities';
 import { botId, ROWS, type Tally } from './soak-plan';
 
@@ -17,12 +25,41 @@ const pick = <T>(choices: readonly T[]): T => choices[Math.floor(random() * choi
 /** Skewed, so that the first rows are fought over. */
 const rank = () => 1 + Math.floor(ROWS * random() ** 3);
 const idOf = (target: unknown, n: number) => (target === Bot ? botId(n) : n);
-const rowOf = (target: unknown) => ref(target as typeof User, idOf(target, rank()) as number);
+const rowOf = (target: unknown, n = rank()) => ref(target as typeof User, idOf(target, n) as number);
 const fan = () => rowOf(pick([User, User, Team, Bot]));
 const idol = () => rowOf(pick([User, Book, Book, Post, Bot]));
 const some = <T>(make: () => T) => Array.from({ length: Math.floor(random() * 12) }, make);
 const scope = () => pick(['favorite', 'up', 'down']);
 const anyScope = () => (random() < 0.3 ? ALL_SCOPES : scope());
+
+const someDate = () => new Date(random() * Date.now());
+
+// Neither an import nor a merge is of books. They raise no events, and the books' totals are held against those.
+
+function importSome(manager: EntityManager): Promise<unknown> {
+  const [favoritor, favoritable] = [pick([User, Team, Bot]), pick([User, Post, Bot])];
+  const rows = some(() => ({
+    favoritor_id: idOf(favoritor, rank()),
+    favoritable_id: idOf(favoritable, rank()),
+    created_at: someDate(),
+    ...(random() < 0.1 ? { scope: pick(['*', scope()]), blocked: true } : { scope: scope() }),
+  }));
+  const sql = `SELECT * FROM json_to_recordset($1)
+    AS given (favoritor_id text, favoritable_id text, created_at timestamptz, scope text, blocked boolean)`;
+  return importFavorites(favoritor, favoritable, { sql, parameters: [JSON.stringify(rows)], manager });
+}
+
+function mergeTwo(manager: EntityManager): Promise<unknown> {
+  const [from, into] = pick([
+    [User, User],
+    [Team, User],
+    [User, Bot],
+    [Post, Post],
+    [Post, Bot],
+  ]);
+  const id = rank();
+  return mergeFavorites(rowOf(from, id), rowOf(into, (id % ROWS) + 1), { manager });
+}
 
 type Operation = [name: string, weight: number, run: (manager: EntityManager) => Promise<unknown>];
 
@@ -33,6 +70,11 @@ const WRITES: Operation[] = [
     40,
     (manager) => fan().favorite(idol(), { scopes: ['favorite', 'up'], metadata: { seed }, manager }),
   ],
+  [
+    'favorite with a date',
+    20,
+    (manager) => fan().favorite(idol(), { scope: scope(), createdAt: someDate(), manager }),
+  ],
   ['unfavorite', 200, (manager) => fan().unfavorite(idol(), { scope: anyScope() as string, manager })],
   ['toggleFavorite', 200, (manager) => fan().toggleFavorite(idol(), { scope: scope(), manager })],
   ['block', 30, (manager) => idol().block(fan(), { scope: anyScope(), manager })],
@@ -40,6 +82,10 @@ const WRITES: Operation[] = [
   ['favoriteMany', 3, (manager) => fan().favoriteMany(some(idol), { scope: scope(), manager })],
   ['unfavoriteMany', 3, (manager) => fan().unfavoriteMany(some(idol), { scope: scope(), manager })],
   ['setFavorites', 2, (manager) => fan().setFavorites(Post, some(rank), { scope: scope(), manager })],
+  ['importFavorites', 1, importSome],
+  ['mergeFavorites', 0.3, mergeTwo],
+  ['clearFavorites', 0.3, (manager) => clearFavorites(fan(), { scope: anyScope(), manager })],
+  ['clearFavoritors', 0.3, (manager) => clearFavoritors(idol(), { scope: anyScope(), manager })],
 ];
 
 function choose(choices: Operation[]): Operation {

@@ -1,8 +1,17 @@
 import fc from 'fast-check';
 import type { EntityManager } from 'typeorm';
-import { ALL_SCOPES, type Favorite } from 'typeorm-favoritor';
+import {
+  ALL_SCOPES,
+  clearFavorites,
+  clearFavoritors,
+  type Favorite,
+  importFavorites,
+  mergeFavorites,
+} from 'typeorm-favoritor';
+import { day, rowsOf } from '../../moves/rows';
 import { classOf, FAVORITABLES, FAVORITORS, idOf, insert, refTo, ROWS, scopeOption, SCOPES } from './cast';
 import { EVERY, type Kept, type Model, typeOf } from './model';
+import { clear, type Imported, importRows, merge } from './moves';
 
 /** One call, as the library makes it and as the model does. Both give their answer in the same form. */
 export interface Call {
@@ -42,14 +51,19 @@ const anyScope = fc.constantFrom(...SCOPES, EVERY);
 const scopes = fc.shuffledSubarray(SCOPES, { minLength: 1 });
 const metadata = fc.constantFrom(undefined, null, { stars: 1 }, { stars: 2 });
 
+const anyDay = fc.constantFrom(undefined, undefined, 1, 2, 3);
+
 type Name = fc.Arbitrary<string>;
 
 const favorite = (from: Name, to: Name, scope: Name) =>
   call(
     'favorite',
-    [from, to, scope, metadata],
-    (manager, a, b, scope, metadata) => refTo(a).favorite(refTo(b), { scope, metadata, manager }).then(shown),
-    (model, a, b, scope, metadata) => kept(model.favorite(a, b, [scope], metadata)[0]!),
+    [from, to, scope, metadata, anyDay],
+    (manager, a, b, scope, metadata, n) =>
+      refTo(a)
+        .favorite(refTo(b), { scope, metadata, createdAt: n ? day(n) : undefined, manager })
+        .then(shown),
+    (model, a, b, scope, metadata, n) => kept(model.favorite(a, b, [scope], metadata, n)[0]!),
   );
 
 const block = (from: Name, to: Name, scope: Name) =>
@@ -163,6 +177,81 @@ export function writes(favoritors: string[], favoritables: string[]): fc.Arbitra
 }
 
 const ofType = (like: string, rows: string[]) => rows.filter((row) => typeOf(row) === typeOf(like));
+
+const IMPORTED_COLUMNS = [
+  'favoritor_id',
+  'favoritable_id',
+  'scope',
+  'created_at timestamptz',
+  'metadata jsonb',
+  'blocked boolean',
+];
+
+/** Rows between the tables of two of the given rows. They are few, so that duplicates, rivals and blocks meet. */
+function imported(favoritors: string[], favoritables: string[]): fc.Arbitrary<Imported[]> {
+  return fc.tuple(fc.constantFrom(...favoritors), fc.constantFrom(...favoritables)).chain(([a, b]) => {
+    const row = fc.record({
+      from: fc.constantFrom(...ofType(a, favoritors)),
+      to: fc.constantFrom(...ofType(b, favoritables)),
+      day: anyDay,
+      metadata: metadata.map((value) => value ?? null),
+    });
+    const kind = fc.oneof(
+      { arbitrary: fc.record({ scope, blocked: fc.constant(false) }), weight: 4 },
+      fc.record({ scope: anyScope, blocked: fc.constant(true) }),
+    );
+    const rows = fc.tuple(row, kind).map(([pair, rest]) => ({ ...pair, ...rest }));
+    return fc.array(rows, { minLength: 1, maxLength: 8, size: 'max' });
+  });
+}
+
+/** An import, a merge or a clear that starts from the given rows. */
+export function moves(favoritors: string[], favoritables: string[]): fc.Arbitrary<Call> {
+  const [from, to] = [fc.constantFrom(...favoritors), fc.constantFrom(...favoritables)];
+  const importing = call(
+    'importFavorites',
+    [imported(favoritors, favoritables)],
+    (manager, rows) => {
+      const values = rows.map((row) => [
+        idOf(row.from),
+        idOf(row.to),
+        row.scope,
+        row.day && day(row.day),
+        row.metadata,
+        row.blocked,
+      ]);
+      return importFavorites(classOf(rows[0]!.from), classOf(rows[0]!.to), {
+        ...rowsOf(IMPORTED_COLUMNS, values),
+        manager,
+      });
+    },
+    importRows,
+  );
+  const merging = (ends: Name, others: string[]) =>
+    call(
+      'mergeFavorites',
+      [ends, fc.oneof(ends, fc.constantFrom(...others))],
+      (manager, a, b) => mergeFavorites(refTo(a), refTo(b), { manager }),
+      merge,
+    );
+  return fc.oneof(
+    { arbitrary: importing, weight: 4 },
+    { arbitrary: merging(from, FAVORITORS), weight: 2 },
+    { arbitrary: merging(to, FAVORITABLES), weight: 2 },
+    call(
+      'clearFavorites',
+      [from, anyScope],
+      (manager, a, scope) => clearFavorites(refTo(a), { scope: scopeOption(scope), manager }),
+      (model, a, scope) => clear(model, 'from', a, scope),
+    ),
+    call(
+      'clearFavoritors',
+      [to, anyScope],
+      (manager, b, scope) => clearFavoritors(refTo(b), { scope: scopeOption(scope), manager }),
+      (model, b, scope) => clear(model, 'to', b, scope),
+    ),
+  );
+}
 
 export function checks(favoritors = FAVORITORS, favoritables = FAVORITABLES): fc.Arbitrary<Call> {
   return call(

@@ -1,8 +1,9 @@
 import type { EntityManager } from 'typeorm';
 import { Favorite } from 'typeorm-favoritor';
+import { day } from '../../moves/rows';
 import { label } from '../../support/world';
 import { FAVORITABLES, FAVORITORS, refTo, scopeOption } from './cast';
-import { EVERY, type Kept, type Model } from './model';
+import { EVERY, inOrder, type Kept, type Model } from './model';
 
 const COUNTED = { favoritor: ['User', 'Team'], favoritable: ['User', 'Book', 'Post'] };
 const OWN_END = { favoritor: 'from', favoritable: 'to' } as const;
@@ -18,6 +19,11 @@ export async function compareTable(manager: EntityManager, model: Model) {
   expect(Object.fromEntries(rows.map((row) => [label(row), row.metadata]))).toEqual(
     Object.fromEntries(expected),
   );
+  const dates = new Map(rows.map((row) => [label(row).replace(' blocked', ''), row.createdAt]));
+  for (const { from, to, scope, day: given } of model.state.favorites) {
+    const date = dates.get(`${from} ${scope} ${to}`)!;
+    expect(date <= day(31) ? date : undefined).toEqual(given && day(given));
+  }
 }
 
 export async function compareCounters(manager: EntityManager, model: Model) {
@@ -59,9 +65,8 @@ export async function compareLists(manager: EntityManager, model: Model, row: st
   ] as const;
 
   for (const { own, far, list, blocks } of sides.filter(({ among }) => among.includes(row))) {
-    // The model keeps favorites in the order they were made, so the first of an entity is its earliest.
     const earliest = new Map<string, Kept>();
-    for (const one of model.visible()) {
+    for (const one of inOrder(model.visible())) {
       const isListed = one[own] === row && [one.scope, EVERY].includes(scope) && isLive(one[far]);
       if (isListed && !earliest.has(one[far])) earliest.set(one[far], one);
     }

@@ -5,7 +5,7 @@ import { FavoritorError } from 'typeorm-favoritor';
 import { useListening } from '../../events/heard';
 import { useWorld } from '../../support/world';
 import { rolledBack } from '../../connections/rolled-back';
-import { type Call, checks, overlappingBlocks, rowChanges, writes } from './calls';
+import { type Call, checks, moves, overlappingBlocks, rowChanges, writes } from './calls';
 import { CASCADES, FAVORITABLES, FAVORITORS, insert, ROWS, SCOPES } from './cast';
 import { compareCounters, compareEvents, compareLists, compareTable } from './compare';
 import { EVERY, Model, Refusal } from './model';
@@ -24,6 +24,7 @@ function steps(favoritors: string[], favoritables: string[], depth: number): fc.
     [4, fc.record({ together: fc.array(write, { minLength: 2, maxLength: 12, size: 'max' }) })],
     [2, fc.record({ together: fc.array(checks(favoritors, favoritables), { minLength: 1, maxLength: 6 }) })],
     [2, fc.record({ call: rowChanges })],
+    [6, fc.record({ call: moves(favoritors, favoritables) })],
     [3, fc.record({ sequence: overlappingBlocks(favoritors, favoritables) })],
     [
       2,
@@ -93,6 +94,7 @@ test.each([
   ['all rows', FAVORITORS, FAVORITABLES],
   ['two users who follow each other', ['User:1', 'User:2'], ['User:1', 'User:2']],
   ['one pair', ['User:1'], ['Post:1']],
+  ['two readers of a book and a post', ['User:1', 'User:2'], ['Book:1', 'Post:1']],
   ['one voter', ['User:1'], ['Post:1', 'Post:2', FAVORITABLES.at(-1)!]],
 ])(
   'random calls agree with a plain model, among %s',

@@ -11,12 +11,20 @@ export class Refusal extends Error {
 /** When a favorite was made: its step, then its place in a bulk call. Calls made together share both. */
 export type Moment = [step: number, place: number];
 
+/** The moment of a favorite that was given a day of January 2020 as its date, which is before every step. */
+export const onDay = (day: number): Moment => [day - 100, 0];
+
+/** Oldest first. Those of one moment keep the order in which they were stored. */
+export const inOrder = <T extends Kept>(favorites: T[]) =>
+  favorites.toSorted((a, b) => a.at[0] - b.at[0] || a.at[1] - b.at[1]);
+
 export interface Kept {
   from: string;
   to: string;
   scope: string;
   metadata: object | null;
   at: Moment;
+  day?: number;
 }
 
 interface Block {
@@ -37,7 +45,7 @@ export interface State {
 
 export const typeOf = (row: string) => row.split(':')[0]!;
 
-const rivalOf = (to: string, scope: string) =>
+export const rivalOf = (to: string, scope: string) =>
   ['Post', 'Bot'].includes(typeOf(to)) ? { up: 'down', down: 'up' }[scope] : undefined;
 
 export class Model {
@@ -69,12 +77,18 @@ export class Model {
     return this.state.favorites.filter(({ from, to, scope }) => !this.isBlocked(from, to, scope));
   }
 
-  favorite(from: string, to: string, scopes: string[], metadata?: object | null): (Kept | null)[] {
+  favorite(
+    from: string,
+    to: string,
+    scopes: string[],
+    metadata?: object | null,
+    day?: number,
+  ): (Kept | null)[] {
     if (scopes.some((scope) => scopes.includes(rivalOf(to, scope)!))) throw new Refusal('INVALID_OPTION');
     if (from === to) return scopes.map(() => null);
     this.assertLive(from, to);
     return scopes.map((scope) => {
-      this.add(from, to, scope, 0);
+      this.add(from, to, scope, 0, day);
       if (this.isBlocked(from, to, scope)) return null;
       const kept = this.find(from, to, scope)!;
       if (metadata !== undefined) kept.metadata = metadata;
@@ -153,7 +167,12 @@ export class Model {
     if (this.cascades[row]) this.delete(this.cascades[row]);
   }
 
-  private add(from: string, to: string, scope: string, place: number): boolean {
+  raiseTotal(counter: string, scope: string, by: number) {
+    const totals = (this.state.totals[counter] ??= {});
+    totals[scope] = (totals[scope] ?? 0) + by;
+  }
+
+  private add(from: string, to: string, scope: string, place: number, day?: number): boolean {
     if (this.isBlocked(from, to, scope) || this.find(from, to, scope)) return false;
     const rival = rivalOf(to, scope);
     if (rival) this.unfavorite(from, to, rival);
@@ -162,12 +181,10 @@ export class Model {
       to,
       scope,
       metadata: null,
-      at: [this.step, this.isTogether ? 0 : place],
+      at: day ? onDay(day) : [this.step, this.isTogether ? 0 : place],
+      day,
     });
-    for (const counter of [`favoritor ${from}`, `favoritable ${to}`]) {
-      const totals = (this.state.totals[counter] ??= {});
-      totals[scope] = (totals[scope] ?? 0) + 1;
-    }
+    for (const counter of [`favoritor ${from}`, `favoritable ${to}`]) this.raiseTotal(counter, scope, 1);
     this.tell('favorited', { from, to, scope });
     return true;
   }
