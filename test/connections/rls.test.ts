@@ -1,11 +1,14 @@
 import { RLSConnection } from '@avallone-io/rls/dist/common';
 import { Column, type DataSource, Entity, EntityMetadata, PrimaryGeneratedColumn } from 'typeorm';
 import {
+  clearFavoritors,
   configureFavorites,
   Favoritable,
   Favorite,
   FavoritedBy,
   Favoritor,
+  importFavorites,
+  mergeFavorites,
   mostFavorited,
   ref,
 } from 'typeorm-favoritor';
@@ -188,5 +191,15 @@ describeConcurrent('a data source that @avallone-io/rls wraps', () => {
     await reader.favorite(ref(Note, 1)); // as tenant a: the wrapper loaded the reader
     await ref(Reader, userId).favorite(ref(Note, 2), { manager: tenant.manager });
     expect(await stored()).toEqual(['a 1', 'a 2']);
+  });
+
+  test('imports, merges and clears as the tenant', async () => {
+    const { manager } = a;
+    await ref(Reader, 2).favorite(ref(Note, 3), { manager: b.manager });
+    const sql = 'SELECT readers.id AS favoritor_id, notes.id AS favoritable_id FROM readers, notes';
+    expect(await importFavorites(Reader, Note, { sql, manager })).toEqual({ added: 2, skipped: 0 });
+    expect(await clearFavoritors(ref(Note, 2), { manager })).toBe(1);
+    expect(await mergeFavorites(ref(Note, 1), ref(Note, 2), { manager })).toEqual({ moved: 1, dropped: 0 });
+    expect(await stored()).toEqual(['a 2', 'b 3']);
   });
 });

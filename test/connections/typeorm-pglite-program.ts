@@ -2,7 +2,7 @@
 import 'reflect-metadata';
 import { setImmediate } from 'node:timers/promises';
 import { DataSource, type EntityManager } from 'typeorm';
-import { Favorite, onFavoriteChange, ref } from 'typeorm-favoritor';
+import { clearFavorites, Favorite, importFavorites, onFavoriteChange, ref } from 'typeorm-favoritor';
 import { PGliteDriver } from 'typeorm-pglite';
 import { outcomeOf } from '../support/concurrency';
 import { Book } from '../support/entities';
@@ -82,6 +82,15 @@ const stories: Record<string, () => Promise<unknown>> = {
   },
   'a call just before a transaction': () =>
     Promise.all([add('kept'), rolledBack(dataSource.manager, () => setImmediate().then(() => load()))]),
+  'calls while an import fails': async () => {
+    const sql = 'SELECT 1 AS favoritor_id, 1 AS favoritable_id, 1 AS misspelt';
+    const failing = outcomeOf(importFavorites(Member, Book, { sql }));
+    await Promise.all([failing, add('kept'), clearFavorites(ref(Member, 1), { scope: 'other' })]);
+  },
+  'an import in a transaction that is rolled back': () =>
+    rolledBack(dataSource.manager, () =>
+      importFavorites(Member, Book, { sql: 'SELECT 1 AS favoritor_id, 1 AS favoritable_id' }),
+    ),
 };
 
 async function main() {

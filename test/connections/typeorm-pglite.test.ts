@@ -26,6 +26,8 @@ test.each<[string, string[]]>([
   ['a commit by another runner', ['kept']],
   ['a call while a save fails', ['kept']],
   ['a call just before a transaction', ['kept']],
+  ['calls while an import fails', ['kept']],
+  ['an import in a transaction that is rolled back', []],
 ])('on typeorm-pglite, the table and the events are right after %s', (story, scopes) => {
   expect(report[story]).toEqual({ outcome: 'ok', stored: scopes, heard: scopes });
 });

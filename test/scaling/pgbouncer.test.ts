@@ -1,5 +1,13 @@
 import type { DataSource } from 'typeorm';
-import { configureFavorites, type FavoriteChange, onFavoriteChange, ref } from 'typeorm-favoritor';
+import {
+  clearFavoritors,
+  configureFavorites,
+  type FavoriteChange,
+  importFavorites,
+  mergeFavorites,
+  onFavoriteChange,
+  ref,
+} from 'typeorm-favoritor';
 import { type PgBouncer, startPgBouncer } from '../../scripts/database/pgbouncer';
 import { findProgram } from '../../scripts/database/programs';
 import { run } from '../cli/in-process';
@@ -46,6 +54,19 @@ describeIf(!onPglite && findProgram('pgbouncer'), 'needs PgBouncer and a Postgre
       });
       await expect(work).rejects.toBe(undone);
       expect(await world.rows()).toEqual([]);
+    });
+
+    test('imports, merges and clears that share server connections all succeed', async () => {
+      const { manager } = pooled;
+      const books = await manager.save(Array.from({ length: 12 }, () => new Book()));
+      await Promise.all(
+        books.map(async (book) => {
+          const sql = `SELECT 1 AS favoritor_id, ${book.id} AS favoritable_id, ${book.id} AS scope`;
+          await importFavorites(User, Book, { sql, manager });
+          await mergeFavorites(book, ref(Book, 1), { manager });
+          expect(await clearFavoritors(ref(Book, 1), { scope: String(book.id), manager })).toBe(1);
+        }),
+      );
     });
 
     test('the pooler is noticed before the first call, so nothing is prepared', async () => {

@@ -1,4 +1,4 @@
-import { Favorite, FavoritedBy } from 'typeorm-favoritor';
+import { clearFavorites, Favorite, FavoritedBy, importFavorites, mergeFavorites } from 'typeorm-favoritor';
 import { describeConcurrent } from '../support/database';
 import { expectRefusal, label } from '../support/world';
 import { Book, book, withUsers } from './own-users';
@@ -67,5 +67,21 @@ describeConcurrent('a key with a case-insensitive collation', () => {
     expect(await user('fox').favoritedByType(Book).query('b').getCount()).toBe(1);
     expect(await user('fox').favoritesFeed(Book, { includeOwn: true })).toHaveLength(1);
     expect(await bench.dataSource.manager.countBy(Book, { id: FavoritedBy(user('FOX'), Book) })).toBe(1);
+  });
+
+  test("is imported in the row's own spelling, which a merge or a clear needs", async () => {
+    const { user, User } = await withFox();
+    const sql = `SELECT unnest(ARRAY['fox', 'OWL', 'owl']) AS favoritor_id, 1 AS favoritable_id`;
+    expect(await importFavorites(User, Book, { sql })).toEqual({ added: 1, skipped: 2 });
+    const follows = `SELECT 'owl' AS favoritor_id, 'OWL' AS favoritable_id`;
+    expect(await importFavorites(User, User, { sql: follows })).toEqual({ added: 0, skipped: 1 });
+    await expectRefusal(clearFavorites(user('fox')), 'NOT_FOUND', /is spelt "Fox"/);
+    await expectRefusal(mergeFavorites(user('fox'), user('Owl')), 'NOT_FOUND', /is spelt "Fox"/);
+    await expectRefusal(mergeFavorites(user('Owl'), user('fox')), 'NOT_FOUND', /is spelt "Fox"/);
+
+    await bench.sql(`UPDATE users SET id = 'FOX' WHERE id = 'Fox'`);
+    expect(await mergeFavorites(user('Fox'), user('FOX'))).toEqual({ moved: 1, dropped: 0 });
+    expect(label(await Favorite.all())).toEqual(['User:FOX favorite Book:1', 'User:Owl favorite Book:1']);
+    await expectSettled(bench);
   });
 });
