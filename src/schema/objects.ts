@@ -69,11 +69,12 @@ export function createStampsTable({ stamps }: SchemaNames): string[] {
 /**
  * The indexes, by the suffix of their names. Write each exactly as PostgreSQL prints it: an existing index is recognised
  * by that text. The conditions of the first three hold for every row. They only keep the planner from using the index
- * for a query that another serves better (see `byPrimaryKey` and `mayUseTimeIndex`).
+ * for a query that another serves better (see `byPrimaryKey` and `mayUseTimeIndex`). A favoritable's rows lie all over
+ * the table, so its index includes what its lists and counts need of them.
  */
 const INDEXES = {
   by_favoritor: `(favoritor_type, favoritor_id, scope, created_at, id) WHERE (favoritor_type <> ''::text)`,
-  by_favoritable: `(favoritable_type, favoritable_id, scope, created_at, id) WHERE (favoritable_type <> ''::text)`,
+  by_favoritable: `(favoritable_type, favoritable_id, scope, created_at, id) INCLUDE (blocked, favoritor_type, favoritor_id) WHERE (favoritable_type <> ''::text)`,
   by_time: '(created_at, id) WHERE (id > 0)',
   blocks: `(favoritable_type, favoritable_id) WHERE (blocked AND (favoritable_type <> ''::text))`,
   blockers: `(favoritor_type, favoritor_id) WHERE (blocked AND (favoritor_type <> ''::text))`,

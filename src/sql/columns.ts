@@ -22,7 +22,9 @@ export function toKey(id: string, { keyType }: Pick<EntityTable, 'keyType'>): st
 export function toKeyOrNull(id: string, table: EntityTable): string {
   switch (table.keyType.family) {
     case 'integer':
-      return `CASE WHEN ${id} !~ '^-?[0-9]+$' THEN NULL
+      // The first branch only saves time: nearly every id takes it.
+      return `CASE WHEN octet_length(${id}) BETWEEN 1 AND 18 AND ltrim(${id}, '1234567890') = '' THEN ${id}::bigint
+        WHEN ${id} !~ '^-?[0-9]+$' THEN NULL
         WHEN ${id}::numeric BETWEEN ${-(2n ** 63n)} AND ${2n ** 63n - 1n} THEN ${id}::bigint END`;
     case 'uuid':
       return `CASE WHEN translate(${id}, '123456789abcdef', repeat('0', 15)) = '${ZERO_UUID}' THEN ${id}::uuid END`;

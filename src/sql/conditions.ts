@@ -12,13 +12,18 @@ export interface Condition {
 }
 
 export function allOf(conditions: readonly Condition[]): Condition {
-  const all: Condition = (f, bind) =>
-    conditions
-      .map((condition) => condition(f, bind))
-      .filter((sql) => sql !== 'true')
-      .join(' AND ') || 'true';
+  const all: Condition = (f, bind) => {
+    let sql = 'true';
+    for (const condition of conditions) sql = both(sql, condition(f, bind));
+    return sql;
+  };
   all.hasSubquery = conditions.some(({ hasSubquery }) => hasSubquery);
   return all;
+}
+
+function both(first: string, second: string): string {
+  if (first === 'true') return second;
+  return second === 'true' ? first : `${first} AND ${second}`;
 }
 
 export function belongsTo(side: Side, { table, id }: Row): Condition {

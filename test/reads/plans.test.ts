@@ -10,6 +10,7 @@ import {
 } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
 import { Book, entities, Post, User } from '../support/entities';
+import { explain as explainAgain, nodesOf, rowsRead } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 @Entity('tags')
@@ -39,19 +40,13 @@ beforeAll(() =>
     ANALYZE`),
 );
 
-function nodesOf(plan: any): any[] {
-  return [plan, ...(plan.Plans ?? []).flatMap(nodesOf)];
-}
-
 /** Runs the first statement of `work` again under EXPLAIN ANALYZE, and tells how it read the favorites. */
 async function explain(work: () => PromiseLike<unknown>) {
-  const [{ query, parameters }] = (await statementsOf(db.dataSource, work)) as [any];
-  const [row] = await db.dataSource.query(`EXPLAIN (ANALYZE, FORMAT JSON) ${query}`, parameters);
-  const nodes = nodesOf(row['QUERY PLAN'][0].Plan);
-  const read = (node: any) =>
-    (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops'];
+  const [first] = await statementsOf(db.dataSource, work);
+  const plan = await explainAgain(db.dataSource, first!);
+  const nodes = nodesOf(plan);
   return {
-    rows: nodes.filter((node) => node['Relation Name']).reduce((sum, node) => sum + read(node), 0),
+    rows: rowsRead(plan),
     indexes: [
       ...new Set(nodes.map((node) => node['Index Name']).filter((name) => name?.startsWith('favorites'))),
     ],

@@ -27,19 +27,35 @@ async function makeShelf(count: number) {
 
 test('a page of 20 books takes one statement for its faces, one for its counts and one for its checks', async () => {
   const { users, books } = await makeShelf(20);
-  const resolve = (book: Book) =>
-    Promise.all([
-      book.favoritorsByType(User, { order: 'newest', limit: 3 }),
-      book.favoritors().count(),
-      users[4]!.hasFavorited(book),
-    ]);
-  const shared = await counted(() => Promise.all(books.map(resolve)));
-  expect(shared.answer[0]).toEqual([[], 0, false]);
-  expect(shared.answer[7]).toEqual([['User:7', 'User:6', 'User:5'], 7, true]);
-  expect(shared.statements).toBe(3);
+  const me = users[4]!;
+  const shared = await counted(async () => {
+    configureFavorites({ batchLists: true });
 
+    // Three statements, however many books there are.
+    const cards = await Promise.all(
+      books.map((book) =>
+        Promise.all([
+          book.favoritorsByType(User, { order: 'newest', limit: 3 }),
+          book.favoritors().count(),
+          me.hasFavorited(book),
+        ]),
+      ),
+    );
+    return cards;
+  });
+  expect(shared).toEqual({
+    answer: books.map((_, n) => [label(users.slice(0, n).reverse().slice(0, 3)), n, n > 4]),
+    statements: 3,
+  });
+});
+
+test('without batchLists, each list and count has a statement of its own', async () => {
+  const { books } = await makeShelf(3);
   configureFavorites({ batchLists: false });
-  expect(await counted(() => Promise.all(books.map(resolve)))).toEqual({ ...shared, statements: 41 });
+  const lists = books.map((book) => book.favoritorsByType(User));
+  expect(
+    (await counted(() => Promise.all([...lists, ...lists.map((list) => list.count())]))).statements,
+  ).toBe(6);
 });
 
 test('lists share a statement whatever their owners, scopes, limits, times and cursors', async () => {

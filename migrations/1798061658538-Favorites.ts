@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798061047693 implements MigrationInterface {
-  name = 'Favorites1798061047693';
+export class Favorites1798061658538 implements MigrationInterface {
+  name = 'Favorites1798061658538';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -29,7 +29,7 @@ export class Favorites1798061047693 implements MigrationInterface {
 )`);
     await queryRunner.query(`COMMENT ON COLUMN "favorites_stamps".id IS 'typeorm-favoritor schema 2'`);
     await queryRunner.query(`CREATE INDEX "favorites_by_favoritor" ON "favorites" (favoritor_type, favoritor_id, scope, created_at, id) WHERE (favoritor_type <> ''::text)`);
-    await queryRunner.query(`CREATE INDEX "favorites_by_favoritable" ON "favorites" (favoritable_type, favoritable_id, scope, created_at, id) WHERE (favoritable_type <> ''::text)`);
+    await queryRunner.query(`CREATE INDEX "favorites_by_favoritable" ON "favorites" (favoritable_type, favoritable_id, scope, created_at, id) INCLUDE (blocked, favoritor_type, favoritor_id) WHERE (favoritable_type <> ''::text)`);
     await queryRunner.query(`CREATE INDEX "favorites_by_time" ON "favorites" (created_at, id) WHERE (id > 0)`);
     await queryRunner.query(`CREATE INDEX "favorites_blocks" ON "favorites" (favoritable_type, favoritable_id) WHERE (blocked AND (favoritable_type <> ''::text))`);
     await queryRunner.query(`CREATE INDEX "favorites_blockers" ON "favorites" (favoritor_type, favoritor_id) WHERE (blocked AND (favoritor_type <> ''::text))`);
