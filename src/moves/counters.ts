@@ -30,13 +30,14 @@ ${withCounters.map((table, n) => updateCounters(names, table, n, bind)).join(',\
 function updateCounters({ countFunction }: SchemaNames, table: FoundTable, n: number, bind: Bind): string {
   const counters = table.cached.flatMap((side) => countersOf(side).map((counter) => ({ ...counter, side })));
   const deltas = counters.map(
-    ({ side, kind, column }) => `array_agg(CASE side WHEN '${side}' THEN ${kind} ELSE 0 END) AS ${column}`,
+    ({ side, kind, column }) => `
+    array_agg(CASE side WHEN '${side}' THEN ${kind} ELSE 0 END) AS ${column},
+    coalesce(jsonb_object_agg(scope, ${kind}) FILTER (WHERE side = '${side}' AND ${kind} > 0), '{}') AS first_${column}`,
   );
   // The first two cases give what the function would, in a fraction of its time.
   const assignments = counters.map(
     ({ column }) => `
-    ${column} = CASE WHEN 0 = ALL (d.${column}) THEN e.${column}
-      WHEN e.${column} = '{}' AND cardinality(d.scopes) = 1 AND d.${column}[1] > 0 THEN jsonb_build_object(d.scopes[1], d.${column}[1])
+    ${column} = CASE WHEN 0 = ALL (d.${column}) THEN e.${column} WHEN e.${column} = '{}' THEN d.first_${column}
       ELSE ${countFunction}(e.${column}, d.scopes, d.${column}) END`,
   );
   return `favoritor_deltas_${n} AS MATERIALIZED (

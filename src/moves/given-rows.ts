@@ -19,6 +19,7 @@ export interface FoundRow {
   counters: Record<string, object | null>;
 }
 
+/** It locks the row too, in case that has been inserted since the move took its locks. */
 export async function readRow(
   move: Move,
   tables: readonly FoundTable[],
@@ -32,7 +33,7 @@ SELECT json_build_object('id', e.${table.key}::text,
   'isLive', ${table.deletedAt ? `e.${table.deletedAt} IS NULL` : 'true'},
   'model', ${modelOfRow(move.store, table, 'e', bind, row.model)},
   'counters', json_build_object(${counters.join(', ')}))::text AS answer
-FROM ${table.path} e WHERE e.${table.key} = ${keyFor(table, `${bind(row.id)}::text`)}`,
+FROM ${table.path} e WHERE e.${table.key} = ${keyFor(table, `${bind(row.id)}::text`)} FOR NO KEY UPDATE`,
   );
   return found && { ...found, model: modelNumbered(move.store, found.model) };
 }

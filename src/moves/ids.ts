@@ -33,7 +33,9 @@ function asInteger(id: string, type: string): string {
   if (INTEGER_TYPES.includes(type)) return `${id}::bigint`;
   if (type === 'numeric' || EXACT_FLOATS[type]) return numberAsInteger(id, type);
   const text = asText(id, type);
-  return `CASE WHEN octet_length(${text}) <= ${MAX_NUMBER_LENGTH} AND ${text} ~ ${WHOLE_NUMBER}
+  // The first case is only for speed: up to 18 plain digits always fit.
+  return `CASE WHEN octet_length(${text}) BETWEEN 1 AND 18 AND ltrim(${text}, '0123456789') = '' THEN ${text}::bigint
+    WHEN octet_length(${text}) <= ${MAX_NUMBER_LENGTH} AND ${text} ~ ${WHOLE_NUMBER}
     THEN ${numberAsInteger(`${text}::numeric`, 'numeric')} END`;
 }
 

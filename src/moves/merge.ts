@@ -3,7 +3,7 @@ import { readCounts } from '../model/counts';
 import { hasSide } from '../model/declarations';
 import { EVERY_SCOPE } from '../model/scope';
 import { decoratorName, opposite, scoreOf, type Side, SIDES, totalOf } from '../model/side';
-import { type CallContext, type EntityModel, type GivenRow } from '../model/store';
+import { type CallContext, type EntityModel, type GivenRow, isSameRow } from '../model/store';
 import { keyColumns } from '../sql/columns';
 import { quoteName } from '../sql/quote';
 import type { Bind } from '../sql/statement';
@@ -55,11 +55,9 @@ async function lockAndMerge(
   const locked = await lockWithPartners(move, [from, given], favorites);
   const { tables, partnerTypes } = locked;
 
-  const before = await readRow(move, tables, given);
-  refuseOtherSpelling(given, before);
-  if (!before?.isLive || !isKindOf(before.model, given.model))
-    throw notFound(given.model.target.name, given.id);
+  const before = await readInto(move, tables, given);
   const into = { ...given, model: before.model };
+  await checkFrom(move, tables, from, into);
   const merging: Merge = { ...locked, from, into, favoritesTable };
 
   // The scores are put right first, and then moved with the favorites. A policy may hide some of those that they count.
@@ -76,11 +74,31 @@ async function lockAndMerge(
   await raiseTotals(move, merging, before);
 
   const fromAfter = await readRow(move, tables, from);
-  // If only the spelling of a key has changed, its old one finds the row of `into`.
-  if (from.table !== into.table || fromAfter?.id !== into.id) refuseOtherSpelling(from, fromAfter);
-  if (favoritesTable.hasPolicies)
+  if (favoritesTable.hasPolicies) {
     for (const own of favorites) await failIfLeft(move, fromAfter, own, EVERY_SCOPE);
+  }
   return { counts, fromAfter, intoAfter: await readRow(move, tables, into) };
+}
+
+async function readInto(move: Move, tables: readonly FoundTable[], into: GivenRow): Promise<FoundRow> {
+  const found = await readRow(move, tables, into);
+  refuseOtherSpelling(into, found);
+  if (found?.isLive && isKindOf(found.model, into.model)) return found;
+  throw notFound(into.model.target.name, into.id);
+}
+
+/** `from` may be gone. But a row that is there must be the one that the caller means. */
+async function checkFrom(
+  move: Move,
+  tables: readonly FoundTable[],
+  from: GivenRow,
+  into: GivenRow,
+): Promise<void> {
+  const found = await readRow(move, tables, from);
+  // If only the spelling of a key has changed, the old one finds the row of `into`.
+  if (!found || isSameRow({ table: from.table, id: found.id }, into)) return;
+  refuseOtherSpelling(from, found);
+  if (!isKindOf(found.model, from.model)) throw notFound(from.model.target.name, from.id);
 }
 
 function assertHasSide(from: EntityModel, into: EntityModel, side: Side): void {

@@ -113,8 +113,9 @@ describe('a merge', () => {
     expect(await world.rows()).not.toContain('Person:2 a Work:2');
   });
 
-  test('does not find `into` under a class that its row is not of', async () => {
+  test('does not find either end under a class that its row is not of', async () => {
     await expectRefusal(mergeFavorites(ref(Work, WORK), ref(Film, POLL)), 'NOT_FOUND', /Film "2"/);
+    await expectRefusal(mergeFavorites(ref(Film, POLL), ref(Work, WORK)), 'NOT_FOUND', /Film "2"/);
     await expectRefusal(mergeFavorites(ref(Work, POLL), ref(Poll, POLL)), 'INVALID_OPTION');
   });
 });

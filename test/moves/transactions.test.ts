@@ -167,6 +167,21 @@ test('a runner that is released under a move keeps its connection until the move
   await until(() => runner.isReleased);
 });
 
+test("a deadlock that comes after the locks is tried again, unless the transaction is the caller's", async () => {
+  await user.favoriteMany([book, second]);
+  await world.dataSource.query(`CREATE SEQUENCE tries;
+    CREATE FUNCTION fail_at_first() RETURNS trigger LANGUAGE plpgsql
+      AS $$ BEGIN IF nextval('tries') <= 3 THEN RAISE deadlock_detected; END IF; RETURN NEW; END $$;
+    CREATE TRIGGER fail_at_first BEFORE UPDATE ON users FOR EACH ROW EXECUTE FUNCTION fail_at_first()`);
+  const inside = await world.dataSource.transaction((manager) =>
+    outcomeOf(clearFavorites(user, { manager })),
+  );
+  const outside = await clearFavorites(user).finally(() =>
+    world.dataSource.query('DROP TRIGGER fail_at_first ON users'),
+  );
+  expect([inside, outside]).toEqual(['40P01', 2]);
+});
+
 test("a subscriber's own queries on the runner do not wait for the move that called it", async () => {
   const names: unknown[] = [];
   world.dataSource.subscribers.push({
