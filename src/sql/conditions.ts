@@ -58,6 +58,18 @@ export function madeSince(since: Date): Condition {
  */
 export const mayUseTimeIndex: Condition = (f) => `${f}.id > 0`;
 
+/**
+ * Always true. It lets PostgreSQL use the partial index by that side, which then tests none of it. The second half never
+ * runs, but makes any other index look dearer. If most favoritors have one favorite, the planner would otherwise think
+ * the primary key as good, and sort all of a busy one's favorites.
+ */
+export function prefersIndexBy(side: Side): (f: string) => string {
+  return (f) => {
+    const isInIndex = `${f}.${side}_type <> ''`;
+    return `${isInIndex} AND (${isInIndex} OR to_tsvector('simple', ${f}.scope) IS NULL)`;
+  };
+}
+
 /** Keeps a pair's earliest row among those that meet `among`. */
 export function isEarliest({ table }: SchemaNames, among: Condition): Condition {
   // If the caller's builder has the same alias, TypeORM takes `earlier.id` for its property. Quotes prevent that.

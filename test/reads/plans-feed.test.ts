@@ -1,8 +1,8 @@
-import type { DataSource } from 'typeorm';
 import { ref } from 'typeorm-favoritor';
 import { testConcurrent, useDatabase } from '../support/database';
 import { entities, Post, User } from '../support/entities';
-import { type Sent, statementsOf } from '../support/statements';
+import { blocksOf, explain, nodesOf, rowsRead } from '../support/plans';
+import { statementsOf } from '../support/statements';
 
 const db = useDatabase({ entities, poolSize: 1 });
 
@@ -55,52 +55,17 @@ const timeline = (reader: number) =>
 const cursorAfter = async (reader: number, items: number) =>
   items === 0 ? null : (await timeline(reader).page({ limit: items })).next;
 
-function nodesOf(plan: any): any[] {
-  return [plan, ...(plan.Plans ?? []).flatMap(nodesOf)];
-}
-
-function blocksOf(plan: any): number {
-  return plan['Shared Hit Blocks'] + plan['Shared Read Blocks'];
-}
-
-function literal(value: any): string {
-  if (value === null) return 'NULL';
-  return Array.isArray(value) ? `'{${value.join()}}'` : `'${value}'`;
-}
-
-async function explain(
-  { query, parameters = [] }: Sent,
-  mode: string,
-  dataSource: DataSource = db.dataSource,
-) {
-  const values = parameters.map(literal);
-  await dataSource.query(`SET plan_cache_mode = force_${mode}_plan; PREPARE explained AS ${query}`);
-  try {
-    const [row] = await dataSource.query(
-      `EXPLAIN (ANALYZE, BUFFERS, TIMING OFF, FORMAT JSON) EXECUTE explained (${values.join()})`,
-    );
-    return row['QUERY PLAN'][0].Plan;
-  } finally {
-    await dataSource.query('DEALLOCATE explained; RESET plan_cache_mode');
-  }
-}
-
 /** Runs the statements of a page of 20 again under EXPLAIN ANALYZE, and tells what they read. */
 async function costOfPage(reader: number, after: string | null, mode = 'generic') {
   const readPage = () => timeline(reader).page({ limit: 20, after });
   // The first page after a change of the indexes finds that out.
   expect((await readPage()).items).toHaveLength(20);
-  const plans = [];
-  for (const sent of await statementsOf(db.dataSource, readPage)) plans.push(await explain(sent, mode));
+  const plans: any[] = [];
+  for (const sent of await statementsOf(db.dataSource, readPage))
+    plans.push(await explain(db.dataSource, sent, mode));
 
-  const scansOf = (table: string) => plans.flatMap(nodesOf).filter((node) => node['Relation Name'] === table);
   const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
-  const rowsOf = (table: string) =>
-    sum(
-      scansOf(table).map(
-        (scan) => (scan['Actual Rows'] + (scan['Rows Removed by Filter'] ?? 0)) * scan['Actual Loops'],
-      ),
-    );
+  const rowsOf = (table: string) => sum(plans.map((plan) => rowsRead(plan, table)));
   return {
     statements: plans.length,
     favorites: rowsOf('favorites'),
@@ -137,7 +102,7 @@ describe.each(['generic', 'custom'])('under a %s plan', (mode) => {
     const page = () =>
       ref(User, BUSY).favoritesFeed(Post, { scope: 'repost', limit: 20, manager: db.dataSource.manager });
     const [sent] = await statementsOf(db.dataSource, page);
-    const plan = await explain(sent!, mode);
+    const plan = await explain(db.dataSource, sent!, mode);
     expect(blocksOf(plan)).toBeLessThan(300);
   });
 });
@@ -184,7 +149,7 @@ test('an index that comes or goes is noticed by the next page, at the price of o
     );
     expect(sent).toHaveLength(3);
     // The statement that was written for the old indexes must not run on the new.
-    const scans = nodesOf(await explain(sent[0]!, 'generic')).filter(
+    const scans = nodesOf(await explain(db.dataSource, sent[0]!, 'generic')).filter(
       (node) => node['Relation Name'] === 'posts',
     );
     expect(scans.filter((scan) => scan['Actual Loops'] > 1)).toEqual([]);
@@ -218,7 +183,7 @@ describe('where the averages mislead the planner', () => {
       manager,
     } as const;
     const [sent] = await statementsOf(skewed.dataSource, () => ref(User, user).favoritesFeed(Post, options));
-    return blocksOf(await explain(sent!, 'generic', skewed.dataSource));
+    return blocksOf(await explain(skewed.dataSource, sent!, 'generic'));
   }
 
   test("the one busy favoritor's favorites are not sorted", async () =>

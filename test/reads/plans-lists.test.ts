@@ -111,16 +111,43 @@ describe.each(['custom', 'generic'])('with a %s plan', (mode) => {
       mode,
     );
   });
+});
 
-  test('a class that is rare in its scope is found without reading all the rest', async () => {
-    const posts = () => collector.favoritedByType(Post, { scope: 'like', order: 'newest', limit: 5 });
-    expect(await posts()).toHaveLength(3);
-    await expectCostOfPages(1, posts, mode);
-  });
+// The statement that reads on is not prepared, and so never has a generic plan.
+test('a class that is rare in its scope is found without reading all the rest', async () => {
+  const posts = () => collector.favoritedByType(Post, { scope: 'like', order: 'newest', limit: 5 });
+  for (let n = 0; n < 10; n++) expect(await posts()).toHaveLength(3);
+  const [, readingOn] = await statementsOf(db.dataSource, posts);
+  const sameText = 'SELECT FROM pg_prepared_statements WHERE statement = $1';
+  expect(await db.dataSource.query(sameText, [readingOn!.query])).toEqual([]);
+  await expectCostOfPages(1, posts, 'custom');
 });
 
 test("a collector's few blockers are found without reading its favorites", async () => {
   const { rows, indexes } = await costOf(() => collector.blockers({ scope: 'like' }).page(), 'custom');
   expect(indexes).toContain('favorites_blockers');
   expect(rows).toBeLessThan(20);
+});
+
+describe('where most favoritors have one favorite', () => {
+  const skewed = useDatabase({ entities, poolSize: 1 });
+
+  // At this size, the index by favoritor is one level deeper than the primary key.
+  beforeAll(() =>
+    skewed.dataSource.query(`
+      INSERT INTO books (name) SELECT n FROM generate_series(1, 30000) n;
+      INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
+      SELECT 'User', CASE WHEN n % 4 = 0 THEN 1 ELSE n END, 'Book', n, 'like' FROM generate_series(1, 30000) n;
+      REINDEX TABLE favorites;
+      ANALYZE`),
+  );
+
+  test.each(LISTS.slice(0, 3))("a page of %s does not sort the one busy favoritor's", async (_, list) => {
+    const { dataSource } = skewed;
+    for (const scope of ['like', ALL_SCOPES]) {
+      const page = () => list({ scope, manager: dataSource.manager }).page({ limit: 20 });
+      const [sent] = await statementsOf(dataSource, page);
+      expect(rowsRead(await explain(dataSource, sent!, 'generic'), 'favorites')).toBeLessThan(250);
+    }
+  });
 });

@@ -1,5 +1,6 @@
 import type { SchemaNames } from '../../model/store';
 import { byPrimaryKey } from '../../sql/columns';
+import { prefersIndexBy } from '../../sql/conditions';
 import { entityTests } from '../../sql/entity-rows';
 import type { Bind } from '../../sql/statement';
 import type { Position } from '../lists/source';
@@ -129,19 +130,12 @@ function inSubquery(bind: Bind): Bind {
   return hide;
 }
 
-/**
- * Always true. It lets PostgreSQL use the partial index by favoritor, which then tests none of it. The second half
- * never runs, but makes any other index look dearer. If most favoritors have one favorite, the planner would otherwise
- * think the primary key as good, and sort all of a busy source's favorites.
- */
-const BY_FAVORITOR = `f.favoritor_type <> '' AND (f.favoritor_type <> '' OR to_tsvector('simple', f.scope) IS NULL)`;
-
 /** The favorites of the source `s`, from the cursor back to the time `from`. */
 function newestFavorites({ names, feed, after }: WindowRequest, from: string, bind: Bind): string {
   // Inside `concat`, the type name does not open the partial index by favoritable.
   return `SELECT f.id, f.created_at, f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id
     FROM ${names.table} f
-    WHERE ${BY_FAVORITOR}
+    WHERE ${prefersIndexBy('favoritor')('f')}
       AND f.favoritor_type = s.type AND f.favoritor_id = s.id AND f.scope = ${SCOPE}
       AND f.created_at >= ${from} ${after ? `AND (f.created_at, f.id) < ${CURSOR_AS_FAVORITE}` : ''}
       AND f.favoritable_type = concat(${bind.constant(feed.model.table.type)}) AND NOT f.blocked

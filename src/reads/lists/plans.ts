@@ -28,6 +28,8 @@ export interface ListPlan {
    * - `anyones`: they have no one owner.
    */
   reach: 'oneScope' | AcrossScopes | 'ofOwner' | 'anyones';
+  /** The side that the owner is on, unless they are `anyones`. */
+  ownerSide?: Side;
   /** The side that is listed, and the one class to list on it, if any. */
   side: Side;
   only?: EntityModel;
@@ -90,7 +92,7 @@ export function planOwnList(
   const identity = [side, listed, rowKey(owner.table.type, owner.id), only?.target.name, ...scopes].join(
     '\0',
   );
-  return { identity, parts, reach, side: opposite(side), only, options };
+  return { identity, parts, reach, ownerSide: side, side: opposite(side), only, options };
 }
 
 /** One link of a chain such as `Favorite.forFavoritor(user).unblocked()`. */
@@ -117,7 +119,8 @@ export function planChain(narrowings: readonly Narrowing[], options: CallOptions
   const hasOwnIndex = narrowings.some((one) => 'givenRow' in one) && narrowings.some((one) => 'scope' in one);
   // With an entity and a scope, that entity's index gives the rows in order. Other chains may need the one on time.
   const parts = [allOf(hasOwnIndex ? conditions : [...conditions, mayUseTimeIndex])];
-  return { identity: JSON.stringify(identity), parts, reach, side: 'favoritable', options };
+  const ownerSide = narrowings.find((one) => 'givenRow' in one)?.side;
+  return { identity: JSON.stringify(identity), parts, reach, ownerSide, side: 'favoritable', options };
 }
 
 function reachOfChain(narrowings: readonly Narrowing[], among: Condition): ListPlan['reach'] {

@@ -34,7 +34,8 @@ export async function readStretches<Row, T>(
 
   const isReadingOn = onlyPart !== undefined;
   const shape = shapeFor(store, plan, slice, isReadingOn);
-  const { rows, entityOf } = await readerOf(selection)<ListRow & Row>(context, {
+  const read = isReadingOn ? readAlone : readerOf(selection);
+  const { rows, entityOf } = await read<ListRow & Row>(context, {
     select: (bind) =>
       selectSlice({ names: store.names, selection, shape, parts, columns, slice, isReadingOn }, bind),
     prepare: shape !== 'plain',
@@ -63,9 +64,10 @@ function shapeFor(
 ): Shape {
   if (store.isOnCitus || reach === 'ofOwner' || reach === 'anyones') return 'plain';
   if (reach !== 'oneScope') return limit === undefined ? 'plain' : reach;
-  // A class that is rare overall may still fill this scope, as users do in 'follow'. A window finds that out.
-  const isOneOfSeveral = only !== undefined && modelsOn(store, side).length > 1;
-  return isOneOfSeveral && limit !== undefined && !isReadingOn ? 'window' : 'alongIndex';
+  if (only === undefined || modelsOn(store, side).length === 1) return 'alongIndex';
+  // A class that is rare overall may still fill this scope, as users do in 'follow'. A window finds that out. If it does
+  // not, only a plan that is made for this owner can tell whether to walk on, or to sort its favorites of that class.
+  return limit === undefined || isReadingOn ? 'plain' : 'window';
 }
 
 /** The number of favorites in each part. */

@@ -1,5 +1,5 @@
 import type { SchemaNames } from '../../model/store';
-import { allOf, type Condition } from '../../sql/conditions';
+import { allOf, type Condition, prefersIndexBy } from '../../sql/conditions';
 import { type EntityFilter, joinEntities } from '../../sql/entity-rows';
 import type { Bind } from '../../sql/statement';
 import type { NamesEntity } from '../with-entities';
@@ -47,9 +47,8 @@ export interface SliceRequest {
 /**
  * How the statement finds the favorites. All but `plain` have one plan for any owner, and so can be prepared.
  * - `plain` leaves it to the planner.
- * - `alongIndex` walks the owner's index until the page is full. But for a class that few of all favorites are of, the
- *   planner takes the primary key instead, and sorts all of the owner's favorites of that class.
- * - `window` walks the owner's index whatever the class, but only so far.
+ * - `alongIndex` walks the owner's index until the page is full.
+ * - `window` walks it only so far, since the class that is listed may be rare there.
  * - `AcrossScopes` merges the owner's scopes into a window.
  */
 export type Shape = 'plain' | 'alongIndex' | 'window' | AcrossScopes;
@@ -102,9 +101,16 @@ WHERE ${isListed} OR f.is_last ${inPage}`;
  * owner goes by the average one, and might read and sort all of a busy owner's favorites. This `LIMIT` limits nothing,
  * but the planner cannot see that, and picks the plan that gives the first rows soonest.
  */
-function alongIndex({ names, slice }: SliceRequest, condition: Condition, bind: Bind): string {
-  return `(SELECT * FROM ${names.table} f WHERE ${condition('f', bind)}
+function alongIndex(request: SliceRequest, condition: Condition, bind: Bind): string {
+  const { names, selection, slice, isReadingOn } = request;
+  // After a short page the class may be rare, and then the primary key is the better way to it.
+  const steered = isReadingOn ? condition : viaOwnersIndex(selection.plan, condition);
+  return `(SELECT * FROM ${names.table} f WHERE ${steered('f', bind)}
     ${byPosition(slice)} LIMIT (SELECT NULL::bigint))`;
+}
+
+function viaOwnersIndex({ ownerSide }: ListPlan, condition: Condition): Condition {
+  return ownerSide ? allOf([condition, prefersIndexBy(ownerSide)]) : condition;
 }
 
 /**
@@ -119,7 +125,7 @@ function firstOfEachScope(
   bind: Bind,
 ): string {
   const { names, selection, slice, isReadingOn } = request;
-  const owners = `${names.table} f WHERE ${ofOwner('f', bind)}`;
+  const owners = `${names.table} f WHERE ${viaOwnersIndex(selection.plan, ofOwner)('f', bind)}`;
   const inScope: Condition = (f) => `${f}.scope = s.scope`;
   const inSlice = allOf([
     ofOwner,
