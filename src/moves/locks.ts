@@ -8,13 +8,11 @@ import { DEADLOCK, isTransient, LOCK_TIMEOUT, sqlState } from '../connections/da
 import { FavoritorError, show } from '../errors';
 import type { Bind } from '../sql/statement';
 import { warnOfLockedRow } from '../writes/long-waits';
+import { BRIEF_WAIT } from '../writes/write-states';
 import { type Move, withSettings } from './atomically';
 import { keyFor } from './ids';
 import { modelOfRow } from './rules';
 import type { FoundTable } from './tables';
-
-/** Below PostgreSQL's `deadlock_timeout`, so that a move gives way before PostgreSQL fails someone else. */
-const BRIEF_WAIT = '200ms';
 
 /** A limit on the deadlocks that come after the rows are locked, as the application's triggers can cause. */
 const MAX_FAILURES = 100;

@@ -16,10 +16,7 @@ import { quoteText } from '../sql/quote';
 import { ON_CITUS } from '../sql/shards';
 import { type Statement, withoutComments } from '../sql/statement';
 import type { CountersByRow } from './counters';
-import { awaitedRowOf, mayWait, type WriteState } from './write-states';
-
-/** Below PostgreSQL's `deadlock_timeout`, so that a bulk call gives way before PostgreSQL fails someone else. */
-const BRIEF_WAIT = '200ms';
+import { awaitedRowOf, BRIEF_WAIT, mayWait, type WriteState } from './write-states';
 
 const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
 

@@ -28,6 +28,9 @@ export type WriteState =
   /** A transaction cannot let go of a lock. So it waits for each row, in the order that every writer uses. */
   | { name: 'inTransaction'; isSecondAttempt: boolean; lockedRow?: undefined };
 
+/** Below PostgreSQL's `deadlock_timeout`, so that the waiter gives way before PostgreSQL fails someone else. */
+export const BRIEF_WAIT = '200ms';
+
 export const NEW: WriteState = { name: 'new', failures: 0 };
 export const IN_TRANSACTION: WriteState = { name: 'inTransaction', isSecondAttempt: false };
 
