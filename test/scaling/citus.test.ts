@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Client } from 'pg';
 import { ALL_SCOPES, ref } from 'typeorm-favoritor';
 import { Book, User } from '../support/entities';
 import { SHARDS } from '../support/layout';
@@ -115,6 +116,29 @@ describeCitus(`on Citus${process.env.CITUS_URL ? '' : ' [skipped: CITUS_URL is n
     await popular!.block(users[1]!);
     const added = await Promise.all(users.map((user, n) => user.toggleFavorite(n < 10 ? popular! : other!)));
     expect(added).toEqual(users.map((_, n) => n > 1));
+  });
+
+  test('a batch over many shards commits once on each worker', async () => {
+    const users = await world.makeMany(User, 40);
+    const book = await world.make(Book);
+    const dataSource = await world.open({
+      poolSize: 1,
+      extra: { options: '-c citus.log_remote_commands=on' },
+    });
+    const commands: string[] = [];
+    const runner = dataSource.createQueryRunner();
+    const client: Client = await runner.connect();
+    client.on('notice', ({ message = '' }) => commands.push(message));
+    await runner.release();
+
+    const metadata = { note: `100% of 'it' \\ $1` };
+    const { manager } = dataSource;
+    const added = await Promise.all(users.map((user) => user.favorite(book, { metadata, manager })));
+    expect(added).toMatchObject(users.map(({ id }) => ({ favoritorId: String(id), metadata })));
+    const [{ workers }] = await world.dataSource.query(
+      `SELECT count(DISTINCT (nodename, nodeport))::integer AS workers FROM citus_shards`,
+    );
+    expect(commands.filter((command) => command.includes('PREPARE TRANSACTION'))).toHaveLength(workers);
   });
 
   test('a write that comes as the coordinator commits the last one sees it on the shard', async () => {

@@ -72,9 +72,11 @@ DECLARE
   favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
   -- What the pair's rows say. blocked_in_scope is null if the pair has no row in the request's scope.
   pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
-  has_policies boolean; ids_with_rows jsonb; favoritor_ids text[];
+  has_policies boolean;
+  -- For looking up many pairs at once.
+  pairs_with_rows jsonb; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
   -- What is left to do, and the time to write.
-  scopes_to_remove jsonb; requests_to_insert jsonb[]; moment timestamptz;
+  scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
 BEGIN
   ${ENTER_SHARDS}
   ${refuseRequests(names)}
@@ -171,17 +173,19 @@ function refuseRequests({ table, derive }: SchemaNames): string {
 }
 
 /**
- * Only for speed: where one query is cheaper than a look-up for each pair, it fills `ids_with_rows`. A pair whose
- * favoritable's id is not among its keys has no row. Otherwise that variable stays null.
+ * Only for speed: where one query is cheaper than a look-up for each pair, it fills `pairs_with_rows`. A pair whose
+ * `pairName` is not among its keys has no row. Otherwise that variable stays null.
  */
 function findPairsWithRows(table: string): string {
-  const idsAsKeys = `coalesce(jsonb_object_agg(own.favoritable_id, true), '{}')`;
+  const pairsAsKeys = (f: string): string =>
+    `coalesce(jsonb_object_agg(${pairName(`${f}.favoritor_id`, `${f}.favoritable_id`)}, true), '{}')`;
+  const { favoritorId, favoritableType, favoritableId } = EACH_REQUEST;
   return `
   IF bulk THEN
     -- Reading a row costs a tenth of looking up a pair. So read all of the favoritor's rows, unless it has many more
     -- of them than there are requests.
-    SELECT ${idsAsKeys} INTO ids_with_rows FROM (
-      SELECT f.favoritable_id FROM ${table} f
+    SELECT ${pairsAsKeys('own')} INTO pairs_with_rows FROM (
+      SELECT f.favoritor_id, f.favoritable_id FROM ${table} f
       WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = ${FIRST_REQUEST.favoritorId}
       LIMIT 4 * jsonb_array_length(requests)) own
     HAVING count(*) < 4 * jsonb_array_length(requests);
@@ -192,14 +196,20 @@ function findPairsWithRows(table: string): string {
     -- Each look-up is a round trip to a shard, so ask about many pairs at once. The list of ids is what lets Citus
     -- pick the shards, and each shard its index.
     IF jsonb_array_length(requests) > 8 THEN
-      favoritor_ids := ARRAY(SELECT ${EACH_REQUEST.favoritorId} FROM jsonb_array_elements(requests) r);
-      SELECT ${idsAsKeys} INTO ids_with_rows FROM (
-        SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN ${table} f
-          ON f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = ${EACH_REQUEST.favoritorId}
-          AND f.favoritable_type = ${byPrimaryKey(EACH_REQUEST.favoritableType)} AND f.favoritable_id = ${EACH_REQUEST.favoritableId}
-        WHERE f.favoritor_id = ANY (favoritor_ids)) own;
+      SELECT array_agg(${favoritorId}), array_agg(${favoritableType}), array_agg(${favoritableId})
+        INTO favoritor_ids, favoritable_types, favoritable_ids FROM jsonb_array_elements(requests) r;
+      SELECT ${pairsAsKeys('f')} INTO pairs_with_rows
+        FROM unnest(favoritor_ids, favoritable_types, favoritable_ids) p (favoritor, type, id) JOIN ${table} f
+          ON f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = p.favoritor
+          AND f.favoritable_type = ${byPrimaryKey('p.type')} AND f.favoritable_id = p.id
+        WHERE f.favoritor_id = ANY (favoritor_ids);
     END IF;
   END IF;`;
+}
+
+/** Two pairs may have one name. That only costs the look-up that would otherwise have been saved. */
+function pairName(favoritorId: string, favoritableId: string): string {
+  return `(${favoritorId} || ' ' || ${favoritableId})`;
 }
 
 /** Ends the whole call with `stale`, unless the favoritor's favorites are still those that `setFavorites` read. */
@@ -217,7 +227,7 @@ function expect(table: string): string {
 /** Most pairs have no row yet, so no block and nothing to remove. The cheapest query is enough to settle those. */
 function settleNewPair(table: string): string {
   return `
-    pair_has_rows := ids_with_rows ? this_favoritable_id;
+    pair_has_rows := pairs_with_rows ? ${pairName('this_favoritor_id', 'this_favoritable_id')};
     IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM ${table} f WHERE ${OF_PAIR}; END IF;
     IF pair_has_rows IS NOT TRUE THEN
       IF this_action IN ${ADDING_ACTIONS} THEN ${INSERT_LATER} END IF;
@@ -322,26 +332,60 @@ function removeFavorites(table: string): string {
 
 /** Inserts all new favorites and blocks with one statement, which costs half as much as one for each. */
 function insertNewRows(table: string): string {
-  const { action, favoritorId, favoritableType, favoritableId, scope, data, createdAt } = EACH_REQUEST;
-  const date = `coalesce(${createdAt}, moment)`;
   const insert = (detail: string): string => `
-      RETURN QUERY INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
-          blocked, favorited, metadata, created_at, updated_at)
-        SELECT this_favoritor_type, ${favoritorId}, ${favoritableType}, ${favoritableId}, ${scope},
-          ${action} = 'block', ${action} <> 'block', nullif(${data}, 'null'), ${date}, ${date}
-        FROM unnest(requests_to_insert) r
-        RETURNING ${keyColumns('f')},
-          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail};`;
+      RETURN QUERY ${insertInto(table)}
+        SELECT ${NEW_ROW}, ${NEW_DATE}, ${NEW_DATE} FROM unnest(requests_to_insert) r
+        RETURNING ${answerOfNewRow(detail)};`;
   return `
-  -- On Citus the insert runs even with no rows, since it makes Citus commit in two phases. Without that, a shard
+  moment := clock_timestamp();
+  IF ${ON_CITUS} AND NOT bulk AND requests_to_insert IS NOT NULL THEN ${insertAsValues(table)}
+    requests_to_insert := NULL;
+  END IF;
+  -- On Citus this insert runs even with no rows, since it makes Citus commit in two phases. Without that, a shard
   -- could commit a change while the counters are rolled back.
   IF requests_to_insert IS NOT NULL OR ${ON_CITUS} THEN
-    moment := clock_timestamp();
     -- The statement is there twice, since a shard cannot read the variable bulk in RETURNING.
     IF bulk THEN ${insert('NULL::json')}
     ELSE ${insert(detailJson('f'))}
     END IF;
   END IF;`;
+}
+
+/**
+ * For an insert from a query, Citus opens a connection to each shard and commits each one apart, whatever its settings
+ * say. A list of `VALUES` needs only the connection that it keeps to each worker. A bulk call has one shard in any case.
+ */
+function insertAsValues(table: string): string {
+  const beforeRows = `WITH added AS (${insertInto(table)} VALUES `;
+  const afterRows = ` RETURNING f.*) SELECT ${answerOfNewRow(detailJson('f'))} FROM added f`;
+  return `
+    -- The date is written as in JSON, since its plain text depends on the session's DateStyle.
+    SELECT string_agg(format('(%L, %L, %L, %L, %L, %L, %L, %L, %9$L, %9$L)',
+        ${NEW_ROW}, to_json(${NEW_DATE}) #>> '{}'), ', ')
+      INTO rows_to_insert FROM unnest(requests_to_insert) r;
+    RETURN QUERY EXECUTE ${quoteText(beforeRows)} || rows_to_insert || ${quoteText(afterRows)};`;
+}
+
+/** The start of an insert of rows `f`. Each takes the values of `newRowOf`, and then its date twice. */
+export function insertInto(table: string): string {
+  return `INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+          blocked, favorited, metadata, created_at, updated_at)`;
+}
+
+/** The values of the row that a request adds, but for its dates. Both arguments are SQL. */
+export function newRowOf(favoritorType: string, request: string): string {
+  const { action, favoritorId, favoritableType, favoritableId, scope, data } = requestFields(request);
+  return `${favoritorType}, ${favoritorId}, ${favoritableType}, ${favoritableId}, ${scope},
+          ${action} = 'block', ${action} <> 'block', nullif(${data}, 'null')`;
+}
+
+const NEW_ROW = newRowOf('this_favoritor_type', 'r');
+const NEW_DATE = `coalesce(${EACH_REQUEST.createdAt}, moment)`;
+
+/** The function's result columns for the row `f` that was just inserted. */
+function answerOfNewRow(detail: string): string {
+  return `${keyColumns('f')},
+          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail}`;
 }
 
 // What several parts have in common.

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798061658538 implements MigrationInterface {
-  name = 'Favorites1798061658538';
+export class Favorites1798111180371 implements MigrationInterface {
+  name = 'Favorites1798111180371';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -63,8 +63,9 @@ DECLARE
   this_scope text;
   favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
   pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
-  has_policies boolean; ids_with_rows jsonb; favoritor_ids text[];
-  scopes_to_remove jsonb; requests_to_insert jsonb[]; moment timestamptz;
+  has_policies boolean;
+  pairs_with_rows jsonb; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
+  scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
 BEGIN
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
@@ -117,20 +118,21 @@ BEGIN
   END IF;
   
   IF bulk THEN
-    SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO ids_with_rows FROM (
-      SELECT f.favoritable_id FROM "favorites" f
+    SELECT coalesce(jsonb_object_agg((own.favoritor_id || ' ' || own.favoritable_id), true), '{}') INTO pairs_with_rows FROM (
+      SELECT f.favoritor_id, f.favoritable_id FROM "favorites" f
       WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (requests -> 0 ->> 1)
       LIMIT 4 * jsonb_array_length(requests)) own
     HAVING count(*) < 4 * jsonb_array_length(requests);
   ELSIF current_setting('citus.version', true) IS NOT NULL AND (requests -> 0 ->> 1) <> (requests -> -1 ->> 1) THEN
     PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
     IF jsonb_array_length(requests) > 8 THEN
-      favoritor_ids := ARRAY(SELECT (r ->> 1) FROM jsonb_array_elements(requests) r);
-      SELECT coalesce(jsonb_object_agg(own.favoritable_id, true), '{}') INTO ids_with_rows FROM (
-        SELECT DISTINCT f.favoritable_id FROM jsonb_array_elements(requests) r JOIN "favorites" f
-          ON f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (r ->> 1)
-          AND f.favoritable_type = concat((r ->> 2)) AND f.favoritable_id = (r ->> 3)
-        WHERE f.favoritor_id = ANY (favoritor_ids)) own;
+      SELECT array_agg((r ->> 1)), array_agg((r ->> 2)), array_agg((r ->> 3))
+        INTO favoritor_ids, favoritable_types, favoritable_ids FROM jsonb_array_elements(requests) r;
+      SELECT coalesce(jsonb_object_agg((f.favoritor_id || ' ' || f.favoritable_id), true), '{}') INTO pairs_with_rows
+        FROM unnest(favoritor_ids, favoritable_types, favoritable_ids) p (favoritor, type, id) JOIN "favorites" f
+          ON f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = p.favoritor
+          AND f.favoritable_type = concat(p.type) AND f.favoritable_id = p.id
+        WHERE f.favoritor_id = ANY (favoritor_ids);
     END IF;
   END IF;
 
@@ -151,7 +153,7 @@ BEGIN
       RETURN;
     END IF;
     
-    pair_has_rows := ids_with_rows ? this_favoritable_id;
+    pair_has_rows := pairs_with_rows ? (this_favoritor_id || ' ' || this_favoritable_id);
     IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
         AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id; END IF;
     IF pair_has_rows IS NOT TRUE THEN
@@ -268,29 +270,35 @@ BEGIN
     END IF;
   END LOOP;
   
+  moment := clock_timestamp();
+  IF current_setting('citus.version', true) IS NOT NULL AND NOT bulk AND requests_to_insert IS NOT NULL THEN 
+    SELECT string_agg(format('(%L, %L, %L, %L, %L, %L, %L, %L, %9$L, %9$L)',
+        this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), to_json(coalesce((r ->> 7)::timestamptz, moment)) #>> '{}'), ', ')
+      INTO rows_to_insert FROM unnest(requests_to_insert) r;
+    RETURN QUERY EXECUTE E'WITH added AS (INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,\\x0a          blocked, favorited, metadata, created_at, updated_at) VALUES ' || rows_to_insert || E' RETURNING f.*) SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,\\x0a          CASE WHEN f.blocked THEN \\x27blocked\\x27 ELSE \\x27favorited\\x27 END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) FROM added f';
+    requests_to_insert := NULL;
+  END IF;
   IF requests_to_insert IS NOT NULL OR current_setting('citus.version', true) IS NOT NULL THEN
-    moment := clock_timestamp();
     IF bulk THEN 
       RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
-          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment)
-        FROM unnest(requests_to_insert) r
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM unnest(requests_to_insert) r
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
           CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, NULL::json;
     ELSE 
       RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
-          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment)
-        FROM unnest(requests_to_insert) r
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM unnest(requests_to_insert) r
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
           CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
     END IF;
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor a757b945e0cf2281'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor c8328ca204e9e8d4'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);
