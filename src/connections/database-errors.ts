@@ -57,6 +57,11 @@ export function mayBeApplicationsFault(error: unknown): boolean {
   return !(error instanceof QueryFailedError || error instanceof FavoritorError);
 }
 
+/** The role lacks a grant. A policy's refusal has the same code, but comes from elsewhere. */
+export function isMissingGrant(error: unknown): boolean {
+  return isFromServer(error) && error.routine === 'aclcheck_error';
+}
+
 /** A prepared statement is unknown to the server, or exists already: a pooler has switched connections under us. */
 export function isLostPreparation(error: unknown): boolean {
   return ['26000', '42P05'].includes(sqlState(error) ?? '');

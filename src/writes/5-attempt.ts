@@ -4,7 +4,9 @@ import type { NonEmpty } from '../model/collections';
 import { settings } from '../model/settings';
 import type { CallContext, Store } from '../model/store';
 import type { WriteRequest } from '../sql/functions/write-request';
-import { type Answer, readAnswers, type WriteResult, writeStatement } from './6-statement';
+import type { Statement } from '../sql/statement';
+import { type Answer, readAnswers, type WriteInput, type WriteResult, writeStatement } from './6-statement';
+import { loneRequestOf, writeLone } from './lone-statement';
 import { type CancelWarning, warnOfLockedRow, warnOfSlowStatement } from './long-waits';
 import { afterError, afterLockedRow, type WriteState } from './write-states';
 
@@ -61,22 +63,28 @@ export async function attempt(context: CallContext, writes: NonEmpty<Write>): Pr
   const requests = writes.length === 1 ? first.requests : writes.flatMap((write) => write.requests);
   // PostgreSQL folds a transaction's identical notifications into one, so each statement sends a number of its own.
   if (settings.broadcast) broadcastCount++;
-  const statement = writeStatement(store.names, {
+  const input: WriteInput = {
     requests,
     favoritorType: first.requests[0].favoritor.table.type,
     bulk: first.bulk,
     state: first.state,
     sender: settings.broadcast ? `${store.id} ${broadcastCount}` : undefined,
-  });
-  if (level) confine(statement.values, level);
+  };
 
   let cancelWarning: CancelWarning | undefined;
   const onTurn = (): void => {
     // A write that has found a row locked has its own warning, which is better because it names that row.
-    if (writes.some((write) => !write.cancelWarning)) cancelWarning = warnOfSlowStatement(context, requests);
+    if (writes.some((write) => !write.cancelWarning))
+      cancelWarning ??= warnOfSlowStatement(context, requests);
+  };
+  const send = <Row>(statement: Statement): Promise<Row[]> => {
+    if (level) confine(statement.values, level);
+    return runForAnswers<Row>(context, 'primary', statement, onTurn);
   };
   try {
-    return readAnswers(store, await runForAnswers<Answer>(context, 'primary', statement, onTurn));
+    const lone = loneRequestOf(store, input);
+    const result = lone && (await writeLone(store, lone, send));
+    return result ?? readAnswers(store, await send<Answer>(writeStatement(store.names, input)));
   } finally {
     cancelWarning?.();
   }

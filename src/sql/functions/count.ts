@@ -1,7 +1,7 @@
 import type { SchemaNames } from '../../model/store';
 import type { SqlFunction } from '../statement';
 
-/** Adds each of `deltas` to a counter column's value, in the scope at the same index. A count of 0 loses its key. */
+/** Adds each of `deltas` to a counter column's value, in the scope at the same index. */
 export function defineCountFunction({ countFunction }: SchemaNames): SqlFunction {
   return {
     name: countFunction,
@@ -15,12 +15,26 @@ BEGIN
     n := n + deltas[i];
     -- Building a jsonb value is slow, so neighbouring deltas of one scope are added up first.
     CONTINUE WHEN scopes[i] = scopes[i + 1];
-    n := n + coalesce((counts -> scopes[i])::bigint, 0);
-    counts := CASE WHEN n > 0 THEN coalesce(counts, '{}') || jsonb_build_object(scopes[i], n) ELSE counts - scopes[i] END;
+    n := n + ${countIn('counts', 'scopes[i]')};
+    counts := ${withCount('counts', 'scopes[i]', 'n')};
     n := 0;
   END LOOP;
   RETURN counts;
 END
 `,
   };
+}
+
+/** What the function gives for one delta, without the cost of calling it. */
+export function addToCount(counts: string, scope: string, delta: string): string {
+  return withCount(counts, scope, `${countIn(counts, scope)} + ${delta}`);
+}
+
+function countIn(counts: string, scope: string): string {
+  return `coalesce((${counts} -> ${scope})::bigint, 0)`;
+}
+
+/** A count of 0 loses its key. */
+function withCount(counts: string, scope: string, count: string): string {
+  return `CASE WHEN ${count} > 0 THEN coalesce(${counts}, '{}') || jsonb_build_object(${scope}, ${count}) ELSE ${counts} - ${scope} END`;
 }

@@ -366,20 +366,14 @@ function insertAsValues(table: string): string {
     RETURN QUERY EXECUTE ${quoteText(beforeRows)} || rows_to_insert || ${quoteText(afterRows)};`;
 }
 
-/** The start of an insert of rows `f`. Each takes the values of `newRowOf`, and then its date twice. */
-export function insertInto(table: string): string {
+/** The start of an insert of rows `f`. Each takes the values of `NEW_ROW`, and then its date twice. */
+function insertInto(table: string): string {
   return `INSERT INTO ${table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)`;
 }
 
-/** The values of the row that a request adds, but for its dates. Both arguments are SQL. */
-export function newRowOf(favoritorType: string, request: string): string {
-  const { action, favoritorId, favoritableType, favoritableId, scope, data } = requestFields(request);
-  return `${favoritorType}, ${favoritorId}, ${favoritableType}, ${favoritableId}, ${scope},
-          ${action} = 'block', ${action} <> 'block', nullif(${data}, 'null')`;
-}
-
-const NEW_ROW = newRowOf('this_favoritor_type', 'r');
+const NEW_ROW = `this_favoritor_type, ${EACH_REQUEST.favoritorId}, ${EACH_REQUEST.favoritableType}, ${EACH_REQUEST.favoritableId}, ${EACH_REQUEST.scope},
+          ${EACH_REQUEST.action} = 'block', ${EACH_REQUEST.action} <> 'block', nullif(${EACH_REQUEST.data}, 'null')`;
 const NEW_DATE = `coalesce(${EACH_REQUEST.createdAt}, moment)`;
 
 /** The function's result columns for the row `f` that was just inserted. */
