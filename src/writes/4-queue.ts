@@ -6,6 +6,7 @@ import { poolSizeOf } from '../orm/driver';
 import { needsVersion2, type WriteRequest } from '../sql/functions/write-request';
 import { afterResult, attempt, enterState, type Write } from './5-attempt';
 import type { WriteResult } from './6-statement';
+import { SteadyStream } from './steady-stream';
 import { WaitLimit } from './wait-limit';
 import { isWithheld } from './withheld-rows';
 import { afterError, afterNoConnection, awaitedRowOf, NEW, type WriteState } from './write-states';
@@ -36,6 +37,8 @@ interface Group {
   key: unknown;
   writes: QueuedWrite[];
   runningBatches: number;
+  /** How many writes those batches hold. */
+  runningWrites: number;
 }
 
 /** By store, or by wrapper: a wrapper's calls must go through it, so they share statements with no others. */
@@ -62,6 +65,7 @@ class WriteQueue {
   private readonly rowsInUse = new Map<string, QueuedWrite[]>();
   private readonly maxBatchesPerGroup: number;
   private readonly waitLimit: WaitLimit;
+  private readonly stream = new SteadyStream();
   private nextSequence = 0;
 
   constructor(private readonly context: CallContext) {
@@ -82,7 +86,12 @@ class WriteQueue {
 
   private enqueue(write: QueuedWrite): void {
     const key = groupKeyOf(write);
-    const group = getOrCreate(this.groups, key, (): Group => ({ key, writes: [], runningBatches: 0 }));
+    const group = getOrCreate(this.groups, key, (): Group => ({
+      key,
+      writes: [],
+      runningBatches: 0,
+      runningWrites: 0,
+    }));
     group.writes.push(write);
     this.flushSoon(group);
   }
@@ -109,6 +118,8 @@ class WriteQueue {
   private startBatch(group: Group): void {
     const batch: QueuedWrite[] = [];
     const rowKeys = new Set<string>();
+    const share = this.stream.shareOf(group.writes.length + group.runningWrites, this.maxBatchesPerGroup);
+    const passedOver: QueuedWrite[] = [];
     let bytes = 0;
     let taken = 0;
     for (const write of group.writes) {
@@ -120,11 +131,16 @@ class WriteQueue {
         this.rowsInUse.get(inUse)?.push(write);
         continue;
       }
+      // A write that needs one of this batch's rows could not run beside it, so it joins even beyond the share.
+      if (batch.length >= share && !needed.some((key) => rowKeys.has(key))) {
+        passedOver.push(write);
+        continue;
+      }
       batch.push(write);
       for (const key of needed) rowKeys.add(key);
       bytes += write.requests.length * (REQUEST_BYTES + (write.requests[0].data?.length ?? 0));
     }
-    group.writes.splice(0, taken);
+    group.writes.splice(0, taken, ...passedOver);
 
     if (!isNonEmpty(batch)) return;
     if (this.waitLimit.allows(batch[0].state)) void this.runBatch(group, batch, rowKeys);
@@ -156,12 +172,15 @@ class WriteQueue {
   ): Promise<void> {
     const [{ state }] = batch;
     group.runningBatches++;
+    group.runningWrites += batch.length;
     this.waitLimit.start(state);
     for (const key of rowKeys) this.rowsInUse.set(key, []);
 
     await this.attemptBatch(batch);
 
     group.runningBatches--;
+    group.runningWrites -= batch.length;
+    this.stream.noteEndOfBatch(batch.length);
     this.waitLimit.end(state);
     for (const key of rowKeys) {
       for (const write of this.rowsInUse.get(key) ?? []) this.enqueue(write);
