@@ -34,6 +34,8 @@ module.exports = {
   reporters: ['default', '<rootDir>/test/support/skip-reporter.js'],
   // Workers mostly wait for the database, so every core gets one. More than four would run out of connections.
   maxWorkers: Math.min(availableParallelism(), 4),
+  // Jest keeps a part of every file that a worker has run, which would fill its heap before the suite ends.
+  workerIdleMemoryLimit: '1GB',
   // Only a guard against hangs: no test asserts on time.
   testTimeout: 120_000,
 };

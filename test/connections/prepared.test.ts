@@ -49,7 +49,7 @@ testConcurrent('lists are prepared too, but only so many kinds of them', async (
     scopes.push(`scope ${scopes.length}`);
     for (const order of ['oldest', 'newest'] as const) {
       await ref(User, 1).allFavorites({ scopes, order, manager });
-      await ref(User, 1).favoritedByType(Book, { scopes, order, manager });
+      await ref(User, 1).favoritedByType(Book, { scopes, order, limit: 5, manager });
     }
     if (scopes.length === 1) expect(await count()).toBe(4);
   }
