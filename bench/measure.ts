@@ -7,6 +7,9 @@ export interface Rate {
 
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
 
+/** V8 needs some thousands of calls to compile a long path fully, as it has in a server that has been up for a minute. */
+const WARM_UP_MS = 2000;
+
 export function median(values: number[]): number {
   return percentile(values, 0.5);
 }
@@ -35,7 +38,7 @@ async function round(call: Call, callers: number, roundMs: number, latencies: nu
   return ((latencies.length - before) * 1000) / (performance.now() - start);
 }
 
-/** Gives the contenders a round each in turn, after one to warm up, and takes the median of each one's rounds. */
+/** Gives the contenders a round each in turn, after some time to warm up, and takes the median of each one's rounds. */
 export async function race<Name extends string>(
   callers: number,
   contenders: Record<Name, Call>,
@@ -44,7 +47,7 @@ export async function race<Name extends string>(
   const entries = Object.entries<Call>(contenders).map(([name, call]) => {
     return { name, call, rates: [] as number[], latencies: [] as number[] };
   });
-  for (const { call } of entries) await round(call, callers, roundMs, []);
+  for (const { call } of entries) await round(call, callers, WARM_UP_MS, []);
   for (let n = 0; n < ROUNDS; n++) {
     for (const { call, rates, latencies } of entries)
       rates.push(await round(call, callers, roundMs, latencies));

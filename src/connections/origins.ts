@@ -4,6 +4,7 @@ import { dataSourceOf } from '../orm/driver';
 import { hasEntityListeners, hookListeners } from '../orm/listeners';
 import { findStore } from '../orm/registry';
 import { isTemporary } from '../orm/runner';
+import { privateSlot } from '../orm/slot';
 import { isDecorated } from '../orm/tables';
 import { type AsyncScope, currentScopes } from './async-scope';
 import { operationIn } from './operations';
@@ -20,7 +21,7 @@ export interface Origin {
   runner?: QueryRunner;
 }
 
-const origins = new WeakMap<object, Origin>();
+const origins = privateSlot<Origin>();
 
 /**
  * The origins that each operation recorded. While one `save()` is under way, other code may save the same instance,

@@ -64,7 +64,7 @@ function interceptQueries(client: ClientBase): Naming {
     const { next } = naming;
     if (!next || values !== next.values) return send.apply(client, args);
     naming.next = undefined;
-    return send.call(client, { name: next.name, text, values });
+    return send.call(client, { name: next.name, text }, values);
   };
   Object.assign(client, { query });
   return naming;

@@ -83,17 +83,17 @@ async function readJoined<Row extends NamesEntity>(
   builder: Builder,
 ): Promise<RowsAndEntities<Row>> {
   const { table } = model;
-  builder.andWhere(`${quoteName(builder.alias)}.${table.key} = favoritor_wanted.key`);
+  builder.andWhere(`${quoteName(builder.alias)}.${table.key} = favoritor_row.favoritor_key`);
   let rows: (Row & { favoritor_found: string | null })[] = [];
 
   const entities = await loadThrough(builder, model, async (entityQuery) => {
     // TypeORM numbers its parameters from 1. If it has any, ours must be numbered anew, after them.
     const ours = written && entityQuery.values.length === 0 ? written : statement(select, entityQuery.values);
-    // `OFFSET 0` keeps the planner from rewriting the join. So it looks up each entity by its key, and keeps the order.
-    const start = `SELECT favoritor_row.*, favoritor_entity.* FROM (${ours.text}) favoritor_row
-LEFT JOIN LATERAL (
-  SELECT '' AS favoritor_found, found.*
-  FROM (SELECT ${toKeyOrNull('favoritor_row.entity_id', table)} AS key) favoritor_wanted, LATERAL (`;
+    // `OFFSET 0` keeps the planner from rewriting a subquery. So it works out each key once, looks up the entity by it,
+    // and keeps the order.
+    const start = `SELECT favoritor_row.*, favoritor_entity.*
+FROM (SELECT *, ${toKeyOrNull('entity_id', table)} AS favoritor_key FROM (${ours.text}) ours OFFSET 0) favoritor_row
+LEFT JOIN LATERAL (SELECT '' AS favoritor_found, found.* FROM (`;
     const text = `${start}${entityQuery.text}) found OFFSET 0) favoritor_entity ON true`;
     const joined = { text, values: ours.values, prepare, hasManyForms: true, entityQueryAt: start.length };
     rows = takeRows(await runOn(on, joined));

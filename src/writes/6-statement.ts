@@ -1,4 +1,3 @@
-import { getOrCreate } from '../model/collections';
 import { type Counter, counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
 import { type EntityTable, type Row, rowKey, type SchemaNames, type Store } from '../model/store';
 import {
@@ -14,7 +13,7 @@ import { CHANGE_KINDS, COVER_CHANGED, type Outcome } from '../sql/functions/writ
 import { needsVersion2, requestJson, type WriteRequest } from '../sql/functions/write-request';
 import { quoteText } from '../sql/quote';
 import { ON_CITUS } from '../sql/shards';
-import { type Statement, withoutComments } from '../sql/statement';
+import { keptText, type Statement, withoutComments } from '../sql/statement';
 import type { CountersByRow } from './counters';
 import { awaitedRowOf, BRIEF_WAIT, mayWait, type WriteState } from './write-states';
 
@@ -218,17 +217,14 @@ export function writeStatement(names: SchemaNames, input: WriteInput): Statement
 
   // A bulk call is neither kept nor prepared. It may mix any set of tables, and needs a plan for their present sizes.
   if (bulk) return { text: statementText(names, input, tables), values };
-  const texts = getOrCreate(keptTexts, names, () => new Map<string, string>());
-  const text = getOrCreate(texts, variantKey(input, tables), () => statementText(names, input, tables));
+  const text = keptText(names, variantKey(input, tables), () => statementText(names, input, tables));
   return { text, values, prepare: true };
 }
 
-const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
-
-/** Must hold all that `statementText` depends on, or a write would be sent with another's text. */
+/** All that `statementText` depends on. */
 function variantKey(input: WriteInput, tables: readonly InvolvedTable[]): string {
   const { requests, state, sender } = input;
-  let key = `${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined} ${needsVersion2(requests)}`;
+  let key = `write ${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined} ${needsVersion2(requests)}`;
   for (const { table, sides, ids } of tables) key += `\0${table.lockOrder} ${sides.join()} ${ids.size === 1}`;
   return key;
 }

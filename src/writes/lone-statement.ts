@@ -3,7 +3,6 @@
 // both rows it gives no answer, and the full statement is sent to find out why.
 
 import { isMissingGrant } from '../connections/database-errors';
-import { getOrCreate } from '../model/collections';
 import { EVERY_SCOPE } from '../model/scope';
 import { counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
 import { type EntityTable, isSameRow, rowKey, type SchemaNames, type Store } from '../model/store';
@@ -12,7 +11,7 @@ import { addToCount } from '../sql/functions/count';
 import type { Outcome } from '../sql/functions/write';
 import { type Action, needsVersion2, requestJson, type WriteRequest } from '../sql/functions/write-request';
 import { quoteText } from '../sql/quote';
-import { type Statement, withoutComments } from '../sql/statement';
+import { keptText, type Statement, withoutComments } from '../sql/statement';
 import type { WriteInput, WriteResult } from './6-statement';
 
 /** In one scope, each of these changes one row at most. */
@@ -52,16 +51,13 @@ export async function writeLone(
 function loneStatement(names: SchemaNames, request: WriteRequest): Statement {
   const { action, favoritor, favoritable, scope, data } = request;
   const mayAdd = action !== 'unfavorite';
-  const texts = getOrCreate(keptTexts, names, () => new Map<string, string>());
-  const variant = `${favoritor.table.lockOrder} ${favoritable.table.lockOrder} ${mayAdd}`;
-  const text = getOrCreate(texts, variant, () =>
+  const variant = `lone ${favoritor.table.lockOrder} ${favoritable.table.lockOrder} ${mayAdd}`;
+  const text = keptText(names, variant, () =>
     statementText(names, { favoritor: favoritor.table, favoritable: favoritable.table }, mayAdd),
   );
   const values = [`[${requestJson(request)}]`, favoritor.id, favoritable.id, scope, data ?? null];
   return { text, values, prepare: true };
 }
-
-const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
 
 const REQUESTS = '$1::jsonb';
 const ID: Record<Side, string> = { favoritor: '$2::text', favoritable: '$3::text' };

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { invalidOption } from '../../errors';
 import type { CallContext } from '../../model/store';
 import { type ListSource, type Position, readItems } from './source';
@@ -38,7 +38,7 @@ const MAX_CURSOR_LENGTH = 4000;
 
 /** It catches a cursor that was damaged, or that belongs to another list. It is no signature: anyone can make one. */
 function checksum(identity: string, content: string): string {
-  return createHash('sha256').update(`${identity}\0${content}`).digest('base64url').slice(0, CHECKSUM_LENGTH);
+  return hash('sha256', `${identity}\0${content}`, 'base64url').slice(0, CHECKSUM_LENGTH);
 }
 
 export function writeCursor(identity: string, { after, seen }: Cursor): string {
