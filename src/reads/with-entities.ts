@@ -10,7 +10,7 @@ import { type EntityOf, loadOn, type Wanted } from './load';
 
 /** A row of a `RowQuery`. Select every column as text, which the application's type parsers leave alone. */
 export interface NamesEntity {
-  /** The stored id of the `main` entity to load, if any. */
+  /** The stored id of the `main` entity to load, if any. It may come back as null if there is no such entity. */
   entity_id?: string | null;
 }
 
@@ -23,6 +23,8 @@ export interface RowQuery<Row extends NamesEntity> {
   /** The class that `entity_id` is of, and the relations that its entities get. */
   main?: EntityModel;
   relations?: Relations;
+  /** With `main`: the names of the columns that `select` has beside `entity_id`. */
+  otherColumns?: readonly string[];
   /** Another entity that a row needs. */
   otherIn?: (row: Row) => Wanted | undefined;
 }
@@ -78,26 +80,27 @@ export function wantedIn<Row extends NamesEntity>(
 /** Sends our query and TypeORM's query of the entity as one statement. */
 async function readJoined<Row extends NamesEntity>(
   on: Connected,
-  { select, written, prepare }: RowQuery<Row>,
+  { select, written, prepare, otherColumns = [] }: RowQuery<Row>,
   model: EntityModel,
   builder: Builder,
 ): Promise<RowsAndEntities<Row>> {
   const { table } = model;
   builder.andWhere(`${quoteName(builder.alias)}.${table.key} = favoritor_row.favoritor_key`);
-  let rows: (Row & { favoritor_found: string | null })[] = [];
+  const columns = [...otherColumns.map((name) => `favoritor_row.${name}`), 'favoritor_entity.*'];
+  let rows: Row[] = [];
 
   const entities = await loadThrough(builder, model, async (entityQuery) => {
     // TypeORM numbers its parameters from 1. If it has any, ours must be numbered anew, after them.
     const ours = written && entityQuery.values.length === 0 ? written : statement(select, entityQuery.values);
     // `OFFSET 0` keeps the planner from rewriting a subquery. So it works out each key once, looks up the entity by it,
     // and keeps the order.
-    const start = `SELECT favoritor_row.*, favoritor_entity.*
+    const start = `SELECT ${columns.join(', ')}
 FROM (SELECT *, ${toKeyOrNull('entity_id', table)} AS favoritor_key FROM (${ours.text}) ours OFFSET 0) favoritor_row
-LEFT JOIN LATERAL (SELECT '' AS favoritor_found, found.* FROM (`;
+LEFT JOIN LATERAL (SELECT favoritor_row.entity_id, found.* FROM (`;
     const text = `${start}${entityQuery.text}) found OFFSET 0) favoritor_entity ON true`;
     const joined = { text, values: ours.values, prepare, hasManyForms: true, entityQueryAt: start.length };
     rows = takeRows(await runOn(on, joined));
-    return rows.filter((row) => row.favoritor_found !== null);
+    return rows.filter((row) => row.entity_id !== null);
   });
   return { rows, entityOf: (wanted) => (wanted?.model === model ? entities.get(wanted.id) : undefined) };
 }

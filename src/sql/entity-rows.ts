@@ -7,6 +7,8 @@ import type { Bind } from './statement';
 export interface EntityFilter {
   model: EntityModel;
   withDeleted?: boolean;
+  /** Set if the favorites are all of this type. That makes the join an inner one, which is faster. */
+  isOnlyType?: boolean;
 }
 
 /**
@@ -49,7 +51,8 @@ export function joinEntities(
     const type = bind.constant(table.type);
     const on = [`${e}.${table.key} = ${asKey(f, side, table, type)}`, ...entityTests(filter, e, bind)];
     joins.push(` LEFT JOIN ${table.path} ${e} ON ${on.join(' AND ')}`);
-    tests.push(`(${f}.${side}_type <> ${type} OR ${e}.${table.key} IS NOT NULL)`);
+    const isFound = `${e}.${table.key} IS NOT NULL`;
+    tests.push(filter.isOnlyType ? isFound : `(${f}.${side}_type <> ${type} OR ${isFound})`);
   });
   return { joins: joins.join(''), test: tests.join(' AND ') || 'true' };
 }

@@ -128,6 +128,7 @@ async function readHistory(
     prepare: false,
     otherIn: (row) => sourceIn(on.store, feedRowIn(row)),
     main: feed.model,
+    otherColumns: ['answer'],
     relations,
   });
   const entries = rows.map((row) => entryOf(on.store, feed, feedRowIn(row), entityOf));
@@ -146,12 +147,13 @@ async function readWindow(
   const { rows, entityOf } = await readWithEntities<AnswerRow>(on, {
     select: (bind) => selectFromWindow({ names: store.names, feed, storage, ...page }, bind),
     prepare: true,
-    otherIn: (row) => (row.entity_id === null ? undefined : sourceIn(store, feedRowIn(row))),
+    otherIn: (row) => (isSummary(row) ? undefined : sourceIn(store, feedRowIn(row))),
     main: model,
+    otherColumns: ['answer'],
     relations,
   });
 
-  const summaryRow = rows.find((row) => row.entity_id === null);
+  const summaryRow = rows.find(isSummary);
   const summary = summaryRow && (JSON.parse(summaryRow.answer) as WindowSummary);
   if (authored && summary?.changedStorage) {
     rememberStorage(store, model.table, authored, summary.changedStorage);
@@ -165,10 +167,15 @@ async function readWindow(
   return { entries, readOnFrom: readOnFrom ?? undefined };
 }
 
-/** A row of either statement. Only a window's summary has no `entity_id`. */
+/** A row of either statement. */
 interface AnswerRow {
   answer: string;
   entity_id: string | null;
+}
+
+/** A window's summary is an object, and every other answer an array. */
+function isSummary({ answer }: AnswerRow): boolean {
+  return answer.startsWith('{');
 }
 
 function feedRowIn({ answer }: AnswerRow): FeedRow {

@@ -77,7 +77,8 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
       readStretches(context, { plan, narrowing, entities: passedOver }, items, slice, onlyPart),
     count(context) {
       if (only) checkRelations(context, only, relations);
-      return readCounts(context, { plan, narrowing, entities });
+      const counted = entities.map((filter) => ({ ...filter, isOnlyType: models.length === 1 }));
+      return readCounts(context, { plan, narrowing, entities: counted });
     },
     query: only && ((context, alias) => entityBuilder(context, plan, only, alias)),
   };

@@ -6,6 +6,7 @@ import { readAlone, readWithOthers } from './sharing';
 import { type Entry, type Slice, type Stretch, stretchOf } from './source';
 import {
   type CountRow,
+  listColumns,
   type ListRow,
   positionOf,
   selectCounts,
@@ -34,13 +35,14 @@ export async function readStretches<Row, T>(
 
   const isReadingOn = onlyPart !== undefined;
   const shape = shapeFor(store, plan, slice, isReadingOn);
+  const request = { names: store.names, selection, shape, parts, columns, slice, isReadingOn };
   const read = isReadingOn ? readAlone : readerOf(selection);
   const { rows, entityOf } = await read<ListRow & Row>(context, {
-    select: (bind) =>
-      selectSlice({ names: store.names, selection, shape, parts, columns, slice, isReadingOn }, bind),
+    select: (bind) => selectSlice(request, bind),
     prepare: shape !== 'plain',
     main,
     relations,
+    otherColumns: listColumns(request),
     otherIn,
   });
 

@@ -45,13 +45,14 @@ const readTogether = batched(readShared);
 async function readShared(context: CallContext, questions: Question[]): Promise<Answers<Question, Answer>> {
   const answers = new Map<Question, Answer>();
   if (questions.length > 1 && isNonEmpty(questions)) {
-    const [{ main, relations, otherIn }] = questions;
+    const [{ main, relations, otherColumns = [], otherIn }] = questions;
     const select = (bind: Bind): string => selectForEach(questions, bind);
     const { rows, entityOf } = await readAlone<NamesEntity & { caller: string }>(context, {
       select,
       prepare: true,
       main,
       relations,
+      otherColumns: ['caller', ...otherColumns],
       otherIn,
     });
 

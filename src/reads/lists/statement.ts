@@ -15,19 +15,27 @@ export interface Selection {
 
 /** What every list reads of a favorite. */
 export interface ListRow extends NamesEntity {
-  /** As JSON, which gives it the same form whatever the session's `DateStyle`. */
-  at: string;
-  tiebreak: string;
+  /** Its time as a JSON string, which has one form whatever the session's `DateStyle`, and then its id. */
+  position: string;
   /** Its index among the parts, if there are several. */
   part?: string;
   /** Set on the last row of a window: whether that row is in the list. */
   is_last_listed?: 'true' | 'false' | null;
 }
 
-const POSITION = 'to_json(f.created_at)::text AS at, f.id::text AS tiebreak';
+const POSITION = 'to_json(f.created_at)::text || f.id::text AS position';
 
-export function positionOf({ at, tiebreak }: ListRow): Position {
-  return { at: at.slice(1, -1), tiebreak };
+export function positionOf({ position }: ListRow): Position {
+  const endOfTime = position.lastIndexOf('"');
+  return { at: position.slice(1, endOfTime), tiebreak: position.slice(endOfTime + 1) };
+}
+
+/** Which of the columns of a `ListRow` the statement has. */
+export function listColumns({ shape, parts }: SliceRequest): string[] {
+  const columns = ['position'];
+  if (parts.length > 1) columns.push('part');
+  if (shape !== 'plain' && shape !== 'alongIndex') columns.push('is_last_listed');
+  return columns;
 }
 
 /** All that the statement of one read needs to know. */
@@ -76,37 +84,41 @@ function selectPart(request: SliceRequest, part: Condition, bind: Bind): string 
 
   const { joins, test } = joinEntities('f', plan.side, entities, bind);
   if (shape === 'alongIndex') {
-    return `SELECT ${POSITION}, ${columns(id)} FROM ${alongIndex(request, allOf([inSlice, narrowing]), bind)} f${joins}
-WHERE ${test} ${inPage}`;
+    const favorites = alongIndex(request, allOf([inSlice, narrowing]), NO_LIMIT, bind);
+    return `SELECT ${POSITION}, ${columns(id)} FROM ${favorites} f${joins} WHERE ${test} ${inPage}`;
   }
 
   // The window's last row is given even if it is not listed. If the page is short, the list reads on from there.
   const size = `${shape === 'window' ? WINDOW_PER_ITEM.walked : WINDOW_PER_ITEM.merged} * ${bind(slice.limit)}::bigint`;
-  const candidates =
-    shape === 'window'
-      ? `${alongIndex(request, inSlice, bind)} f`
-      : firstOfEachScope(request, shape, size, bind);
-  const passes = shape === 'window' ? narrowing : allOf([narrowing, shape.isListed]);
+  const window =
+    shape === 'window' ? alongIndex(request, inSlice, size, bind) : mergeScopes(request, shape, size, bind);
+  const passes = shape === 'window' ? narrowing : allOf([narrowing, unlessInOnlyScope(shape.isListed)]);
   const isListed = `(f.passes AND ${test})`;
   return `SELECT ${POSITION}, ${columns(`CASE WHEN ${isListed} THEN ${id} END`)},
   CASE WHEN f.is_last THEN ${isListed}::text END AS is_last_listed
 FROM (
   SELECT f.*, ${passes('f', bind)} AS passes, row_number() OVER (${byPosition(slice)}) = ${size} AS is_last
-  FROM (SELECT f.* FROM ${candidates} ${byPosition(slice)} LIMIT ${size}) f) f${joins}
+  FROM ${window} f) f${joins}
 WHERE ${isListed} OR f.is_last ${inPage}`;
 }
 
+/** If the owner has only one scope, no pair has a second row, and the look-up for one can be saved. */
+function unlessInOnlyScope(isListed: Condition): Condition {
+  return (f, bind) => `(${f}.favoritor_scopes = 1 OR ${isListed(f, bind)})`;
+}
+
+const NO_LIMIT = 'NULL::bigint';
+
 /**
  * A subquery that reads favorites in order from the owner's index, and only as far as they are needed. A plan for any
- * owner goes by the average one, and might read and sort all of a busy owner's favorites. This `LIMIT` limits nothing,
- * but the planner cannot see that, and picks the plan that gives the first rows soonest.
+ * owner goes by the average one, and might read and sort all of a busy owner's favorites. But with a `LIMIT` whose value
+ * the planner cannot see, even one that limits nothing, it picks the plan that gives the first rows soonest.
  */
-function alongIndex(request: SliceRequest, condition: Condition, bind: Bind): string {
+function alongIndex(request: SliceRequest, condition: Condition, limit: string, bind: Bind): string {
   const { names, selection, slice, isReadingOn } = request;
   // After a short page the class may be rare, and then the primary key is the better way to it.
   const steered = isReadingOn ? condition : viaOwnersIndex(selection.plan, condition);
-  return `(SELECT * FROM ${names.table} f WHERE ${steered('f', bind)}
-    ${byPosition(slice)} LIMIT (SELECT NULL::bigint))`;
+  return `(SELECT * FROM ${names.table} f WHERE ${steered('f', bind)} ${byPosition(slice)} LIMIT (SELECT ${limit}))`;
 }
 
 function viaOwnersIndex({ ownerSide }: ListPlan, condition: Condition): Condition {
@@ -114,11 +126,13 @@ function viaOwnersIndex({ ownerSide }: ListPlan, condition: Condition): Conditio
 }
 
 /**
- * The owner's index has its favorites in order within each scope. So this steps from each of its scopes to the next, and
- * takes the first `size` rows of each as `f`. It keeps the rows of entities that the list names elsewhere, since a whole
- * scope may consist of those. At first it keeps those of other classes too, for the same reason.
+ * A subquery of the owner's first `size` favorites in any scope, each with the number of its scopes. The owner's index has
+ * them in order within each scope, so this steps from one scope to the next and merges their first rows.
+ *
+ * It keeps the rows of entities that the list names elsewhere, since a whole scope may consist of those. At first it
+ * keeps those of other classes too, for the same reason.
  */
-function firstOfEachScope(
+function mergeScopes(
   request: SliceRequest,
   { ofOwner, among }: AcrossScopes,
   size: string,
@@ -134,13 +148,15 @@ function firstOfEachScope(
     isAfter(slice),
     ...(isReadingOn ? [selection.narrowing] : []),
   ]);
-  return `unnest(ARRAY(
+  return `(SELECT f.*, cardinality(owner.scopes) AS favoritor_scopes
+  FROM (SELECT ARRAY(
     WITH RECURSIVE favoritor_scopes (scope) AS (
       (SELECT f.scope FROM ${owners} ORDER BY f.scope LIMIT 1)
       UNION ALL SELECT next.scope FROM favoritor_scopes s,
         LATERAL (SELECT f.scope FROM ${owners} AND f.scope > s.scope ORDER BY f.scope LIMIT 1) next)
-    SELECT scope FROM favoritor_scopes)) s (scope),
-  LATERAL (SELECT * FROM ${alongIndex(request, inSlice, bind)} f ${byPosition(slice)} LIMIT ${size}) f`;
+    SELECT scope FROM favoritor_scopes) OFFSET 0) owner (scopes),
+    unnest(owner.scopes) s (scope), LATERAL ${alongIndex(request, inSlice, size, bind)} f
+  ${byPosition(slice)} LIMIT ${size})`;
 }
 
 export interface CountRow extends NamesEntity {

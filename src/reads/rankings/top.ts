@@ -25,7 +25,7 @@ interface Winner {
 }
 
 interface WinnerRow {
-  entity_id: string;
+  entity_id: string | null;
   score: string;
 }
 
@@ -78,14 +78,14 @@ async function readCounted(on: Connected, top: Top): Promise<Winner[]> {
 
 async function readSelected(on: Connected, top: Top, select: (bind: Bind) => string): Promise<Winner[]> {
   const { model, relations } = top;
-  const query = { select, prepare: false, main: model, relations };
+  const query = { select, prepare: false, main: model, relations, otherColumns: ['score'] };
   const { rows, entityOf } = await readWithEntities<WinnerRow>(on, query);
   return winnersIn(rows, (id) => entityOf({ model, id }));
 }
 
 function winnersIn(rows: readonly WinnerRow[], entityOf: (id: string) => object | undefined): Winner[] {
   return rows.flatMap(({ entity_id: id, score }) => {
-    const entity = entityOf(id);
+    const entity = id !== null && entityOf(id);
     return entity ? [{ entity, count: Number(score) }] : [];
   });
 }
