@@ -6,6 +6,7 @@
 // 4-queue      A write that has no connection of its own joins a batch.
 // 5-attempt    It is sent. If it finds a row locked, write-states.ts says how it waits and tries again.
 // 6-statement  The statement locks the entities' rows, calls the write function, and moves the counters.
+//              The commonest write has a shorter form of it, in lone-statement.ts.
 //
 // What each request does to the favorites table is in that function: sql/functions/write.ts.
 

@@ -93,13 +93,15 @@ function selectPart(request: SliceRequest, part: Condition, bind: Bind): string 
   const window =
     shape === 'window' ? alongIndex(request, inSlice, size, bind) : mergeScopes(request, shape, size, bind);
   const passes = shape === 'window' ? narrowing : allOf([narrowing, unlessInOnlyScope(shape.isListed)]);
-  const isListed = `(f.passes AND ${test})`;
+  // The new columns have prefixed names, since the application may have added columns to the table.
+  const isListed = `(f.favoritor_passes AND ${test})`;
   return `SELECT ${POSITION}, ${columns(`CASE WHEN ${isListed} THEN ${id} END`)},
-  CASE WHEN f.is_last THEN ${isListed}::text END AS is_last_listed
+  CASE WHEN f.favoritor_is_last THEN ${isListed}::text END AS is_last_listed
 FROM (
-  SELECT f.*, ${passes('f', bind)} AS passes, row_number() OVER (${byPosition(slice)}) = ${size} AS is_last
+  SELECT f.*, ${passes('f', bind)} AS favoritor_passes,
+    row_number() OVER (${byPosition(slice)}) = ${size} AS favoritor_is_last
   FROM ${window} f) f${joins}
-WHERE ${isListed} OR f.is_last ${inPage}`;
+WHERE ${isListed} OR f.favoritor_is_last ${inPage}`;
 }
 
 /** If the owner has only one scope, no pair has a second row, and the look-up for one can be saved. */

@@ -24,8 +24,9 @@ export type Outcome = ChangeKind | typeof COVER_CHANGED | 'found' | 'busy' | 'mi
 export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]')`;
 
 /**
- * The write function: the only code that says what favoriting and blocking do to the favorites table. The write
- * statement (writes/6-statement.ts) calls it once it has locked the rows of both entities of every pair.
+ * The write function says what favoriting and blocking do to the favorites table. The write statement
+ * (writes/6-statement.ts) calls it once it has locked the rows of both entities of every pair. Only the plain favorite
+ * of a pair without rows can be inserted without it, by writes/lone-statement.ts.
  *
  * A favorite cannot slip past a racing block. Both lock the same two rows, so one of them runs only after the other
  * has committed. But a statement sees the database as it was when the statement began, before it got its locks, and
