@@ -52,8 +52,8 @@ export function misconfigured(message: string, cause?: unknown): FavoritorError 
   return new FavoritorError('MISCONFIGURED', message, cause === undefined ? undefined : { cause });
 }
 
-export function invalidOption(message: string): FavoritorError {
-  return new FavoritorError('INVALID_OPTION', message);
+export function invalidOption(message: string, cause?: unknown): FavoritorError {
+  return new FavoritorError('INVALID_OPTION', message, cause === undefined ? undefined : { cause });
 }
 
 export function limitExceeded(message: string): FavoritorError {

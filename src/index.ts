@@ -4,7 +4,15 @@ export { configureFavorites } from './api/configure';
 export { onFavoriteChange } from './api/events';
 export { Favorite } from './api/favorite';
 export { clearFavorites, clearFavoritors, importFavorites, mergeFavorites } from './api/moves';
-export { FavoritedBy, HasFavorited, mostFavorited, orderByFavorites } from './api/queries';
+export {
+  BlockedBy,
+  FavoritedBy,
+  favoritesScore,
+  HasBlocked,
+  HasFavorited,
+  mostFavorited,
+  orderByFavorites,
+} from './api/queries';
 export { ref } from './api/ref';
 export { Favoritable, FavoritableMixin, Favoritor, FavoritorMixin } from './api/roles';
 export { signRef, verifyRef } from './api/signed-refs';
@@ -26,6 +34,7 @@ export type {
   ScopesOptions,
   SignRefOptions,
   VerifyRefOptions,
+  WhereOptions,
 } from './arguments/option-types';
 export type { FavoritorErrorCode } from './errors';
 export type { FavoriteChange } from './events/change';

@@ -99,6 +99,9 @@ export class Favorite {
   @IsDate()
   updatedAt!: Date;
 
+  /** On what `favorite` gives: true for the one call that added the favorite, and false on a repeat. It is not a column. */
+  declare readonly isNew?: boolean;
+
   /** Every row. */
   static all(options?: ListOptions): FavoriteChain<Favorite> {
     return startChain(Favorite).all(options);

@@ -85,7 +85,11 @@ export const FAVORITOR_METHODS = {
   allFavorites: listMethod(anyScopes(...LIST_OPTIONS), 'favorites', favoriteSource),
   favoritesByType: listByTypeMethod(anyScopes(...LIST_OPTIONS), 'favorites', favoriteSource),
   allFavorited: listMethod(anyScopes(...LIST_OPTIONS), 'entities', entitySource),
-  favoritedByType: listByTypeMethod(anyScopes(...LIST_OPTIONS, 'relations'), 'entities', entitySource),
+  favoritedByType: listByTypeMethod(
+    anyScopes(...LIST_OPTIONS, 'relations', 'where'),
+    'entities',
+    entitySource,
+  ),
   blockers: listMethod(anyScopes(...LIST_OPTIONS), 'blocks', entitySource),
   mutualFavoritors: listMethod(oneScope(...LIST_OPTIONS), 'mutual', entitySource),
   favoritesFeed: feedMethod(),
@@ -108,7 +112,11 @@ export const FAVORITABLE_METHODS = {
   hasBlocked: checkMethod(isUnderBlock),
 
   favoritors: listMethod(anyScopes(...LIST_OPTIONS), 'entities', entitySource),
-  favoritorsByType: listByTypeMethod(anyScopes(...LIST_OPTIONS, 'relations'), 'entities', entitySource),
+  favoritorsByType: listByTypeMethod(
+    anyScopes(...LIST_OPTIONS, 'relations', 'where'),
+    'entities',
+    entitySource,
+  ),
   blockedFavoritors: listMethod(anyScopes(...LIST_OPTIONS), 'blocks', entitySource),
 };
 

@@ -4,23 +4,26 @@ import type { FindOperator, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { optionNames } from '../arguments/constraints';
 import { checkClass, checkEntity, givenRowOf, modelOf } from '../arguments/entities';
 import type { AnyScopeOptions } from '../arguments/option-types';
-import { checkOptions, scopeOf } from '../arguments/options';
+import { checkOptions, type OptionsChecker, scopeOf } from '../arguments/options';
 import { findContext, findStoreForSql } from '../connections/context';
+import { managerOf } from '../connections/run';
 import { invalidOption, show } from '../errors';
 import type { EntityClass } from '../model/declarations';
-import { opposite, type Side } from '../model/side';
+import { opposite } from '../model/side';
 import { weightsOf } from '../model/weights';
 import { dataSourceOf } from '../orm/driver';
-import { isSelectBuilder, mainTarget } from '../orm/query-builders';
+import { type Builder, isSelectBuilder, mainTarget } from '../orm/query-builders';
 import { storeOf } from '../orm/registry';
+import { compileWhere } from '../orm/where';
 import { linkedTo } from '../reads/find-operators';
 import {
+  FAVORITES_SCORE,
   MOST_FAVORITED,
   type MostFavoritedOptions,
   ORDER_BY_FAVORITES,
   type OrderByFavoritesOptions,
 } from '../reads/rankings/options';
-import { rankBuilder } from '../reads/rankings/order';
+import { rankBuilder, type Ranking, scoreIn } from '../reads/rankings/order';
 import { readTop } from '../reads/rankings/top';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
@@ -28,19 +31,33 @@ const DEFAULT_TOP = 10;
 
 const OPERATOR_OPTIONS = optionNames<AnyScopeOptions>({ scope: true, manager: true });
 
-/** Matches the ids of the `target`s that share a favorite with `owner`, which is on `side` of it. */
+/** For each find operator: the side that its first argument is on, and whether it follows blocks or favorites. */
+const OPERATORS = {
+  FavoritedBy: { side: 'favoritor', blocks: false },
+  HasFavorited: { side: 'favoritable', blocks: false },
+  BlockedBy: { side: 'favoritable', blocks: true },
+  HasBlocked: { side: 'favoritor', blocks: true },
+} as const;
+
 function operator(
-  name: string,
-  side: Side,
+  name: keyof typeof OPERATORS,
   owner: unknown,
   target: unknown,
   given: unknown,
 ): FindOperator<unknown> {
+  const { side, blocks } = OPERATORS[name];
   checkEntity(owner, side);
   checkClass(target, opposite(side));
   const options = checkOptions({ name, options: OPERATOR_OPTIONS, allScopes: true }, given);
   const store = findStoreForSql([owner, target], options.manager);
-  return linkedTo(store, givenRowOf(store, owner), side, modelOf(store, target), scopeOf(options));
+  const ownRow = givenRowOf(store, owner);
+  return linkedTo(store, {
+    owner: ownRow,
+    side,
+    model: modelOf(store, target),
+    scope: scopeOf(options),
+    blocks,
+  });
 }
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- Like TypeORM's Raw(), these must suit a column of any type. */
@@ -54,7 +71,7 @@ export function FavoritedBy(
   target: EntityClass<AnyFavoritable>,
   options?: AnyScopeOptions,
 ): FindOperator<any> {
-  return operator('FavoritedBy', 'favoritor', favoritor, target, options);
+  return operator('FavoritedBy', favoritor, target, options);
 }
 
 /**
@@ -66,7 +83,31 @@ export function HasFavorited(
   target: EntityClass<AnyFavoritor>,
   options?: AnyScopeOptions,
 ): FindOperator<any> {
-  return operator('HasFavorited', 'favoritable', favoritable, target, options);
+  return operator('HasFavorited', favoritable, target, options);
+}
+
+/**
+ * A find operator, like `In()`, for the ids of the `target`s that `favoritable` has blocked:
+ * `posts.findBy({ authorId: Not(BlockedBy(me, User, { scope: ALL_SCOPES })) })`.
+ */
+export function BlockedBy(
+  favoritable: AnyFavoritable,
+  target: EntityClass<AnyFavoritor>,
+  options?: AnyScopeOptions,
+): FindOperator<any> {
+  return operator('BlockedBy', favoritable, target, options);
+}
+
+/**
+ * A find operator, like `In()`, for the ids of the `target`s that have blocked `favoritor`:
+ * `posts.findBy({ authorId: Not(HasBlocked(me, User, { scope: ALL_SCOPES })) })`.
+ */
+export function HasBlocked(
+  favoritor: AnyFavoritor,
+  target: EntityClass<AnyFavoritable>,
+  options?: AnyScopeOptions,
+): FindOperator<any> {
+  return operator('HasBlocked', favoritor, target, options);
 }
 
 /* eslint-enable @typescript-eslint/no-explicit-any */
@@ -79,15 +120,34 @@ export function orderByFavorites<T extends ObjectLiteral & AnyFavoritable>(
   builder: SelectQueryBuilder<T>,
   options?: OrderByFavoritesOptions,
 ): SelectQueryBuilder<T> {
+  rankBuilder(builder, rankingOf(builder, ORDER_BY_FAVORITES, options));
+  return builder;
+}
+
+/**
+ * An SQL expression for the score of a builder's entity, which is 0 without favorites. Use it anywhere in that builder.
+ * To sort by it, `addSelect` it and order by the alias.
+ */
+export function favoritesScore<T extends ObjectLiteral & AnyFavoritable>(
+  builder: SelectQueryBuilder<T>,
+  options?: OrderByFavoritesOptions,
+): string {
+  return scoreIn(builder, rankingOf(builder, FAVORITES_SCORE, options));
+}
+
+function rankingOf(
+  builder: Builder,
+  checker: OptionsChecker<OrderByFavoritesOptions>,
+  given: unknown,
+): Ranking {
   if (!isSelectBuilder(builder))
-    throw invalidOption(`orderByFavorites takes a SelectQueryBuilder, not ${show(builder)}.`);
+    throw invalidOption(`${checker.name} takes a SelectQueryBuilder, not ${show(builder)}.`);
   const target = mainTarget(builder);
   checkClass(target, 'favoritable');
-  const checked = ORDER_BY_FAVORITES.check(options);
+  const options = checker.check(given);
   const store = storeOf(dataSourceOf(builder));
-  const weights = weightsOf(checked.weights ?? scopeOf(checked));
-  rankBuilder(store, builder, { model: modelOf(store, target), weights, since: checked.since });
-  return builder;
+  const weights = weightsOf(options.weights ?? scopeOf(options));
+  return { store, model: modelOf(store, target), weights, since: options.since };
 }
 
 /** The entities with the most favorites, highest first. Those with none are left out. */
@@ -99,6 +159,8 @@ export async function mostFavorited<T extends AnyFavoritable>(
   const checked = MOST_FAVORITED.check(options);
   const { since, limit = DEFAULT_TOP, relations, manager } = checked;
   const context = findContext([target], manager);
-  const top = { model: modelOf(context.store, target), scope: scopeOf(checked), since, limit, relations };
+  const model = modelOf(context.store, target);
+  const where = compileWhere(managerOf(context), model, checked.where);
+  const top = { model, scope: scopeOf(checked), since, limit, relations, where };
   return (await readTop(context, top)) as { entity: T; count: number }[];
 }

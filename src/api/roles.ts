@@ -6,6 +6,7 @@ import type {
   RelationsOptions,
   ScopeOptions,
   ScopesOptions,
+  WhereOptions,
 } from '../arguments/option-types';
 import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } from '../model/declarations';
 import type { ALL_SCOPES } from '../model/scope';
@@ -124,12 +125,12 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** The entities of one class that it has favorited. */
   favoritedByType<T extends AnyFavoritable>(
     target: EntityClass<T>,
-    options?: AnyScopeOptions & ListOptions & RelationsOptions<T>,
+    options?: AnyScopeOptions & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): QueryableList<T>;
   /** The same in each of `scopes`. */
   favoritedByType<T extends AnyFavoritable, S extends string>(
     target: EntityClass<T>,
-    options: ScopesOptions<S> & ListOptions & RelationsOptions<T>,
+    options: ScopesOptions<S> & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): ListsByScope<S, T>;
 
   /** The entities that have blocked it. */
@@ -196,12 +197,12 @@ export interface FavoritableMethods extends AnyFavoritable {
   /** The entities of one class that have favorited it. */
   favoritorsByType<T extends AnyFavoritor>(
     target: EntityClass<T>,
-    options?: AnyScopeOptions & ListOptions & RelationsOptions<T>,
+    options?: AnyScopeOptions & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): QueryableList<T>;
   /** The same in each of `scopes`. */
   favoritorsByType<T extends AnyFavoritor, S extends string>(
     target: EntityClass<T>,
-    options: ScopesOptions<S> & ListOptions & RelationsOptions<T>,
+    options: ScopesOptions<S> & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): ListsByScope<S, T>;
 
   /** Hides the favoritor's favorite and refuses new ones. Gives the blocked row; `null` for itself. */

@@ -1,4 +1,4 @@
-import type { EntityManager, FindOptionsRelations } from 'typeorm';
+import type { EntityManager, FindOptionsRelations, FindOptionsWhere } from 'typeorm';
 import type { ALL_SCOPES } from '../model/scope';
 
 /** For everything that runs a query. */
@@ -50,6 +50,12 @@ export interface ListOptions extends ManagerOptions {
 export interface RelationsOptions<T> {
   /** Relations to load with each entity, as in `find`. */
   relations?: FindOptionsRelations<T>;
+}
+
+/** For results of one entity class. */
+export interface WhereOptions<T> {
+  /** Only the entities that meet this, as in `find`. It applies before `limit`, so pages are full. */
+  where?: FindOptionsWhere<T> | FindOptionsWhere<T>[];
 }
 
 /** For `list.page()`. */

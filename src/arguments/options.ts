@@ -6,12 +6,15 @@ import { ALL_SCOPES, EVERY_SCOPE } from '../model/scope';
 import { settings } from '../model/settings';
 import { isManager } from '../orm/driver';
 import type { Relations } from '../orm/entities';
+import { copyWhere, type FindWhere } from '../orm/where';
 import {
   A_SCOPE,
   assertValid,
   gather,
   IfGiven,
+  isArray,
   isPlainObject,
+  isRecord,
   isScope,
   isScopeList,
   Must,
@@ -35,12 +38,17 @@ function isOrder(value: unknown): boolean {
   return value === 'oldest' || value === 'newest';
 }
 
-function isLimit(value: unknown): boolean {
+export function isLimit(value: unknown): boolean {
   return Number.isSafeInteger(value) && Number(value) >= 1;
 }
 
 function isCursor(value: unknown): boolean {
   return value === null || typeof value === 'string';
+}
+
+/** Its properties are checked by TypeORM, which would take a `Map` or a number in its place for no condition at all. */
+function isWhere(value: unknown): boolean {
+  return isArray(value) ? [...value].every(isWhere) : isRecord(value);
 }
 
 export function isWeights(value: unknown): value is Record<string, number> {
@@ -86,6 +94,10 @@ export class CallOptions {
   relations?: Relations;
 
   @IfGiven()
+  @Must('an object or an array of objects, as in find()', isWhere)
+  where?: FindWhere;
+
+  @IfGiven()
   @Must('the "next" of an earlier page', isCursor)
   after?: string | null;
 
@@ -120,6 +132,7 @@ const PLAIN_TESTS = new Map<string, (value: unknown) => boolean>([
   ['order', isOrder],
   ['limit', isLimit],
   ['after', isCursor],
+  ['where', isWhere],
 ]);
 
 function isPlainlyValid(options: CallOptions): boolean {
@@ -142,9 +155,10 @@ export function checkOptions({ name, options: known, allScopes }: Signature, giv
   if (options.scope === ALL_SCOPES && !allScopes) {
     throw new FavoritorError('INVALID_SCOPE', `${name} cannot take ALL_SCOPES. Name a scope.`);
   }
-  // Copied, since a list may be read, or a write sent, after the caller has changed its date or array.
+  // Copied, since a list may be read, or a write sent, after the caller has changed what it passed.
   options.createdAt &&= new Date(options.createdAt);
   options.since &&= new Date(options.since);
+  options.where &&= copyWhere(options.where);
   options.scopes &&= [...new Set(options.scopes)];
   return options;
 }

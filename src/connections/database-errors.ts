@@ -47,9 +47,9 @@ export function mayBeOneRowsFault(error: unknown): boolean {
   return state !== undefined && !/^(08|25|28|3D|53|55P03|57|58)/.test(state);
 }
 
-/** A value that cannot be cast, or an exception that a policy's function raised. Either may concern one caller alone. */
+/** A failed cast, a subquery that gave several rows, or an error in a function. Each may concern one caller alone. */
 export function isAboutValues(error: unknown): boolean {
-  return /^(22|P0)/.test(sqlState(error) ?? '');
+  return /^(2[12F]|3[89]|P0)/.test(sqlState(error) ?? '');
 }
 
 /** Neither a failed query nor a refusal. So the application's code, such as a listener, may have thrown it for one row. */
@@ -57,9 +57,14 @@ export function mayBeApplicationsFault(error: unknown): boolean {
   return !(error instanceof QueryFailedError || error instanceof FavoritorError);
 }
 
-/** The role lacks a grant. A policy's refusal has the same code, but comes from elsewhere. */
-export function isMissingGrant(error: unknown): boolean {
-  return isFromServer(error) && error.routine === 'aclcheck_error';
+/**
+ * The error may be that a statement cannot read a table's system columns. A role whose grants are on single columns has
+ * no right to them, and a view has none. A policy's refusal has the code of a missing grant, but comes from elsewhere.
+ */
+export function mayLackSystemColumns(thrown: unknown): boolean {
+  const error = thrown instanceof FavoritorError ? thrown.cause : thrown;
+  if (!isFromServer(error)) return false;
+  return error.routine === 'aclcheck_error' || (error.code === '42703' && error.message.includes('tableoid'));
 }
 
 /** A prepared statement is unknown to the server, or exists already: a pooler has switched connections under us. */

@@ -14,6 +14,9 @@ const preparing = new WeakMap<Store, Map<string, string | undefined>>();
 /** Each takes memory on every connection. Beyond so many, statements with many forms are sent unprepared. */
 const MAX_PREPARED = 100;
 
+/** PostgreSQL works out such a literal once, as it prepares the statement. An application's SQL may hold one. */
+const RELATIVE_TIME = /'\s*(now|today|tomorrow|yesterday)\b/i;
+
 /** Whether the client talks to PostgreSQL itself. A pooler gives it a made-up process id, unlike the backend's. */
 export async function isDirect(client: ClientBase): Promise<boolean> {
   const { rows } = await client.query<{ pid: unknown }>('SELECT pg_backend_pid() AS pid');
@@ -56,7 +59,7 @@ export function preparedNameOf(store: Store, { text, prepare, hasManyForms }: St
   if (!prepare || !settings.preparedStatements || !names) return undefined;
   if (names.has(text)) return names.get(text);
   if (hasManyForms && names.size >= MAX_PREPARED) return undefined;
-  const name = nameFor(text);
+  const name = hasManyForms && RELATIVE_TIME.test(text) ? undefined : nameFor(text);
   names.set(text, name);
   return name;
 }

@@ -35,6 +35,13 @@ export interface FavoritableOptions<TFavoritable = any, TFavoritor = any> extend
   scopes?: readonly string[];
   /** Groups of scopes, such as `[['up', 'down']]`. Favoriting in one removes the pair's favorite in the others. */
   exclusive?: readonly (readonly string[])[];
+  /** Each is an exclusive group of all the scopes that start with it, such as `['reaction:']`. `''` covers every scope. */
+  exclusivePrefixes?: readonly string[];
+  /**
+   * By scope, the most entities of this class that one favoritor may have favorited, such as `{ pin: 3 }`. A call that
+   * would go above it is refused with `NOT_ALLOWED`.
+   */
+  max?: Readonly<Record<string, number>>;
   /** Asked before any method adds a favorite. Anything but `true` refuses it with `NOT_ALLOWED`. */
   allow?: (context: AllowContext<TFavoritable, TFavoritor>) => boolean | Promise<boolean>;
   /** A class with class-validator decorators that a favorite's `metadata`, when given, must satisfy. */
@@ -75,6 +82,13 @@ export function rulesOf(target: unknown): Declaration {
   return declarationsOf(target, 'favoritable').reduce<Declaration>(
     (inherited, own) => ({ ...inherited, ...own }),
     {},
+  );
+}
+
+/** The class whose decorator gives `target` a rule: `target` itself, or its nearest ancestor that names the rule. */
+export function declarerOf(target: unknown, rule: keyof Declaration): EntityClass | undefined {
+  return lineage(target).find((ancestor) =>
+    Object.hasOwn(declarations.favoritable.get(ancestor) ?? {}, rule),
   );
 }
 

@@ -10,4 +10,5 @@ export interface FavoriteRow {
   metadata: Record<string, unknown> | null;
   createdAt: Date;
   updatedAt: Date;
+  readonly isNew?: boolean;
 }

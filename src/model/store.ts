@@ -74,6 +74,17 @@ export interface EntityModel {
   discriminatorValues?: readonly string[];
 }
 
+/** The rule `max` in one scope. */
+export interface Limit {
+  scope: string;
+  max: number;
+  table: EntityTable;
+  /** The classes whose entities count towards it: all in the table that have the rule from the same decorator. */
+  models: readonly EntityModel[];
+  /** The table's other classes. */
+  otherModels: readonly EntityModel[];
+}
+
 /** All that the library knows of one initialised data source. */
 export interface Store {
   /** Unique among all processes. It is sent with each broadcast change, so that the store can skip its own. */
@@ -85,6 +96,7 @@ export interface Store {
   favorite: EntityMetadata;
   models: ReadonlyMap<unknown, EntityModel>;
   tables: ReadonlyMap<string, EntityTable>;
+  limits: readonly Limit[];
   /** Whether the entities have been compared with a migrated database, and agree with it. */
   isConfirmed: boolean;
   /** Whether the server has Citus, which cannot run a query of favorites for each row of another query. */

@@ -11,13 +11,19 @@ const INTEGER_TYPES = ['smallint', 'integer', 'bigint'];
 
 // The patterns have no backslash, whose meaning would depend on `standard_conforming_strings`.
 const WHOLE_NUMBER = `'^[[:space:]]*[-+]?[0-9]+([.]0*)?[[:space:]]*$'`;
-const UUID = `'^[[:space:]]*[{]?[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}[}]?[[:space:]]*$'`;
+const UUID_DIGITS = '[0-9a-f]{4}(-?[0-9a-f]{4}){7}';
+const UUID = `'^[[:space:]]*(${UUID_DIGITS}|[{]${UUID_DIGITS}[}])[[:space:]]*$'`;
 
 /** Far more than any number that fits a key needs, and far less than would overflow `numeric`. */
 const MAX_NUMBER_LENGTH = 1000;
 
 /** SQL for the key of `table` that equals `id`, an expression whose type PostgreSQL calls `type`. */
 export function keyFor(table: FoundTable, id: string, type = 'text'): string {
+  // `json` can hold a NUL, which no text can. Reading it would fail.
+  if (type === 'json') {
+    const isReadable = `strpos(${id}::text, chr(92) || 'u0000') = 0`;
+    return keyFor(table, `(CASE WHEN ${isReadable} THEN ${asText(id, type)} END)`);
+  }
   switch (table.keyType.family) {
     case 'integer':
       return asInteger(id, type);

@@ -12,6 +12,7 @@ import { atomically, type Move } from './atomically';
 import { moveCounters, recountScores } from './counters';
 import { type FoundRow, readRow, refuseOtherSpelling, showFoundCounters } from './given-rows';
 import { keyFor } from './ids';
+import { limiting } from './limits';
 import { withLocks } from './locks';
 import { type Locked, lockWithPartners, type OwnFavorites, storedUnder } from './partners';
 import { failIfLeft, failOnPolicy } from './policies';
@@ -166,7 +167,7 @@ favoritor_incoming AS MATERIALIZED (
     ${carried.map((column, n) => `, f.${column} AS carried_${n}`).join('')}
   FROM favoritor_taken f
   WHERE NOT (${storedUnder(other, into)('f', bind)}) AND NOT (${storedUnder(other, from)('f', bind)})),
-${settle(store, { underStoredBlock: 'hide', carried }, bind)},
+${settle(store, { underStoredBlock: 'hide', carried, limiting: limiting(store, { from, side, tables }, bind) }, bind)},
 favoritor_changes AS (
   SELECT ${keyColumns('s')}, s.score, 0 AS total FROM favoritor_written s
   UNION ALL SELECT ${keyColumns('f')}, CASE WHEN f.blocked THEN 0 ELSE -1 END, 0 FROM favoritor_taken f)

@@ -1,5 +1,5 @@
-// The rules `scopes` and `exclusive`, as SQL. Classes that share a table may differ in them, so each row carries the
-// number of its class's model, and each rule is a CASE over those numbers.
+// The rules `scopes`, `exclusive` and `exclusivePrefixes`, as SQL. Classes that share a table may differ in them, so each
+// row carries the number of its class's model, and each rule is a CASE over those numbers.
 
 import type { EntityModel, Store } from '../model/store';
 import type { Bind } from '../sql/statement';
@@ -51,11 +51,15 @@ export function takesScope(store: Store, model: string, scope: string, bind: Bin
 
 /**
  * SQL for a bit string with a bit for each exclusive group of the class numbered `model`, which is set if `scope` is in
- * that group. Two scopes are rivals if they share a bit. Any other kind of group needs only a test of its own here.
+ * that group. Two scopes are rivals if they share a bit.
  */
 export function groupsOf(store: Store, model: string, scope: string, bind: Bind): string {
-  const cases = [...store.models.values()].flatMap(({ rules: { exclusive = [] } }, number) => {
-    const tests = exclusive.map((group) => `${scope} = ANY (${bind(group)}::text[])`);
+  const cases = [...store.models.values()].flatMap(({ rules }, number) => {
+    const { exclusive = [], exclusivePrefixes = [] } = rules;
+    const tests = [
+      ...exclusive.map((group) => `${scope} = ANY (${bind(group)}::text[])`),
+      ...exclusivePrefixes.map((prefix) => `starts_with(${scope}, ${bind(prefix)}::text)`),
+    ];
     const bits = tests.map((test) => `(${test})::integer::bit`);
     return bits.length > 0 ? `WHEN ${number} THEN ${bits.join(' || ')}` : [];
   });

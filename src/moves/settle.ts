@@ -3,6 +3,7 @@
 import type { Store } from '../model/store';
 import { keyColumns } from '../sql/columns';
 import type { Bind } from '../sql/statement';
+import type { Limiting } from './limits';
 import { groupsOf, shareAGroup } from './rules';
 
 export const PAIR = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
@@ -17,6 +18,8 @@ interface Settling {
   carried?: readonly string[];
   /** A query of rows that are known to meet no other, and are inserted as they are: `SETTLED_COLUMNS` and `place`. */
   uncontested?: string;
+  /** Set if the rule `max` is to hold. */
+  limiting?: Limiting;
 }
 
 /**
@@ -31,10 +34,12 @@ interface Settling {
  * The steps compare rows with windows and not with joins, whose plans a wrong estimate could make quadratic.
  */
 export function settle(store: Store, settling: Settling, bind: Bind): string {
-  const { underStoredBlock, carried = [], uncontested } = settling;
+  const { underStoredBlock, carried = [], uncontested, limiting } = settling;
   const { table } = store.names;
   const carriedValues = carried.map((_, n) => `, carried_${n}`).join('');
   const data = `created_at, updated_at, metadata${carriedValues}, place`;
+
+  const modelOfPair = `max(model) OVER (PARTITION BY ${PAIR})`;
 
   // prettier-ignore
   return `
@@ -49,8 +54,8 @@ favoritor_together AS (
 
 -- 2. Make one row of each pair and scope. Of duplicates, the earliest gives the date and the metadata.
 favoritor_by_scope AS (
-  SELECT DISTINCT ON (${PAIR}, scope) ${PAIR}, scope, ${data},
-    ${groupsOf(store, `max(model) OVER (PARTITION BY ${PAIR})`, 'scope', bind)} AS groups,
+  SELECT DISTINCT ON (${PAIR}, scope) ${PAIR}, scope, ${data}, ${modelOfPair} AS model,
+    ${groupsOf(store, modelOfPair, 'scope', bind)} AS groups,
     bool_or(NOT is_new) OVER same_scope AS has_row,
     bool_or(is_shown) OVER same_scope AS was_shown,
     bool_or(is_favorite AND NOT is_new) OVER same_scope AS had_favorite,
@@ -65,24 +70,29 @@ favoritor_by_scope AS (
 -- 3. A stored favorite stays, in the same scope or in a rival one.
 favoritor_against_stored AS (
   SELECT *, bool_or(scope = '*') OVER same_pair AS is_blocked_in_all,
-    gets_favorite AND NOT had_favorite
-      AND NOT ${shareAGroup('groups', 'bit_or(groups) FILTER (WHERE had_favorite) OVER same_pair')}
+    gets_favorite
       ${underStoredBlock === 'skip' ? `AND NOT had_block AND NOT bool_or(scope = '*' AND had_block) OVER same_pair` : ''}
-      AS may_add
+      AS competes,
+    had_favorite OR ${shareAGroup('groups', 'bit_or(groups) FILTER (WHERE had_favorite) OVER same_pair')} AS loses_to_stored
   FROM favoritor_by_scope WINDOW same_pair AS (PARTITION BY ${PAIR})),
 
--- 4. Of the rivals that are left, the latest wins. A rule that counts across pairs belongs after this step.
+-- 4. An incoming favorite also loses to any later rival, as if they had been made in that order. That holds even if the
+-- rival loses too. Else, where groups overlap, a second import could add what the first left out.
 favoritor_against_rivals AS (
   SELECT *, gets_block AND NOT had_block AS adds_block, gets_block OR had_block AS has_block,
-    may_add AND NOT ${shareAGroup('groups', 'bit_or(groups) FILTER (WHERE may_add) OVER later')} AS adds_favorite
+    competes AND NOT loses_to_stored
+      AND NOT ${shareAGroup('groups', 'bit_or(groups) FILTER (WHERE competes) OVER later')} AS wins
   FROM favoritor_against_stored
   WINDOW later AS (PARTITION BY ${PAIR} ORDER BY latest DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)),
+${limiting?.steps ?? ''}
+favoritor_within_limits AS (
+  SELECT *, wins AND ${limiting?.hasRoom ?? 'true'} AS adds_favorite FROM favoritor_against_rivals),
 
 -- 5. The rows that change. A block hides the favorite in its scope, and a block in all scopes covers the others.
 favoritor_settled AS MATERIALIZED (
   SELECT ${PAIR}, scope, ${data}, has_row, was_shown, adds_favorite, adds_block, had_favorite OR adds_favorite AS favorited,
     has_block OR is_blocked_in_all AS blocked, is_blocked_in_all AND NOT has_block AS covered
-  FROM favoritor_against_rivals WHERE adds_favorite OR adds_block OR (was_shown AND is_blocked_in_all)),
+  FROM favoritor_within_limits WHERE adds_favorite OR adds_block OR (was_shown AND is_blocked_in_all)),
 
 -- 6. Write them. New rows get their ids in the order of their places, which is then their order in lists.
 favoritor_to_update AS MATERIALIZED (SELECT * FROM favoritor_settled WHERE has_row),

@@ -89,15 +89,14 @@ export function orderAsList(builder: Builder, favorite: string, direction: 'ASC'
 
 /**
  * Sorts by a score, highest first. Any other order, given before or after, breaks ties, and the key breaks what
- * is left, so that `skip` and `take` neither repeat nor miss a row. `scoreNamed` gives the score's SQL. It is told
- * the name that the score is selected as, which is numbered if the builder has been ranked before.
+ * is left, so that `skip` and `take` neither repeat nor miss a row. The name that the score is selected as is
+ * numbered if the builder has been ranked before.
  */
-export function orderByScore(builder: Builder, key: string, scoreNamed: (name: string) => Fragment): void {
+export function orderByScore(builder: Builder, key: string, { text, parameters }: Fragment): void {
   keepOrdered(builder);
   const { expressionMap } = builder;
   const earlier = [...orderingOf(builder).expressions.keys()].filter((name) => name !== TIEBREAK);
   const name = `favorites_score${earlier.length === 0 ? '' : earlier.length + 1}`;
-  const { text, parameters } = scoreNamed(name);
   selectForOrder(builder, text, name);
   builder.setParameters(parameters);
   if (!isSelected(builder, TIEBREAK))

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import {
   type DataSource,
   type EntityManager,
@@ -34,9 +35,22 @@ export function findQuery(
   }
 }
 
-/** Whether the query can give several rows for one entity. */
-export function joinsToMany({ expressionMap }: Builder): boolean {
-  return expressionMap.joinAttributes.some(({ isMany }) => isMany);
+/**
+ * Whether the query can give several rows for one entity. Even a to-one relation can, if no constraint keeps it unique.
+ * Only a join on the related table's primary key is sure not to.
+ */
+export function mayRepeatEntity({ expressionMap }: Builder): boolean {
+  return expressionMap.joinAttributes.some(({ relation }) => {
+    if (!relation?.isWithJoinColumn) return true;
+    const key = relation.inverseEntityMetadata.primaryColumns.map(({ propertyPath }) => propertyPath);
+    const joined = relation.joinColumns.map(({ referencedColumn }) => referencedColumn?.propertyPath);
+    return key.length === 0 || !key.every((column) => joined.includes(column));
+  });
+}
+
+/** Whether entities that were loaded together may have one instance of a related entity between them. */
+export function sharesRelated({ options }: DataSource): boolean {
+  return options.relationLoadStrategy === 'query';
 }
 
 /**
@@ -90,6 +104,8 @@ export function copyLoaded(dataSource: DataSource, entity: object, onEntity: (co
     if (value instanceof Date) return new Date(value);
     if (Buffer.isBuffer(value)) return Buffer.from(value);
     if (Array.isArray(value)) return value.map(copyValue);
+    if (types.isSet(value)) return new Set([...value].map(copyValue));
+    if (types.isMap(value)) return new Map([...value].map(([key, member]) => [key, copyValue(member)]));
     return copyObject(value);
   }
 
@@ -109,14 +125,11 @@ export function copyLoaded(dataSource: DataSource, entity: object, onEntity: (co
         : Object.create(Reflect.getPrototypeOf(original))
     ) as object;
     copies.set(original, copy);
-    for (const [key, member] of Object.entries(original)) {
+    for (const key of Reflect.ownKeys(original)) {
+      const property = Reflect.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
+      if ('value' in property) property.value = copyValue(property.value);
       // Not assigned, which would run a setter, or change the prototype for a JSON key named `__proto__`.
-      Object.defineProperty(copy, key, {
-        value: copyValue(member),
-        writable: true,
-        enumerable: true,
-        configurable: true,
-      });
+      Reflect.defineProperty(copy, key, property);
     }
     if (isEntity) onEntity(copy);
     return copy;
@@ -125,7 +138,7 @@ export function copyLoaded(dataSource: DataSource, entity: object, onEntity: (co
   return copyObject(entity);
 }
 
-function isPlain(value: object): boolean {
+export function isPlain(value: object): boolean {
   const prototype = Reflect.getPrototypeOf(value);
   return prototype === null || Reflect.getPrototypeOf(prototype) === null;
 }

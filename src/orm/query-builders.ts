@@ -17,6 +17,12 @@ export function mainTarget(builder: Builder): unknown {
   return mainAlias?.hasMetadata ? mainAlias.metadata.target : undefined;
 }
 
+/** `name`, with a number if the builder has such an alias already. */
+export function unusedAlias({ expressionMap }: Builder, name: string): string {
+  const taken = expressionMap.aliases.filter((alias) => alias.name.startsWith(name));
+  return taken.length === 0 ? name : `${name}${taken.length + 1}`;
+}
+
 /** Adds a condition that the caller's later `where` cannot replace, nor `orWhere` widen. */
 export function keepWithin(builder: Builder, { text, parameters }: Fragment): void {
   builder.expressionMap.extraAppendedAndWhereCondition = text;

@@ -1,30 +1,28 @@
 import type { FindOperator } from 'typeorm';
-import { EVERY_SCOPE } from '../model/scope';
 import { opposite, type Side } from '../model/side';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
 import { builderOperator } from '../orm/builder-sql';
 import { toKey } from '../sql/columns';
-import { allOf, belongsTo, inScopes, isBlocked, ofTypes } from '../sql/conditions';
+import { allOf, belongsTo, countsIn, ofTypes } from '../sql/conditions';
 import { joinEntities, subclassFilters } from '../sql/entity-rows';
 import type { Bind } from '../sql/statement';
 
-/**
- * For `FavoritedBy` and `HasFavorited`. Of the unblocked favorites that have `owner` on `side`, it matches the keys
- * of the `model`s at the other end.
- */
-export function linkedTo(
-  store: Store,
-  owner: GivenRow,
-  side: Side,
-  model: EntityModel,
-  scope: string,
-): FindOperator<unknown> {
+/** The blocks, or else the unblocked favorites, that have `owner` on `side` and a `model` at their other end. */
+export interface Links {
+  owner: GivenRow;
+  side: Side;
+  model: EntityModel;
+  scope: string;
+  blocks: boolean;
+}
+
+/** For `FavoritedBy`, `HasFavorited`, `BlockedBy` and `HasBlocked`. It matches the keys at the links' other end. */
+export function linkedTo(store: Store, { owner, side, model, scope, blocks }: Links): FindOperator<unknown> {
   const otherSide = opposite(side);
   const isLinked = allOf([
     belongsTo(side, owner),
     ofTypes(otherSide, [model.table.type]),
-    isBlocked(false),
-    ...(scope === EVERY_SCOPE ? [] : [inScopes([scope])]),
+    countsIn(scope, blocks),
   ]);
   const subclass = subclassFilters(model);
 

@@ -5,7 +5,14 @@ import { hasSide } from '../model/declarations';
 import type { Side } from '../model/side';
 import type { CallContext, EntityModel, Store } from '../model/store';
 import { takeRows } from '../orm/client';
-import { copyLoaded, findQuery, joinsToMany, loadThrough, type Relations } from '../orm/entities';
+import {
+  copyLoaded,
+  findQuery,
+  mayRepeatEntity,
+  loadThrough,
+  type Relations,
+  sharesRelated,
+} from '../orm/entities';
 import type { Builder } from '../orm/query-builders';
 import { quoteName } from '../sql/quote';
 import { batched } from './batches';
@@ -46,7 +53,7 @@ function findByIds(
   const hasId = `${quoteName(query.alias)}.${key} = ANY (CAST(:favoritor_ids AS ${keyType.cast}[]))`;
   query.andWhere(hasId, { favoritor_ids: ids });
   // The best way to join many related rows depends on the number of ids, so such a query is planned each time.
-  const prepare = !joinsToMany(query);
+  const prepare = !mayRepeatEntity(query);
   return loadThrough(query, model, async ({ text, values }) =>
     takeRows(await runOn<object>(on, { text, values, prepare, hasManyForms: true, entityQueryAt: 0 })),
   );
@@ -118,11 +125,12 @@ export function ownInstances(
 ): (wanted: readonly Wanted[]) => EntityOf {
   const adopt = (copy: object): void => recordOrigin(copy, wrapper ?? dataSource, manager?.queryRunner);
   const dealt = new Set<object>();
+  const copiesAll = sharesRelated(dataSource);
   return (wanted) => {
     const instances = new Map<object | undefined, object>();
     for (const entity of wanted.map(entityOf)) {
       if (!entity || instances.has(entity)) continue;
-      instances.set(entity, dealt.has(entity) ? copyLoaded(dataSource, entity, adopt) : entity);
+      instances.set(entity, copiesAll || dealt.has(entity) ? copyLoaded(dataSource, entity, adopt) : entity);
       dealt.add(entity);
     }
     return (row) => instances.get(entityOf(row));

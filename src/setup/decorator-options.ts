@@ -6,13 +6,14 @@ import {
   IsFlag,
   IsFunction,
   IsName,
+  isPlainObject,
   isScope,
   isScopeList,
   Must,
   optionNames,
 } from '../arguments/constraints';
-import { isWeights } from '../arguments/options';
-import { invalidOption } from '../errors';
+import { isLimit, isWeights } from '../arguments/options';
+import { FavoritorError, invalidOption, show } from '../errors';
 import {
   declarationsOf,
   type EntityClass,
@@ -20,7 +21,7 @@ import {
   type FavoritorOptions,
   rulesOf,
 } from '../model/declarations';
-import { ALL_SCOPES } from '../model/scope';
+import { ALL_SCOPES, NAME_PATTERN } from '../model/scope';
 import { decoratorName, SIDES } from '../model/side';
 
 /** PostgreSQL keeps an index's expression in one row of its catalog, which a much longer sum does not fit. */
@@ -78,6 +79,25 @@ class DecoratorOptions {
   exclusive?: string[][];
 
   @IfGiven()
+  @Must(
+    `an array of texts of up to 100 characters, such as ['reaction:']`,
+    eachEntry((prefix) => prefix === '' || (typeof prefix === 'string' && NAME_PATTERN.test(prefix))),
+  )
+  exclusivePrefixes?: string[];
+
+  @IfGiven()
+  @Must(
+    `an object with scopes as keys, each ${A_SCOPE}`,
+    (max) => isPlainObject(max) && isScopeList(Reflect.ownKeys(max)),
+    'INVALID_SCOPE',
+  )
+  @Must(
+    'an object of whole numbers from 1 up by scope, such as { pin: 3 }',
+    (max) => isPlainObject(max) && Object.values(max).every(isLimit),
+  )
+  max?: Record<string, number>;
+
+  @IfGiven()
   @IsFunction()
   allow?: unknown;
 
@@ -94,6 +114,8 @@ const OPTIONS_BY_SIDE = {
     rankBy: true,
     scopes: true,
     exclusive: true,
+    exclusivePrefixes: true,
+    max: true,
     allow: true,
     metadata: true,
   }),
@@ -104,7 +126,15 @@ export function checkDeclarations(target: EntityClass): void {
   for (const side of SIDES) {
     const owner = `${decoratorName(side)}() on ${target.name}`;
     for (const declaration of declarationsOf(target, side)) {
-      checkAgainst(DecoratorOptions, OPTIONS_BY_SIDE[side], declaration, owner);
+      const { scopes, max = {} } = checkAgainst(DecoratorOptions, OPTIONS_BY_SIDE[side], declaration, owner);
+      // A misspelt scope would leave the real one without a limit.
+      const unknown = Object.keys(max).find((scope) => scopes?.includes(scope) === false);
+      if (unknown !== undefined) {
+        throw new FavoritorError(
+          'INVALID_SCOPE',
+          `The option "max" of ${owner} names ${show(unknown)}, which is not among its "scopes".`,
+        );
+      }
     }
   }
   const { rankBy = [] } = rulesOf(target);

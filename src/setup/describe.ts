@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors';
-import { declarationsOf, rulesOf } from '../model/declarations';
+import { declarationsOf, declarerOf, rulesOf } from '../model/declarations';
 import { keyTypeOf, SUPPORTED_KEYS } from '../model/keys';
 import { NAME_PATTERN } from '../model/scope';
-import type { EntityModel, EntityTable, SchemaNames, Store } from '../model/store';
+import type { EntityModel, EntityTable, Limit, SchemaNames, Store } from '../model/store';
 import { type Weights, weightsKey, weightsOf } from '../model/weights';
 import { sidesWithCounters } from '../orm/columns';
 import { databaseIdentity, defaultSchema } from '../orm/driver';
@@ -24,7 +24,7 @@ import {
 import { fitted, MAX_NAME_BYTES, quoteName, quotePath } from '../sql/quote';
 
 /** Reads TypeORM's metadata into the small records that the rest of the library works with. */
-export function describeEntities(dataSource: DataSource): Pick<Store, 'models' | 'tables'> {
+export function describeEntities(dataSource: DataSource): Pick<Store, 'models' | 'tables' | 'limits'> {
   const roots = [...new Set(dataSource.entityMetadatas.filter(isDecorated).map(rootOf))]
     .map((root) => ({ root, type: typeNameOf(entityClassOf(root)) }))
     .sort((a, b) => Buffer.compare(Buffer.from(a.type), Buffer.from(b.type)));
@@ -44,13 +44,13 @@ export function describeEntities(dataSource: DataSource): Pick<Store, 'models' |
     tables.set(type, table);
     for (const member of familyOf(dataSource, root)) models.set(member.target, describeClass(member, table));
   });
-  return { models, tables };
+  return { models, tables, limits: [...tables.values()].flatMap((table) => limitsOf(table, models)) };
 }
 
 export function describeStore(
   favorite: EntityMetadata,
   dataSource: DataSource,
-  entities: Pick<Store, 'models' | 'tables'>,
+  entities: Pick<Store, 'models' | 'tables' | 'limits'>,
 ): Store {
   if (!canQuote(dataSource, favorite.tableName)) {
     throw misconfigured(
@@ -128,6 +128,17 @@ function describeClass(metadata: EntityMetadata, table: EntityTable): EntityMode
     rules: rulesOf(metadata.target),
     discriminatorValues: discriminatorValuesOf(metadata),
   };
+}
+
+function limitsOf(table: EntityTable, allModels: Store['models']): Limit[] {
+  const family = [...allModels.values()].filter((model) => model.table === table);
+  const declarers = new Set(family.map(({ target }) => declarerOf(target, 'max')));
+  return [...declarers].flatMap((declarer) => {
+    const models = family.filter(({ target }) => declarerOf(target, 'max') === declarer);
+    const otherModels = family.filter((model) => !models.includes(model));
+    const { max: maxByScope = {} } = rulesOf(declarer);
+    return Object.entries(maxByScope).map(([scope, max]) => ({ scope, max, table, models, otherModels }));
+  });
 }
 
 /** Every name is made from the table's, so that several sets (by `entityPrefix`, say) can share a schema. */

@@ -1,3 +1,4 @@
+import { EVERY_SCOPE } from '../model/scope';
 import type { Side } from '../model/side';
 import type { Row, SchemaNames } from '../model/store';
 import { byPrimaryKey } from './columns';
@@ -45,6 +46,13 @@ export function inScopes(scopes: readonly string[]): Condition {
 
 export function isBlocked(blocked: boolean): Condition {
   return (f) => `${blocked ? '' : 'NOT '}${f}.blocked`;
+}
+
+/** The blocks, or else the unblocked favorites, that count in a scope or in `EVERY_SCOPE`. */
+export function countsIn(scope: string, blocks: boolean): Condition {
+  if (scope === EVERY_SCOPE) return isBlocked(blocks);
+  // A block of every scope also counts as a block of this one.
+  return allOf([isBlocked(blocks), inScopes(blocks ? [scope, EVERY_SCOPE] : [scope])]);
 }
 
 export function madeSince(since: Date): Condition {

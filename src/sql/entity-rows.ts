@@ -2,11 +2,14 @@ import type { Side } from '../model/side';
 import type { EntityModel } from '../model/store';
 import { asKey } from './columns';
 import type { Bind } from './statement';
+import { meets, type Where } from './where';
 
 /** Passes the rows that are of the model's class, and that are not soft-deleted unless `withDeleted` is set. */
 export interface EntityFilter {
   model: EntityModel;
   withDeleted?: boolean;
+  /** They must meet this too. */
+  where?: Where;
   /** Set if the favorites are all of this type. That makes the join an inner one, which is faster. */
   isOnlyType?: boolean;
 }
@@ -21,7 +24,7 @@ export function subclassFilters(model: EntityModel): EntityFilter[] {
 
 /** The filter as SQL conditions on the entity's table, which has the alias `e`. None if every row passes. */
 export function entityTests(
-  { model: { table, discriminatorValues }, withDeleted }: EntityFilter,
+  { model: { table, discriminatorValues }, withDeleted, where }: EntityFilter,
   e: string,
   bind: Bind,
 ): string[] {
@@ -29,6 +32,7 @@ export function entityTests(
   if (table.deletedAt && !withDeleted) tests.push(`${e}.${table.deletedAt} IS NULL`);
   if (table.discriminator && discriminatorValues)
     tests.push(`${e}.${table.discriminator} IN (${discriminatorValues.map(bind.constant).join(', ')})`);
+  if (where) tests.push(meets(where, `${e}.${table.key}`, bind));
   return tests;
 }
 

@@ -9,7 +9,7 @@ export interface Statement {
   prepare?: boolean;
   /** Whether callers can make texts of its kind without end, as with `relations`. Only so many are prepared. */
   hasManyForms?: boolean;
-  /** If it ends in TypeORM's own query of an entity, the index in `text` at which that begins. */
+  /** If TypeORM wrote a part of it for the application, such as an entity's query, no such part begins before this index. */
   entityQueryAt?: number;
 }
 
@@ -21,23 +21,17 @@ export interface Bind {
    * the plan of a prepared statement can only use a partial index if it sees the value.
    */
   constant: (text: string) => string;
-}
-
-/** `placeholder` gives the SQL for the value at an index. */
-export function bindInto(values: unknown[], placeholder: (index: number) => string): Bind {
-  const bind = (value: unknown): string => {
-    values.push(value);
-    return placeholder(values.length - 1);
-  };
-  bind.constant = quoteText;
-  return bind;
+  /** For a value whose type PostgreSQL must infer. Callers can only share the statement if they have it in common. */
+  common: (value: unknown) => string;
 }
 
 /** `earlierValues` are those of SQL from elsewhere that `write` includes, and whose placeholders start at `$1`. */
 export function statement(write: (bind: Bind) => string, earlierValues: readonly unknown[] = []): Statement {
   const values = [...earlierValues];
-  const text = write(bindInto(values, (index) => `$${index + 1}`));
-  return { text, values };
+  const bind = (value: unknown): string => `$${values.push(value)}`;
+  bind.constant = quoteText;
+  bind.common = bind;
+  return { text: write(bind), values };
 }
 
 const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
@@ -72,6 +66,7 @@ export function fragment(write: (bind: Bind) => string): Fragment {
   };
   // A literal is quicker than a parameter. But TypeORM looks for parameters and properties inside it, so it must be plain.
   bind.constant = (text: string): string => (/^[\w-]+$/.test(text) ? quoteText(text) : bind(text));
+  bind.common = bind;
   return { text: write(bind), parameters };
 }
 

@@ -7,7 +7,7 @@ import { isTemporary, keepUntil } from '../orm/runner';
 import { type CancelWarning, warnOfLongSave } from './long-waits';
 
 /** The rows that a call writes favorites of. A table stands for all its rows. */
-type Favoritables = readonly Row[] | EntityTable;
+type Favoritables = readonly (Row | EntityTable)[];
 
 /**
  * One favoritor's calls that are under way: a promise for the end of the latest call on each favoritable, under its
@@ -34,6 +34,21 @@ export function inTurn<T>(
   work: () => Promise<T>,
 ): Promise<T> {
   return inSessionOrder(context, favoritor, () => takeTurn(context, favoritor, favoritables, work));
+}
+
+/**
+ * What a call that adds favorites to these rows takes its turn on. Under a `max`, its outcome depends on the favoritor's
+ * other favorites, so that is the whole table. An earlier removal then makes room for it, and its batch has no other
+ * call of that favoritor's.
+ */
+export function turnToAdd(
+  { store }: CallContext,
+  rows: readonly Row[],
+  scopes: readonly string[],
+): Favoritables {
+  const limited = store.limits.filter(({ scope }) => scopes.includes(scope)).map(({ table }) => table);
+  if (limited.length === 0) return rows;
+  return [...new Set(rows.map((row) => (limited.includes(row.table) ? row.table : row)))];
 }
 
 /** Like `inTurn`, for a call that may write any pair of these rows, on either side. */
@@ -87,12 +102,10 @@ async function takeTurn<T>(
   const favoritorKey = rowKey(favoritor.table.type, favoritor.id);
   const latest = getOrCreate(byFavoritor, favoritorKey, (): LatestCalls => new Map());
 
-  const keys = isTable(favoritables)
-    ? [favoritables.type]
-    : favoritables.map(({ table, id }) => rowKey(table.type, id));
+  const keys = favoritables.map((one) => (isTable(one) ? one.type : rowKey(one.table.type, one.id)));
   const earlier = latest.size === 0 ? [] : earlierCalls(latest, keys, favoritables);
   for (const [key, call] of rowCallsByPlace.get(place) ?? []) {
-    const isOfTable = isTable(favoritables) && key.startsWith(rowKey(favoritables.type, ''));
+    const isOfTable = favoritables.some((one) => isTable(one) && key.startsWith(rowKey(one.type, '')));
     if (isOfTable || key === favoritorKey || keys.includes(key)) earlier.push(call);
   }
   let endTurn: (() => void) | undefined;
@@ -154,13 +167,13 @@ function earlierCalls(
   keys: readonly string[],
   favoritables: Favoritables,
 ): Promise<void>[] {
-  const overlapping = isTable(favoritables)
-    ? [...latest.keys()].filter((key) => key.startsWith(rowKey(favoritables.type, '')))
-    : favoritables.map(({ table }) => table.type);
+  const overlapping = favoritables.flatMap((one) =>
+    isTable(one) ? [...latest.keys()].filter((key) => key.startsWith(rowKey(one.type, ''))) : one.table.type,
+  );
   const calls = new Set([...keys, ...overlapping].map((key) => latest.get(key)));
   return [...calls].filter((call) => call !== undefined);
 }
 
-function isTable(favoritables: Favoritables): favoritables is EntityTable {
-  return 'type' in favoritables;
+function isTable(one: Row | EntityTable): one is EntityTable {
+  return 'type' in one;
 }

@@ -4,8 +4,17 @@ import { managerOf } from '../connections/run';
 import { FavoritorError, invalidOption, notFound, show } from '../errors';
 import type { Declaration } from '../model/declarations';
 import { classOf } from '../model/row-ref';
-import { type CallContext, type EntityModel, type GivenRow, isSameRow, rowKey } from '../model/store';
+import {
+  type CallContext,
+  type EntityModel,
+  type GivenRow,
+  isSameRow,
+  type Limit,
+  rowKey,
+  type Store,
+} from '../model/store';
 import { loadEntities } from '../reads/load';
+import type { FavoriteKey } from '../sql/columns';
 import type { WriteRequest } from '../sql/functions/write-request';
 
 interface Rows {
@@ -39,7 +48,13 @@ export async function allowedRequests(context: CallContext, addition: Addition):
   const scopesByModel = new Map<EntityModel, CheckedScope[]>();
   for (const { model } of favoritables) {
     if (scopesByModel.has(model)) continue;
-    scopesByModel.set(model, checkScopes(model, scopes));
+    scopesByModel.set(
+      model,
+      checkScopes(model, scopes).map((checked) => ({
+        ...checked,
+        limit: limitOf(context.store, model, checked.scope),
+      })),
+    );
     if (metadata?.value && model.rules.metadata) {
       await validateMetadata(metadata.value, model.rules.metadata, model.target.name);
     }
@@ -51,13 +66,16 @@ export async function allowedRequests(context: CallContext, addition: Addition):
 
   const requests: WriteRequest[] = [];
   for (const favoritable of others) {
-    for (const { scope, excludedScopes } of scopesByModel.get(favoritable.model) ?? []) {
+    for (const { scope, excludedScopes, excludedPrefixes, limit } of scopesByModel.get(favoritable.model) ??
+      []) {
       requests.push({
         action,
         favoritor,
         favoritable,
         scope,
         excludedScopes,
+        excludedPrefixes,
+        limit,
         data: metadata?.json,
         createdAt,
       });
@@ -101,9 +119,9 @@ function withEntity({ store }: CallContext, row: GivenRow, loaded: LoadedRefs): 
   return { ...row, entity, model: modelOf(store, classOf(entity)) };
 }
 
-type CheckedScope = Pick<WriteRequest, 'scope' | 'excludedScopes'>;
+type CheckedScope = Pick<WriteRequest, 'scope' | 'excludedScopes' | 'excludedPrefixes' | 'limit'>;
 
-/** Checks the rules `scopes` and `exclusive`, and gives each scope with those that it excludes. */
+/** Checks the rules `scopes`, `exclusive` and `exclusivePrefixes`, and gives each scope with what it excludes. */
 export function checkScopes({ rules, target }: EntityModel, scopes: readonly string[]): CheckedScope[] {
   return scopes.map((scope) => {
     if (rules.scopes && !rules.scopes.includes(scope)) {
@@ -113,13 +131,17 @@ export function checkScopes({ rules, target }: EntityModel, scopes: readonly str
       );
     }
     const excludedScopes = scopesExcludedBy(scope, rules);
-    const clash = excludedScopes?.find((excluded) => scopes.includes(excluded));
+    const excludedPrefixes = prefixesOf(scope, rules);
+    const isRival = (other: string): boolean | undefined =>
+      excludedScopes?.includes(other) === true ||
+      excludedPrefixes?.some((prefix) => other.startsWith(prefix));
+    const clash = scopes.find((other) => other !== scope && isRival(other));
     if (clash !== undefined) {
       throw invalidOption(
         `On ${target.name}, ${show(scope)} and ${show(clash)} exclude each other. Put only one in "scopes".`,
       );
     }
-    return { scope, excludedScopes };
+    return { scope, excludedScopes, excludedPrefixes };
   });
 }
 
@@ -128,6 +150,28 @@ function scopesExcludedBy(scope: string, { exclusive }: Declaration): string[] |
     ?.filter((group) => group.includes(scope))
     .flatMap((group) => group.filter((other) => other !== scope));
   return excluded?.length ? excluded : undefined;
+}
+
+function prefixesOf(scope: string, { exclusivePrefixes }: Declaration): string[] | undefined {
+  const prefixes = exclusivePrefixes?.filter((prefix) => scope.startsWith(prefix));
+  return prefixes?.length ? prefixes : undefined;
+}
+
+function limitOf({ limits }: Store, model: EntityModel, scope: string): Limit | undefined {
+  return limits.find((limit) => limit.scope === scope && limit.models.includes(model));
+}
+
+/** The refusal of a call that the write function found to be over a `max`. `key` is that of one of its requests. */
+export function overMax(requests: readonly WriteRequest[], key: FavoriteKey): FavoritorError {
+  const { favoritor, favoritable, scope, limit } = requests.find(
+    ({ favoritable: { table, id }, scope, limit }) =>
+      limit && table.type === key.favoritableType && id === key.favoritableId && scope === key.scope,
+  ) as Required<WriteRequest>;
+  return new FavoritorError(
+    'NOT_ALLOWED',
+    `${favoritor.model.target.name} ${show(favoritor.id)} would have more favorites in the scope ${show(scope)} ` +
+      `than the ${limit.max} that the "max" rule of ${favoritable.model.target.name} allows. Remove one first.`,
+  );
 }
 
 /**

@@ -3,8 +3,10 @@ import { notFound } from '../errors';
 import { publish } from '../events/listeners';
 import { isNonEmpty } from '../model/collections';
 import type { CallContext } from '../model/store';
+import { OVER_MAX } from '../sql/functions/max';
 import type { Outcome } from '../sql/functions/write';
 import type { WriteRequest } from '../sql/functions/write-request';
+import { overMax } from './2-rules';
 import { queueOf } from './4-queue';
 import { attemptAlone } from './5-attempt';
 import type { Effect } from './6-statement';
@@ -30,7 +32,8 @@ export async function perform(
     : await queueOf(context).submit(requests, bulk);
 
   // The write function reports refusals before anything else.
-  const { outcome, refusedRow } = effects[0] ?? {};
+  const { outcome, key, refusedRow } = effects[0] ?? {};
+  if (key && outcome === OVER_MAX) throw overMax(requests, key);
   if (refusedRow && outcome === 'busy') throw await whyNotLocked(context, refusedRow);
   if (refusedRow) throw notFound(refusedRow.table.root.name, refusedRow.id);
 

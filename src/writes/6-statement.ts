@@ -92,7 +92,7 @@ favoritor_written AS MATERIALIZED (
       -- On Citus, an empty call gets the transaction a number before it waits. Citus takes all transactions without
       -- one for the same, and would see a deadlock when one of them waits for a transaction that waits for another.
       ${when(mayWait(state), `SELECT NULL::text, NULL::text FROM ${names.writeFunction}('', '[]', NULL, false) WHERE ${ON_CITUS} UNION ALL`)}
-      -- The write function of schema version 1 would ignore a date. That version lacks this other function, so there
+      -- The write function of schema version 1 would ignore a date or a newer rule. That version lacks this other function, so there
       -- the statement fails before it runs, and the caller is told to migrate.
       ${when(needsVersion2(input.requests), `SELECT NULL::text, ${names.pathFunction}() WHERE false UNION ALL`)}
       ${when(awaited !== undefined || waitsBriefly, 'SELECT NULL, NULL FROM favoritor_opening UNION ALL')}

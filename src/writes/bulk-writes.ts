@@ -7,7 +7,7 @@ import { joinEntities, subclassFilters } from '../sql/entity-rows';
 import { FAVORITED_IDS } from '../sql/functions/write';
 import type { Action, WriteRequest } from '../sql/functions/write-request';
 import { statement } from '../sql/statement';
-import { inTurn } from './1-turns';
+import { inTurn, turnToAdd } from './1-turns';
 import { allowedRequests, checkScopes } from './2-rules';
 import { countOf, perform } from './3-perform';
 
@@ -17,7 +17,7 @@ export function favoriteMany(
   favoritables: GivenRow[],
   scope: string,
 ): Promise<number> {
-  return inTurn(context, favoritor, favoritables, async () => {
+  return inTurn(context, favoritor, turnToAdd(context, favoritables, [scope]), async () => {
     const requests = await allowedRequests(context, {
       action: 'favorite',
       favoritor,
@@ -61,7 +61,7 @@ export function setFavorites(
   // A wrong scope is refused even if it turns out that nothing has to be added.
   if (wanted.length > 0 && !table.hasRulesBySubclass) checkScopes(model, [scope]);
 
-  return inTurn(context, favoritor, table, async () => {
+  return inTurn(context, favoritor, [table], async () => {
     // The additions that have passed the rules, by id. They outlast a new start, so `allow` is asked once about each.
     const checked = new Map<string, WriteRequest>();
     for (;;) {

@@ -2,13 +2,13 @@
 // Starting a statement's steps costs PostgreSQL more than their work on one row, so this one has few. If it cannot lock
 // both rows it gives no answer, and the full statement is sent to find out why.
 
-import { isMissingGrant } from '../connections/database-errors';
+import { mayLackSystemColumns } from '../connections/database-errors';
 import { EVERY_SCOPE } from '../model/scope';
 import { counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
 import { type EntityTable, isSameRow, rowKey, type SchemaNames, type Store } from '../model/store';
 import { byPrimaryKey, detailJson, type DetailOnWire, readDetail } from '../sql/columns';
 import { addToCount } from '../sql/functions/count';
-import type { Outcome } from '../sql/functions/write';
+import { type Outcome, OUTCOME_OF_NEW_ROW } from '../sql/functions/write';
 import { type Action, needsVersion2, requestJson, type WriteRequest } from '../sql/functions/write-request';
 import { quoteText } from '../sql/quote';
 import { keptText, type Statement, withoutComments } from '../sql/statement';
@@ -22,15 +22,15 @@ export function loneRequestOf(store: Store, input: WriteInput): WriteRequest | u
   const { requests, bulk, state, sender } = input;
   const [request] = requests;
   if (!request || requests.length > 1 || bulk || state.name !== 'new') return undefined;
-  if (store.isOnCitus || withoutGrants.has(store)) return undefined;
+  if (store.isOnCitus || withoutSystemColumns.has(store)) return undefined;
   if (sender !== undefined || needsVersion2(requests)) return undefined;
   const { action, scope, excludedScopes, favoritor, favoritable } = request;
   if (!LONE_ACTIONS.includes(action) || scope === EVERY_SCOPE || excludedScopes?.length) return undefined;
   return isSameRow(favoritor, favoritable) ? undefined : request;
 }
 
-/** The statement reads system columns, which a role cannot if its grants are on single columns. */
-const withoutGrants = new WeakSet<Store>();
+/** The stores on which the statement has failed to read `ctid` and `tableoid`. */
+const withoutSystemColumns = new WeakSet<Store>();
 
 /** Gives `undefined` if nothing was written, and the full statement must be sent. */
 export async function writeLone(
@@ -42,8 +42,8 @@ export async function writeLone(
     const [answer] = await send(loneStatement(store.names, request));
     return answer && readAnswer(request, answer);
   } catch (error) {
-    if (!isMissingGrant(error)) throw error;
-    withoutGrants.add(store);
+    if (!mayLackSystemColumns(error)) throw error;
+    withoutSystemColumns.add(store);
     return undefined;
   }
 }
@@ -100,12 +100,12 @@ ${witness ? `favoritor_inserted AS (
   INSERT INTO ${names.table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope, metadata, created_at, updated_at)
   SELECT ${type('favoritor')}, favoritor_id, ${type('favoritable')}, favoritable_id, scope, metadata, moment, moment
   FROM favoritor_pair WHERE is_new
-  RETURNING ${detailJson('f')} AS detail),` : ''}
+  RETURNING ${OUTCOME_OF_NEW_ROW}, ${detailJson('f')}),` : ''}
 favoritor_written AS MATERIALIZED (
   -- Taking an argument from step 1 makes the function run after it, and only if the pair is not new.
   SELECT w.outcome, w.delta, w.detail
   FROM favoritor_pair p, ${names.writeFunction}(${type('favoritor')}, ${REQUESTS}, p.lock_failures, false) w WHERE NOT p.is_new
-  ${witness ? `UNION ALL SELECT 'favorited', 1, detail FROM favoritor_inserted` : ''}),
+  ${witness ? `UNION ALL TABLE favoritor_inserted` : ''}),
 
 -- 3. Update each row, or else its stamp.
 ${updates.join(',\n')}

@@ -16,7 +16,7 @@ import { type CallContext, isSameRow, type Pair } from '../model/store';
 import { toFavorite } from '../reads/favorite-rows';
 import type { Outcome } from '../sql/functions/write';
 import type { Action } from '../sql/functions/write-request';
-import { inTurn } from './1-turns';
+import { inTurn, turnToAdd } from './1-turns';
 import { allowedRequests, type Details, isOfUncertainClass, withTrueClasses } from './2-rules';
 import { countOf, perform } from './3-perform';
 import type { Effect } from './6-statement';
@@ -30,7 +30,7 @@ export function favorite(
   { metadata, createdAt }: Details,
 ): Promise<RowsByScope> {
   const favoritables = [favoritable];
-  return inTurn(context, favoritor, favoritables, async () => {
+  return inTurn(context, favoritor, turnToAdd(context, favoritables, scopes), async () => {
     const requests = await allowedRequests(context, {
       action: 'favorite',
       favoritor,
@@ -39,7 +39,14 @@ export function favorite(
       metadata,
       createdAt,
     });
-    return rowsOf(context, await perform(context, requests), 'favorited', 'found');
+    const effects = await perform(context, requests);
+    const rows = rowsOf(context, effects, 'favorited', 'found');
+    for (const [scope, row] of rows) {
+      const isNew = effects.some(({ outcome, key }) => outcome === 'favorited' && key.scope === scope);
+      // Not enumerable, so that it stays out of JSON and of comparisons with a loaded row.
+      Object.defineProperty(row, 'isNew', { value: isNew, configurable: true });
+    }
+    return rows;
   });
 }
 
@@ -61,7 +68,7 @@ export function toggle(context: CallContext, pair: Pair, scope: string): Promise
   const { favoritor, favoritable } = pair;
   const favoritables = [favoritable];
   const scopes = [scope];
-  return inTurn(context, favoritor, favoritables, async () => {
+  return inTurn(context, favoritor, turnToAdd(context, favoritables, scopes), async () => {
     // `allow` must not be asked about a removal.
     const mayHaveAllowRule = favoritable.model.rules.allow !== undefined || isOfUncertainClass(favoritable);
     if (mayHaveAllowRule) {

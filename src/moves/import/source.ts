@@ -16,7 +16,8 @@ const OPTIONAL = ['scope', 'created_at', 'metadata', 'blocked'];
 const COLUMNS = `It must give ${REQUIRED.join(' and ')}, and may give ${OPTIONAL.join(', ')}.`;
 
 const TIME_TYPES = ['timestamp with time zone', 'timestamp without time zone', 'date'];
-const TEXT_TYPES = ['text', 'character varying', 'character', 'json', 'jsonb'];
+const JSON_TYPES = ['json', 'jsonb'];
+const TEXT_TYPES = ['text', 'character varying', 'character', ...JSON_TYPES];
 
 const DUPLICATE_COLUMN = '42701';
 
@@ -60,7 +61,7 @@ export async function readSource(
     key: (side, table) => keyFor(table, `s.${side}_id`, types.get(`${side}_id`)),
     scope: `(coalesce(${asGiven('scope')}, ${quoteText(defaultScope)}) COLLATE "C")`,
     createdAt: `coalesce(${time}::timestamptz, statement_timestamp())`,
-    metadata: `nullif(${types.get('metadata') === 'jsonb' ? 's.metadata' : asGiven('metadata')}::jsonb, 'null')`,
+    metadata: `nullif(${JSON_TYPES.includes(types.get('metadata') ?? '') ? 's.metadata' : asGiven('metadata')}::jsonb, 'null')`,
     isBlock: `coalesce(${types.get('blocked') === 'boolean' ? 's.blocked' : asGiven('blocked')}::boolean, false)`,
   };
 }
@@ -69,9 +70,11 @@ export async function readSource(
 async function readColumnTypes(move: Move): Promise<ColumnTypes> {
   const columns = await move.query<{ name: string; type: string }>(
     () => `
-SELECT json_build_object('name', a.attname, 'type', format_type(coalesce(nullif(t.typbasetype, 0), t.oid), NULL))::text AS answer
-FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
-WHERE a.attrelid = '${SOURCE}'::regclass AND a.attnum > 0 ORDER BY a.attnum`,
+WITH RECURSIVE given (place, name, type) AS (
+  SELECT attnum, attname, atttypid FROM pg_attribute WHERE attrelid = '${SOURCE}'::regclass AND attnum > 0
+  UNION ALL SELECT place, name, t.typbasetype FROM given JOIN pg_type t ON t.oid = given.type AND t.typtype = 'd')
+SELECT json_build_object('name', name, 'type', format_type(type, NULL))::text AS answer
+FROM given JOIN pg_type t ON t.oid = given.type AND t.typtype <> 'd' ORDER BY place`,
   );
   return new Map(columns.map(({ name, type }) => [name, type]));
 }

@@ -4,6 +4,7 @@ import { allOf, belongsTo, inScopes, isBlocked, ofTypes } from '../../sql/condit
 import { joinEntities } from '../../sql/entity-rows';
 import { asStored } from '../../sql/spelling';
 import type { Bind } from '../../sql/statement';
+import type { Where } from '../../sql/where';
 import type { Position } from '../lists/source';
 import type { Authorship } from './authors';
 
@@ -21,6 +22,7 @@ export interface Feed {
   scope: string;
   authored?: Authorship;
   since?: Date;
+  where?: Where;
 }
 
 /** The scope in which `me` picks the sources, and the classes that they can be of. */
@@ -98,7 +100,7 @@ export interface FeedRow {
 
 /** The event `l` as `readWithEntities` takes it. */
 export const FEED_ROW = `json_build_array(l.id::text, l.at, l.tiebreak, l.via_type, l.via_id)::text AS answer,
-  l.id::text COLLATE "C" AS entity_id`;
+  l.id::text COLLATE "C" AS "entityId"`;
 
 export type FeedRowOnWire = [string, string, string, string | null, string | null];
 

@@ -1,8 +1,9 @@
 import { checkClass, checkEntity, givenRowOf, modelOf } from '../../arguments/entities';
 import { scopeOf } from '../../arguments/options';
-import { connect, type Connected } from '../../connections/run';
-import type { EntityModel, GivenRow, Store } from '../../model/store';
+import { connect, type Connected, managerOf } from '../../connections/run';
+import type { CallContext, EntityModel, GivenRow, Store } from '../../model/store';
 import type { Relations } from '../../orm/entities';
+import { compileWhere } from '../../orm/where';
 import { LazyList } from '../lists/lazy-list';
 import {
   type Entry,
@@ -36,18 +37,20 @@ export function favoritesFeed(me: object, target: unknown, given: unknown): Lazy
     return {
       options,
       subjects: [me, target],
-      open: ({ store }) => feedSource(store, givenRowOf(store, me), modelOf(store, target), scope, options),
+      open: (context) =>
+        feedSource(context, givenRowOf(context.store, me), modelOf(context.store, target), scope, options),
     };
   });
 }
 
 function feedSource(
-  store: Store,
+  opener: CallContext,
   me: GivenRow,
   model: EntityModel,
   scope: string,
   options: CheckedFeedOptions,
 ): ListSource<FeedEntry> {
+  const { store } = opener;
   const { following, includeOwn = false, order = 'newest', limit, since, relations } = options;
   const authored = authorshipOf(store, me, model, options);
   const feed: Feed = {
@@ -59,6 +62,7 @@ function feedSource(
     scope,
     authored,
     since,
+    where: compileWhere(managerOf(opener), model, options.where),
   };
 
   return {
@@ -84,7 +88,7 @@ function sourceModels(store: Store, authored: Authorship | undefined): EntityMod
 
 /**
  * What a cursor is tied to. A new option may only add to it when it is given, or cursors in use would be refused.
- * `since` is left out, so that a time which moves between requests does not void them.
+ * `since` and `where` are left out, so that they may change between requests.
  */
 function identityOf({ me, model, following, scope, includeOwn, authored }: Feed, order: Order): string {
   return JSON.stringify([
@@ -126,6 +130,7 @@ async function readHistory(
   const { rows, entityOf } = await readWithEntities<AnswerRow>(on, {
     select: (bind) => selectFromHistory(on.store.names, feed, slice, bind),
     prepare: false,
+    where: feed.where,
     otherIn: (row) => sourceIn(on.store, feedRowIn(row)),
     main: feed.model,
     otherColumns: ['answer'],
@@ -147,6 +152,7 @@ async function readWindow(
   const { rows, entityOf } = await readWithEntities<AnswerRow>(on, {
     select: (bind) => selectFromWindow({ names: store.names, feed, storage, ...page }, bind),
     prepare: true,
+    where: feed.where,
     otherIn: (row) => (isSummary(row) ? undefined : sourceIn(store, feedRowIn(row))),
     main: model,
     otherColumns: ['answer'],
@@ -170,7 +176,7 @@ async function readWindow(
 /** A row of either statement. */
 interface AnswerRow {
   answer: string;
-  entity_id: string | null;
+  entityId: string | null;
 }
 
 /** A window's summary is an object, and every other answer an array. */

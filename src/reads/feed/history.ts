@@ -1,9 +1,10 @@
-import { run } from '../../connections/run';
 import type { CallContext, SchemaNames } from '../../model/store';
 import { allOf, inScopes, isBlocked, madeSince, ofTypes } from '../../sql/conditions';
 import { entityTests } from '../../sql/entity-rows';
-import { type Bind, statement } from '../../sql/statement';
+import type { Bind } from '../../sql/statement';
+import { readAlone } from '../lists/sharing';
 import { afterPosition, inOrder, limitOf, type Slice } from '../lists/source';
+import type { CountRow } from '../lists/statement';
 import type { Authorship } from './authors';
 import { favoriteEvent, type Feed, FEED_ROW, postEvent, selectAuthors, selectSources } from './events';
 
@@ -17,12 +18,10 @@ ${inOrder('l.at', 'l.tiebreak', slice)}${limitOf(slice, bind)}`;
 }
 
 export async function countFeed(context: CallContext, feed: Feed): Promise<number> {
-  const select = statement(
-    (bind) => `${withLatestEvents(context.store.names, feed, bind)}
-SELECT count(*)::text AS count FROM favoritor_latest`,
-  );
-  const [row] = await run<{ count: string }>(context, 'read', select);
-  return Number(row?.count);
+  const select = (bind: Bind): string => `${withLatestEvents(context.store.names, feed, bind)}
+SELECT count(*)::text AS count FROM favoritor_latest`;
+  const { rows } = await readAlone<CountRow>(context, { select, prepare: false, where: feed.where });
+  return Number(rows[0]?.count);
 }
 
 /**
@@ -30,7 +29,7 @@ SELECT count(*)::text AS count FROM favoritor_latest`,
  * they could hide an application's table.
  */
 function withLatestEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
-  const { model, authored, since } = feed;
+  const { model, authored, since, where } = feed;
   const { table } = model;
   const isShown = allOf([
     ofTypes('favoritable', [table.type]),
@@ -38,7 +37,7 @@ function withLatestEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
     isBlocked(false),
     ...(since ? [madeSince(since)] : []),
   ]);
-  const isListed = [`e.${table.key} = v.id`, ...entityTests({ model }, 'e', bind)].join(' AND ');
+  const isListed = [`e.${table.key} = v.id`, ...entityTests({ model, where }, 'e', bind)].join(' AND ');
 
   // `favoritor_type <> ''` is always true. PostgreSQL needs to see it before it uses the partial index by favoritor.
   return `WITH favoritor_sources (type, id) AS MATERIALIZED (${selectSources(names, feed, bind)}),

@@ -1,10 +1,10 @@
 import { MaxLength } from 'class-validator';
 import { IsFlag, IsScope, saying } from '../../arguments/constraints';
-import type { ListOptions, RelationsOptions, ScopeOptions } from '../../arguments/option-types';
+import type { ListOptions, RelationsOptions, ScopeOptions, WhereOptions } from '../../arguments/option-types';
 import { type Checked, optionsChecker } from '../../arguments/options';
 
 /** For `favoritesFeed`. Its `scope` is the one in which the sources favorited. */
-export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOptions<T> {
+export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOptions<T>, WhereOptions<T> {
   /** The scope in which the receiver picks its sources. Without it, the receiver is the only source. */
   following?: string;
   /** The property that holds the author's id, or the relation to the author. Needs `postedAt`. */
@@ -31,6 +31,7 @@ export const FEED = optionsChecker<AnyFeedOptions>('favoritesFeed', {
   limit: 'shared',
   since: 'shared',
   relations: 'shared',
+  where: 'shared',
   following: IsScope(),
   author: IsPropertyName(),
   postedAt: IsPropertyName(),

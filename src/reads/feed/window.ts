@@ -3,6 +3,7 @@ import { byPrimaryKey } from '../../sql/columns';
 import { prefersIndexBy } from '../../sql/conditions';
 import { entityTests } from '../../sql/entity-rows';
 import type { Bind } from '../../sql/statement';
+import { meetsOneByOne } from '../../sql/where';
 import type { Position } from '../lists/source';
 import type { Authorship } from './authors';
 import {
@@ -35,7 +36,7 @@ export interface WindowSummary {
   changedStorage: PostStorage | null;
 }
 
-/** Some events show nothing: their entity is deleted, or has a later one. So a window holds more than the page needs. */
+/** Some events show nothing: their entity is deleted, fails the `where`, or has a later one. So a window holds more than the page needs. */
 const EVENTS_PER_ITEM = 2;
 const SMALLEST_WINDOW = 40;
 
@@ -67,10 +68,11 @@ const FLOOR = '(SELECT at, favorite_id FROM favoritor_floor)';
  */
 export function selectFromWindow(request: WindowRequest, bind: Bind): string {
   const { names, feed, after, limit, storage } = request;
-  const { model, authored } = feed;
+  const { model, authored, where } = feed;
   const { table } = model;
   const posts = authored && storage ? postQueries({ request, authored, storage }, bind) : NO_POSTS;
   const isShown = [`e.${table.key} = l.id`, ...entityTests({ model }, 'e', bind)];
+  if (where) isShown.push(meetsOneByOne(where, 'l.id', bind));
   if (after && authored) isShown.push(`NOT ${wasPostedAbove(feed, authored)}`);
   if (after) isShown.push(`NOT ${wasFavoritedAbove(request, bind)}`);
 
@@ -126,8 +128,7 @@ SELECT json_build_object(
 /** Binds text where the planner cannot see it. */
 function inSubquery(bind: Bind): Bind {
   const hide = (value: unknown): string => `(SELECT ${bind(value)}::text)::text`;
-  hide.constant = bind.constant;
-  return hide;
+  return Object.assign(hide, bind);
 }
 
 /** The favorites of the source `s`, from the cursor back to the time `from`. */

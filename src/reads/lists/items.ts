@@ -35,27 +35,27 @@ export const WHOLE_FAVORITE: Items<{ favorite: string }, FavoriteRow> = {
 /** The entities of one class, which the list's own statement loads. */
 export function entitiesOf(model: EntityModel, relations: Relations): Items<EntityRow, object> {
   return {
-    columns: (id) => `${id} AS entity_id`,
+    columns: (id) => `${id} AS "entityId"`,
     main: model,
     relations,
-    itemOf: (row, entityOf) => (row.entity_id === null ? undefined : entityOf({ model, id: row.entity_id })),
+    itemOf: (row, entityOf) => (row.entityId === null ? undefined : entityOf({ model, id: row.entityId })),
   };
 }
 
 /** The entities of several classes, which take a statement for each. */
 export function mixedEntities(side: Side, models: readonly EntityModel[]): Items<EntityRow, object> {
   const otherIn = (row: EntityRow): Wanted | undefined => {
-    const model = models.find(({ table }) => table.type === row.entity_type);
-    return model && row.entity_id !== null ? { model, id: row.entity_id } : undefined;
+    const model = models.find(({ table }) => table.type === row.entityType);
+    return model && row.entityId !== null ? { model, id: row.entityId } : undefined;
   };
   return {
-    columns: (id) => `f.${side}_type AS entity_type, ${id} AS entity_id`,
+    columns: (id) => `f.${side}_type AS "entityType", ${id} AS "entityId"`,
     otherIn,
     itemOf: (row, entityOf) => entityOf(otherIn(row)),
   };
 }
 
 interface EntityRow {
-  entity_type?: string;
-  entity_id: string | null;
+  entityType?: string;
+  entityId: string | null;
 }

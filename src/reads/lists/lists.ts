@@ -8,11 +8,13 @@ import { orderAsList } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
 import { findQuery } from '../../orm/entities';
 import { type Builder, keepWithin, refuseWrites } from '../../orm/query-builders';
+import { compileWhere } from '../../orm/where';
 import { asKey } from '../../sql/columns';
 import { allOf, ofTypes } from '../../sql/conditions';
 import { type EntityFilter, entityTests, subclassFilters } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
-import type { Bind } from '../../sql/statement';
+import { type Bind, fragment } from '../../sql/statement';
+import { meets, type Where } from '../../sql/where';
 import { checkRelations, modelsOn } from '../load';
 import { entitiesOf, mixedEntities, WHOLE_FAVORITE } from './items';
 import type { ListPlan } from './plans';
@@ -57,6 +59,8 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
   // With `scopes: []` no query is ever built, so nothing else would refuse a wrong relation.
   if (only && plan.parts.length === 0) checkRelations(opener, only, relations);
 
+  const where = only && compileWhere(managerOf(opener), only, options.where);
+
   const models = only ? [only] : modelsOn(store, side);
   const narrowing = ofTypes(
     side,
@@ -74,13 +78,13 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
     order: orderOf(options),
     limit: options.limit,
     read: (context, slice, onlyPart) =>
-      readStretches(context, { plan, narrowing, entities: passedOver }, items, slice, onlyPart),
+      readStretches(context, { plan, narrowing, entities: passedOver, where }, items, slice, onlyPart),
     count(context) {
       if (only) checkRelations(context, only, relations);
       const counted = entities.map((filter) => ({ ...filter, isOnlyType: models.length === 1 }));
-      return readCounts(context, { plan, narrowing, entities: counted });
+      return readCounts(context, { plan, narrowing, entities: counted, where });
     },
-    query: only && ((context, alias) => entityBuilder(context, plan, only, alias)),
+    query: only && ((context, alias) => entityBuilder(context, plan, only, where, alias)),
   };
 }
 
@@ -88,6 +92,7 @@ function entityBuilder(
   context: CallContext,
   { parts, side, options }: ListPlan,
   model: EntityModel,
+  where: Where | undefined,
   alias: string,
 ): Builder {
   const { store } = context;
@@ -101,6 +106,11 @@ function entityBuilder(
     return `${quoteName(builder.alias)}.${table.key} = ${key} AND ${inList(f, bind)}`;
   });
   builder.innerJoin(store.favorite.target, joined, text, parameters);
+  if (where)
+    keepWithin(
+      builder,
+      fragment((bind) => meets(where, `${quoteName(builder.alias)}.${table.key}`, bind)),
+    );
   // TypeORM can only page by columns that are selected.
   builder.addSelect([`${joined}.createdAt`, `${joined}.id`]);
   return finishBuilder(builder, joined, options);

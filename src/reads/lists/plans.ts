@@ -6,6 +6,7 @@ import {
   allOf,
   belongsTo,
   type Condition,
+  countsIn,
   inScopes,
   isBlocked,
   isEarliest,
@@ -71,12 +72,7 @@ export function planOwnList(
   const parts: Condition[] = [];
   for (const scope of scopes) {
     const everyScope = scope === EVERY_SCOPE;
-    const among = allOf([
-      isBlocked(blocks),
-      // A block of every scope also counts as a block of this one.
-      ...(everyScope ? [] : [inScopes(blocks ? [scope, EVERY_SCOPE] : [scope])]),
-      ...(options.since ? [madeSince(options.since)] : []),
-    ]);
+    const among = allOf([countsIn(scope, blocks), ...(options.since ? [madeSince(options.since)] : [])]);
     // Here a pair can have several rows, and its entity must be listed only once.
     const isListed = blocks || (everyScope && listed !== 'favorites') ? isEarliest(names, among) : allOf([]);
     const conditions = [ofOwner, among, isListed];

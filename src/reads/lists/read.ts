@@ -40,6 +40,7 @@ export async function readStretches<Row, T>(
   const { rows, entityOf } = await read<ListRow & Row>(context, {
     select: (bind) => selectSlice(request, bind),
     prepare: shape !== 'plain',
+    where: selection.where,
     main,
     relations,
     otherColumns: listColumns(request),
@@ -80,6 +81,7 @@ export async function readCounts(context: CallContext, selection: Selection): Pr
     select: (bind) => selectCounts(context.store.names, selection, bind),
     // The best way to join a few favorites to their entities is not the best for many.
     prepare: false,
+    where: selection.where,
   });
   for (const { part, count } of rows) counts[Number(part)] = Number(count);
   return counts;

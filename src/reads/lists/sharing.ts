@@ -2,7 +2,7 @@ import { connect } from '../../connections/run';
 import { isNonEmpty, type NonEmpty } from '../../model/collections';
 import { settings } from '../../model/settings';
 import type { CallContext } from '../../model/store';
-import { type Bind, bindInto, type Statement, statement } from '../../sql/statement';
+import { type Bind, type Statement, statement } from '../../sql/statement';
 import { type Answers, batched } from '../batches';
 import { ownInstances } from '../load';
 import {
@@ -14,7 +14,8 @@ import {
 } from '../with-entities';
 
 // With `batchLists`, the queries that differ only in their values share a statement, which runs their SQL once for
-// each caller's values. Those are all sent as text, so the SQL must cast any that is not.
+// each caller's values. Those are all sent as text, so the SQL must cast any that is not. The values of a `where` cannot be
+// cast, so only callers that have the same ones share.
 
 /** Reads a query's rows and entities. They come from one connection, and so from the same replica. */
 export function readAlone<Row extends NamesEntity>(
@@ -29,9 +30,12 @@ export function readWithOthers<Row extends NamesEntity>(
   context: CallContext,
   query: RowQuery<Row>,
 ): Promise<RowsAndEntities<Row>> {
-  if (!settings.batchLists || context.store.isOnCitus) return readAlone(context, query);
+  const { main, relations, where } = query;
+  const canShare =
+    settings.batchLists && !context.store.isOnCitus && (!where || where.valuesKey !== undefined);
+  if (!canShare) return readAlone(context, query);
   const written = statement(query.select);
-  const group = `${written.text}\0${query.main?.target.name ?? ''}\0${JSON.stringify(query.relations)}`;
+  const group = `${written.text}\0${main?.target.name ?? ''}\0${JSON.stringify(relations)}\0${where?.valuesKey ?? ''}`;
   // A group has one SQL, and so one kind of row.
   const question = Object.assign(query, { written }) as Question;
   return readTogether(context, group, question) as Promise<RowsAndEntities<Row>>;
@@ -45,11 +49,12 @@ const readTogether = batched(readShared);
 async function readShared(context: CallContext, questions: Question[]): Promise<Answers<Question, Answer>> {
   const answers = new Map<Question, Answer>();
   if (questions.length > 1 && isNonEmpty(questions)) {
-    const [{ main, relations, otherColumns = [], otherIn }] = questions;
+    const [{ main, relations, where, otherColumns = [], otherIn }] = questions;
     const select = (bind: Bind): string => selectForEach(questions, bind);
     const { rows, entityOf } = await readAlone<NamesEntity & { caller: string }>(context, {
       select,
       prepare: true,
+      where,
       main,
       relations,
       otherColumns: ['caller', ...otherColumns],
@@ -71,13 +76,23 @@ async function readShared(context: CallContext, questions: Question[]): Promise<
 
 /** Runs the questions' SQL for each one's values, and adds the caller's number, from 1, to each row. */
 function selectForEach(questions: NonEmpty<Question>, bind: Bind): string {
-  const [{ select, written }] = questions;
-  const columns = written.values.map((_, index) => `value_${index}`);
-  // The inner SELECT hides the number of callers from the planner, which then keeps one plan for batches of any size.
-  const arrays = columns.map(
-    (_, index) => `(SELECT ${bind(questions.map((each) => each.written.values[index]))}::text[])`,
-  );
-  const forOneCaller = select(bindInto([], (index) => `favoritor_asked.value_${index}`));
+  const columns: string[] = [];
+  const arrays: string[] = [];
+  // The SQL binds its values in the order in which each question's statement has them.
+  let nextIndex = 0;
+  const bindForEach = (): string => {
+    const index = nextIndex++;
+    columns.push(`value_${index}`);
+    // The inner SELECT hides the number of callers from the planner, which then keeps one plan for batches of any size.
+    arrays.push(`(SELECT ${bind(questions.map(({ written }) => written.values[index]))}::text[])`);
+    return `favoritor_asked.value_${index}`;
+  };
+  bindForEach.constant = bind.constant;
+  bindForEach.common = (value: unknown): string => {
+    nextIndex++;
+    return bind(value);
+  };
+  const forOneCaller = questions[0].select(bindForEach);
   return `SELECT favoritor_asked.caller::text, own.*
 FROM unnest(${arrays.join(', ')}) WITH ORDINALITY favoritor_asked (${columns.join(', ')}, caller),
 LATERAL (SELECT * FROM (${forOneCaller}) own OFFSET 0) own`;

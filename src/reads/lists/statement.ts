@@ -1,16 +1,32 @@
 import type { SchemaNames } from '../../model/store';
+import { asKey } from '../../sql/columns';
 import { allOf, type Condition, prefersIndexBy } from '../../sql/conditions';
 import { type EntityFilter, joinEntities } from '../../sql/entity-rows';
 import type { Bind } from '../../sql/statement';
+import { meets, meetsOneByOne, type Where } from '../../sql/where';
 import type { NamesEntity } from '../with-entities';
 import type { AcrossScopes, ListPlan } from './plans';
 import { afterPosition, inOrder, limitOf, type Position, type Slice } from './source';
 
-/** Which favorites a statement reads: those of the plan that meet `narrowing`, and whose entities pass their filters. */
+/**
+ * Which favorites a statement reads: those of the plan that meet `narrowing`, and whose entities pass their filters and
+ * meet `where`. That is about the plan's one class.
+ */
 export interface Selection {
   plan: ListPlan;
   narrowing: Condition;
   entities: readonly EntityFilter[];
+  where?: Where;
+}
+
+/** The selection's `narrowing` and its `where` as one condition. `test` writes the second. */
+export function narrowingOf({ plan, narrowing, where }: Selection, test: typeof meets): Condition {
+  const { side, only } = plan;
+  if (!where || !only) return narrowing;
+  const isMet: Condition = (f, bind) =>
+    test(where, asKey(f, side, only.table, bind.constant(only.table.type)), bind);
+  isMet.hasSubquery = true;
+  return allOf([narrowing, isMet]);
 }
 
 /** What every list reads of a favorite. */
@@ -75,13 +91,14 @@ export function selectSlice(request: SliceRequest, bind: Bind): string {
 
 function selectPart(request: SliceRequest, part: Condition, bind: Bind): string {
   const { names, selection, shape, columns, slice } = request;
-  const { plan, narrowing, entities } = selection;
+  const { plan, entities } = selection;
   const inSlice = allOf([part, isAfter(slice)]);
   const id = `f.${plan.side}_id`;
   const inPage = `${byPosition(slice)}${limitOf(slice, bind)}`;
   if (shape === 'plain')
     return `SELECT ${POSITION}, ${columns(id)} FROM ${plainly(names, selection, inSlice, bind)} ${inPage}`;
 
+  const narrowing = narrowingOf(selection, meetsOneByOne);
   const { joins, test } = joinEntities('f', plan.side, entities, bind);
   if (shape === 'alongIndex') {
     const favorites = alongIndex(request, allOf([inSlice, narrowing]), NO_LIMIT, bind);
@@ -176,13 +193,9 @@ export function selectCounts(names: SchemaNames, selection: Selection, bind: Bin
 }
 
 /** The SQL that follows `FROM` for the selected favorites that meet `part`, as `f`. */
-function plainly(
-  { table }: SchemaNames,
-  { plan, narrowing, entities }: Selection,
-  part: Condition,
-  bind: Bind,
-): string {
-  const condition = allOf([part, narrowing]);
+function plainly({ table }: SchemaNames, selection: Selection, part: Condition, bind: Bind): string {
+  const { plan, entities } = selection;
+  const condition = allOf([part, narrowingOf(selection, meets)]);
   const { joins, test } = joinEntities('f', plan.side, entities, bind);
   // Citus cannot run a condition's subquery in a query that joins an entity's table, so the first form keeps the
   // two apart. The second spares Citus copying the entity's table to a worker. PostgreSQL plans both alike.

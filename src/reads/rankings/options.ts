@@ -1,7 +1,7 @@
-import type { RelationsOptions, ScopeOptions } from '../../arguments/option-types';
+import type { RelationsOptions, ScopeOptions, WhereOptions } from '../../arguments/option-types';
 import { optionsChecker } from '../../arguments/options';
 
-/** For `orderByFavorites`: `scope` or `weights`, not both. */
+/** For `orderByFavorites` and `favoritesScore`: `scope` or `weights`, not both. */
 export type OrderByFavoritesOptions = {
   /** Counts only favorites made at this time or later. */
   since?: Date;
@@ -18,14 +18,13 @@ export type OrderByFavoritesOptions = {
     }
 );
 
-export const ORDER_BY_FAVORITES = optionsChecker<OrderByFavoritesOptions>('orderByFavorites', {
-  scope: 'shared',
-  weights: 'shared',
-  since: 'shared',
-});
+const SCORE_OPTIONS = { scope: 'shared', weights: 'shared', since: 'shared' } as const;
+
+export const ORDER_BY_FAVORITES = optionsChecker<OrderByFavoritesOptions>('orderByFavorites', SCORE_OPTIONS);
+export const FAVORITES_SCORE = optionsChecker<OrderByFavoritesOptions>('favoritesScore', SCORE_OPTIONS);
 
 /** For `mostFavorited`. */
-export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T> {
+export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T>, WhereOptions<T> {
   /** Counts only favorites made at this time or later. */
   since?: Date;
   /** Default: 10. */
@@ -37,5 +36,6 @@ export const MOST_FAVORITED = optionsChecker<MostFavoritedOptions<unknown>>('mos
   since: 'shared',
   limit: 'shared',
   relations: 'shared',
+  where: 'shared',
   manager: 'shared',
 });

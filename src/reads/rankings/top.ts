@@ -2,13 +2,14 @@ import { connect, type Connected, runOn } from '../../connections/run';
 import type { CallContext, SchemaNames } from '../../model/store';
 import { weightsKey, weightsOf } from '../../model/weights';
 import { takeRows } from '../../orm/client';
-import { findQuery, joinsToMany, loadThrough, type Relations } from '../../orm/entities';
-import type { Builder } from '../../orm/query-builders';
+import { findQuery, mayRepeatEntity, loadThrough, type Relations } from '../../orm/entities';
+import { type Builder, keepWithin } from '../../orm/query-builders';
 import { toKey } from '../../sql/columns';
 import { entityTests } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
 import { cachedScore } from '../../sql/score';
 import { type Bind, fragment } from '../../sql/statement';
+import { meets, type Where } from '../../sql/where';
 import { readWithEntities } from '../with-entities';
 import { type Candidates, canUseCache, isCounted } from './scoring';
 
@@ -17,6 +18,7 @@ export interface Top extends Candidates {
   scope: string;
   limit: number;
   relations: Relations;
+  where?: Where;
 }
 
 interface Winner {
@@ -25,7 +27,7 @@ interface Winner {
 }
 
 interface WinnerRow {
-  entity_id: string | null;
+  entityId: string | null;
   score: string;
 }
 
@@ -37,8 +39,8 @@ export function readTop(context: CallContext, top: Top): Promise<Winner[]> {
   return connect(context, 'read', (on) => {
     if (!canUseCache(top)) return readCounted(on, top);
     const query = hasIndex(top) ? findQuery(on.manager, top.model, top.relations) : undefined;
-    // With a to-many relation, a limit on the entity's query would count the related rows.
-    if (query && !joinsToMany(query)) return readFromIndex(on, top, query);
+    // A limit on the entity's query counts rows, so each entity must have only one.
+    if (query && !mayRepeatEntity(query)) return readFromIndex(on, top, query);
     return readSelected(on, top, (bind) => selectCached(top, bind));
   });
 }
@@ -49,21 +51,30 @@ function hasIndex({ model, scope }: Top): boolean {
 }
 
 /** The entity's own query walks the index. That is so quick that a second look-up, or planning, would be much of its time. */
-async function readFromIndex(on: Connected, { model, scope, limit }: Top, query: Builder): Promise<Winner[]> {
+async function readFromIndex(on: Connected, top: Top, query: Builder): Promise<Winner[]> {
+  const { model, scope, limit, where } = top;
   const e = quoteName(query.alias);
   const key = `(${e}.${model.table.key})`;
   const { text: score, parameters } = fragment((bind) => cachedScore(weightsOf(scope), bind.constant, e));
   query
-    .addSelect(`CAST(${key} AS text)`, 'entity_id')
+    .addSelect(`CAST(${key} AS text)`, 'entityId')
     .addSelect(`CAST(${score} AS text)`, 'score')
     .andWhere(`${score} > 0`, parameters)
     .orderBy({ [score]: 'DESC', [key]: 'ASC' })
     .limit(limit);
+  if (where)
+    keepWithin(
+      query,
+      fragment((bind) => meets(where, key, bind)),
+    );
 
   let rows: WinnerRow[] = [];
   const entities = await loadThrough(query, model, async (statement) => {
-    const prepare = limit <= MAX_PREPARED_LIMIT;
-    rows = takeRows(await runOn<WinnerRow>(on, { ...statement, prepare, entityQueryAt: 0 }));
+    // Whether to walk the index or to start from the rows that meet a `where` depends on its values.
+    const prepare = limit <= MAX_PREPARED_LIMIT && !where;
+    rows = takeRows(
+      await runOn<WinnerRow>(on, { ...statement, prepare, hasManyForms: true, entityQueryAt: 0 }),
+    );
     return rows;
   });
   return winnersIn(rows, (id) => entities.get(id));
@@ -77,24 +88,24 @@ async function readCounted(on: Connected, top: Top): Promise<Winner[]> {
 }
 
 async function readSelected(on: Connected, top: Top, select: (bind: Bind) => string): Promise<Winner[]> {
-  const { model, relations } = top;
-  const query = { select, prepare: false, main: model, relations, otherColumns: ['score'] };
+  const { model, relations, where } = top;
+  const query = { select, prepare: false, where, main: model, relations, otherColumns: ['score'] };
   const { rows, entityOf } = await readWithEntities<WinnerRow>(on, query);
   return winnersIn(rows, (id) => entityOf({ model, id }));
 }
 
 function winnersIn(rows: readonly WinnerRow[], entityOf: (id: string) => object | undefined): Winner[] {
-  return rows.flatMap(({ entity_id: id, score }) => {
+  return rows.flatMap(({ entityId: id, score }) => {
     const entity = id !== null && entityOf(id);
     return entity ? [{ entity, count: Number(score) }] : [];
   });
 }
 
-function selectCached({ model, scope, limit }: Top, bind: Bind): string {
+function selectCached({ model, scope, limit, where }: Top, bind: Bind): string {
   const { path, key } = model.table;
   const score = cachedScore(weightsOf(scope), bind, 'e');
-  return `SELECT e.${key}::text COLLATE "C" AS entity_id, (${score})::text AS score FROM ${path} e
-WHERE ${[`${score} > 0`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
+  return `SELECT e.${key}::text COLLATE "C" AS "entityId", (${score})::text AS score FROM ${path} e
+WHERE ${[`${score} > 0`, ...entityTests({ model, where }, 'e', bind)].join(' AND ')}
 ORDER BY ${score} DESC, e.${key} LIMIT ${bind(limit)}`;
 }
 
@@ -104,14 +115,14 @@ ORDER BY ${score} DESC, e.${key} LIMIT ${bind(limit)}`;
  * removes the ids of other types.
  */
 function selectCounted(names: SchemaNames, top: Top, fewest: number, bind: Bind): string {
-  const { model, scope, limit } = top;
+  const { model, scope, limit, where } = top;
   const { path, key } = model.table;
-  return `SELECT e.${key}::text COLLATE "C" AS entity_id, c.score::text FROM (
+  return `SELECT e.${key}::text COLLATE "C" AS "entityId", c.score::text FROM (
   SELECT ${toKey('f.favoritable_id', model.table)} AS id, count(*) AS score
   FROM ${names.table} f WHERE ${isCounted(top, [scope])('f', bind)}
   GROUP BY f.favoritable_id HAVING count(*) >= ${fewest}
   ORDER BY score DESC, id OFFSET 0
 ) c
-JOIN ${path} e ON ${[`e.${key} = c.id`, ...entityTests({ model }, 'e', bind)].join(' AND ')}
+JOIN ${path} e ON ${[`e.${key} = c.id`, ...entityTests({ model, where }, 'e', bind)].join(' AND ')}
 ORDER BY c.score DESC, e.${key} LIMIT ${bind(limit)}`;
 }

@@ -1,4 +1,5 @@
-import type { Pair } from '../../model/store';
+import type { Limit, Pair } from '../../model/store';
+import { selectCounted } from '../limits';
 
 /**
  * - `toggle` removes a visible favorite, and otherwise adds one. `untoggle` only removes a visible favorite.
@@ -17,24 +18,36 @@ export interface WriteRequest extends Pair {
   data?: string;
   /** The date for a new favorite. */
   createdAt?: Date;
+  /** Those of `exclusivePrefixes` that its scope starts with. They exclude every other scope that starts so. */
+  excludedPrefixes?: readonly string[];
+  /** The `max` that adding this favorite must keep to. */
+  limit?: Limit;
 }
 
 /** Whether one of the requests has a field that the write function of schema version 1 would ignore. */
 export function needsVersion2(requests: readonly WriteRequest[]): boolean {
-  return requests.some(({ createdAt }) => createdAt !== undefined);
+  return requests.some(isOfVersion2);
 }
 
-// A request travels as a JSON array, which is shorter than an object. Only the two functions below know its order.
+function isOfVersion2({ createdAt, excludedPrefixes, limit }: WriteRequest): boolean {
+  return (createdAt ?? excludedPrefixes ?? limit) !== undefined;
+}
+
+// A request travels as a JSON array, which is shorter than an object. Only the code below knows its order.
 // A new field goes last, since the previous release calls the same function during a rolling deployment.
 
 export function requestJson(request: WriteRequest): string {
-  const { action, favoritor, favoritable, scope, excludedScopes, data, createdAt } = request;
+  const { action, favoritor, favoritable, scope, excludedScopes, data } = request;
   const fields = [action, favoritor.id, favoritable.table.type, favoritable.id, scope, excludedScopes];
-  const json = JSON.stringify(fields);
+  const start = JSON.stringify(fields).slice(0, -1);
   // `data` is JSON already. If it is left out, a favorite keeps its metadata; if it is null, that is cleared.
-  // Before another field it cannot be left out, so `false` stands in for it.
-  if (createdAt) return `${json.slice(0, -1)},${data ?? 'false'},"${createdAt.toISOString()}"]`;
-  return data === undefined ? json : `${json.slice(0, -1)},${data}]`;
+  if (!isOfVersion2(request)) return data === undefined ? `${start}]` : `${start},${data}]`;
+
+  const { createdAt, excludedPrefixes, limit } = request;
+  const later: unknown[] = [createdAt, excludedPrefixes];
+  if (limit) later.push([limit.max, selectCounted(limit)]);
+  // Before another field `data` cannot be left out, so `false` stands in for it.
+  return `${start},${data ?? 'false'},${JSON.stringify(later).slice(1)}`;
 }
 
 type RequestField =
@@ -45,9 +58,11 @@ type RequestField =
   | 'scope'
   | 'excludedScopes'
   | 'data'
-  | 'createdAt';
+  | 'createdAt'
+  | 'excludedPrefixes'
+  | 'limit';
 
-/** SQL that reads each field from the `jsonb` expression `request`. `excludedScopes` and `data` stay `jsonb`. */
+/** SQL that reads each field from the `jsonb` expression `request`. Those that are no text or date stay `jsonb`. */
 export function requestFields(request: string): Record<RequestField, string> {
   return {
     action: `(${request} ->> 0)`,
@@ -58,5 +73,15 @@ export function requestFields(request: string): Record<RequestField, string> {
     excludedScopes: `(${request} -> 5)`,
     data: `nullif(${request} -> 6, 'false')`,
     createdAt: `(${request} ->> 7)::timestamptz`,
+    excludedPrefixes: `nullif(${request} -> 8, 'null')`,
+    limit: `(${request} -> 9)`,
   };
+}
+
+/** A JSON path that finds something in an array of requests if one of them has a `limit`. */
+export const ANY_HAS_LIMIT = `'$[*][9]'`;
+
+/** SQL that reads the fields of a request's `limit`. */
+export function limitFields(limit: string): Record<'max' | 'selectCounted', string> {
+  return { max: `(${limit} ->> 0)::bigint`, selectCounted: `(${limit} ->> 1)` };
 }

@@ -3,6 +3,7 @@ import { byPrimaryKey, detailJson, keyColumns } from '../columns';
 import { quoteText } from '../quote';
 import { ENTER_SHARDS, ON_CITUS } from '../shards';
 import type { SqlFunction } from '../statement';
+import { MAX_VARIABLES, type OVER_MAX, refuseOverMax } from './max';
 import { requestFields } from './write-request';
 
 /** The outcomes that listeners are told of. */
@@ -18,7 +19,8 @@ export const COVER_CHANGED = 'veiled';
  * - `busy`, `missing`: the request is refused, since the row of one of its entities could not be locked, or is gone.
  * - `stale`: what an `expect` request states is no longer true.
  */
-export type Outcome = ChangeKind | typeof COVER_CHANGED | 'found' | 'busy' | 'missing' | 'stale';
+export type Outcome =
+  ChangeKind | typeof COVER_CHANGED | typeof OVER_MAX | 'found' | 'busy' | 'missing' | 'stale';
 
 /** The ids that `expect` compares, as an aggregate over `f`. */
 export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]')`;
@@ -71,16 +73,19 @@ DECLARE
   this_scope text;
   -- For refusing requests.
   favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
+  ${MAX_VARIABLES}
   -- What the pair's rows say. blocked_in_scope is null if the pair has no row in the request's scope.
   pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
   has_policies boolean;
   -- For looking up many pairs at once.
   pairs_with_rows jsonb; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
   -- What is left to do, and the time to write.
-  scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
+  excluded_prefixes text[]; scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
 BEGIN
   ${ENTER_SHARDS}
   ${refuseRequests(names)}
+  ${expect(table)}
+  ${refuseOverMax(table)}
   ${findPairsWithRows(table)}
 
   FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
@@ -89,16 +94,13 @@ BEGIN
     this_action := ${REQUEST.action}; this_favoritor_id := ${REQUEST.favoritorId};
     this_favoritable_type := ${REQUEST.favoritableType}; this_favoritable_id := ${REQUEST.favoritableId};
     this_scope := ${REQUEST.scope};
-
-    IF this_action = 'expect' THEN ${expect(table)}
-    END IF;
     ${settleNewPair(table)}
     ${readBlocks(table)}
 
     IF this_action = 'unfavorite' OR (this_action IN ('toggle', 'untoggle') AND NOT blocked_in_scope) THEN
       scopes_to_remove := jsonb_build_array(this_scope);
     ELSIF this_action IN ('favorite', 'toggle') THEN ${favorite(table)}
-      scopes_to_remove := nullif(${REQUEST.excludedScopes}, 'null');
+      ${findExcludedScopes(table)}
     ELSIF this_action = 'block' THEN ${block(table)}
       CONTINUE;
     ELSIF this_action = 'unblock' AND blocked_in_any_scope THEN ${unblock(table)}
@@ -216,13 +218,18 @@ function pairName(favoritorId: string, favoritableId: string): string {
 /** Ends the whole call with `stale`, unless the favoritor's favorites are still those that `setFavorites` read. */
 function expect(table: string): string {
   return `
-      CONTINUE WHEN ${REQUEST.data} = (
-        SELECT ${FAVORITED_IDS} FROM ${table} f
-        WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
-          AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.scope = this_scope AND f.favorited);
-      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, this_favoritable_id, this_scope,
-        'stale', 0, NULL::json;
-      RETURN;`;
+  IF ${FIRST_REQUEST.action} = 'expect' AND skipped[0] IS NOT TRUE THEN
+    this_favoritor_id := ${FIRST_REQUEST.favoritorId}; this_favoritable_type := ${FIRST_REQUEST.favoritableType};
+    this_scope := ${FIRST_REQUEST.scope};
+    IF ${FIRST_REQUEST.data} <> (
+      SELECT ${FAVORITED_IDS} FROM ${table} f
+      WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.scope = this_scope AND f.favorited) THEN
+      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, '', this_scope, 'stale', 0, NULL::json;
+      RETURN;
+    END IF;
+    skipped[0] := true;
+  END IF;`;
 }
 
 /** Most pairs have no row yet, so no block and nothing to remove. The cheapest query is enough to settle those. */
@@ -260,6 +267,17 @@ function favorite(table: string): string {
         END IF;
         RETURN QUERY SELECT ${answer("'found'", '0')}
           FROM ${table} f WHERE ${OF_PAIR} AND f.scope = this_scope;
+      END IF;`;
+}
+
+/** Fills `scopes_to_remove` with the rivals of the request's scope. */
+function findExcludedScopes(table: string): string {
+  return `
+      scopes_to_remove := nullif(${REQUEST.excludedScopes}, 'null');
+      IF ${REQUEST.excludedPrefixes} IS NOT NULL THEN
+        excluded_prefixes := ARRAY(SELECT jsonb_array_elements_text(${REQUEST.excludedPrefixes}));
+        SELECT coalesce(jsonb_agg(f.scope), '[]') || coalesce(scopes_to_remove, '[]') INTO scopes_to_remove FROM ${table} f
+        WHERE ${OF_PAIR} AND f.favorited AND f.scope <> this_scope AND f.scope ^@ ANY (excluded_prefixes);
       END IF;`;
 }
 
@@ -379,9 +397,11 @@ const NEW_DATE = `coalesce(${EACH_REQUEST.createdAt}, moment)`;
 
 /** The function's result columns for the row `f` that was just inserted. */
 function answerOfNewRow(detail: string): string {
-  return `${keyColumns('f')},
-          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail}`;
+  return `${keyColumns('f')}, ${OUTCOME_OF_NEW_ROW}, ${detail}`;
 }
+
+/** Its `outcome` and `delta`. They go by the row, since a trigger of the application's may have changed it. */
+export const OUTCOME_OF_NEW_ROW = `CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END`;
 
 // What several parts have in common.
 

@@ -62,8 +62,12 @@ const favorite = (from: Name, to: Name, scope: Name) =>
     (manager, a, b, scope, metadata, n) =>
       refTo(a)
         .favorite(refTo(b), { scope, metadata, createdAt: n ? day(n) : undefined, manager })
-        .then(shown),
-    (model, a, b, scope, metadata, n) => kept(model.favorite(a, b, [scope], metadata, n)[0]!),
+        .then((row) => row && [shown(row), row.isNew]),
+    (model, a, b, scope, metadata, n) => {
+      const isNew = !model.find(a, b, scope);
+      const [one] = model.favorite(a, b, [scope], metadata, n);
+      return one && [kept(one), isNew];
+    },
   );
 
 const block = (from: Name, to: Name, scope: Name) =>

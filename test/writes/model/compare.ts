@@ -5,7 +5,7 @@ import { label } from '../../support/world';
 import { FAVORITABLES, FAVORITORS, refTo, scopeOption } from './cast';
 import { EVERY, inOrder, type Kept, type Model } from './model';
 
-const COUNTED = { favoritor: ['User', 'Team'], favoritable: ['User', 'Book', 'Post'] };
+const COUNTED = { favoritor: ['User', 'Team'], favoritable: ['User', 'Book', 'Post', 'Poll'] };
 const OWN_END = { favoritor: 'from', favoritable: 'to' } as const;
 const SIDES = ['favoritor', 'favoritable'] as const;
 

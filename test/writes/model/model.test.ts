@@ -3,10 +3,11 @@ import fc from 'fast-check';
 import type { EntityManager } from 'typeorm';
 import { FavoritorError } from 'typeorm-favoritor';
 import { useListening } from '../../events/heard';
+import { entities } from '../../support/entities';
 import { useWorld } from '../../support/world';
 import { rolledBack } from '../../connections/rolled-back';
 import { type Call, checks, moves, overlappingBlocks, rowChanges, writes } from './calls';
-import { CASCADES, FAVORITABLES, FAVORITORS, insert, ROWS, SCOPES } from './cast';
+import { CASCADES, FAVORITABLES, FAVORITORS, insert, Poll, POLLS, ROWS, SCOPES } from './cast';
 import { compareCounters, compareEvents, compareLists, compareTable } from './compare';
 import { EVERY, Model, Refusal } from './model';
 
@@ -86,7 +87,7 @@ async function take(step: Step, manager: EntityManager, model: Model, heard: str
   expect(answers).toEqual(calls.map((call) => expectedOf(call, model)));
 }
 
-const world = useWorld();
+const world = useWorld({ entities: [...entities, Poll] });
 const listen = useListening();
 const runs = Number(process.env.MODEL_RUNS ?? 5);
 
@@ -96,6 +97,8 @@ test.each([
   ['one pair', ['User:1'], ['Post:1']],
   ['two readers of a book and a post', ['User:1', 'User:2'], ['Book:1', 'Post:1']],
   ['one voter', ['User:1'], ['Post:1', 'Post:2', FAVORITABLES.at(-1)!]],
+  ['two users and polls with a max', ['User:1', 'User:2'], POLLS],
+  ['a bot, polls and a book', [FAVORITORS.at(-1)!], [...POLLS, 'Book:1']],
 ])(
   'random calls agree with a plain model, among %s',
   async (_, favoritors, favoritables) => {
@@ -103,7 +106,7 @@ test.each([
     const heard = await listen(world.dataSource);
     const agrees = fc.asyncProperty(steps(favoritors, favoritables, 0), async (all) => {
       await manager.query(
-        'DELETE FROM posts; DELETE FROM users; DELETE FROM teams; DELETE FROM books; DELETE FROM bots',
+        'DELETE FROM posts; DELETE FROM users; DELETE FROM teams; DELETE FROM books; DELETE FROM bots; DELETE FROM polls',
       );
       for (const row of ROWS) await insert(manager, row);
       heard.length = 0;

@@ -45,8 +45,19 @@ export interface State {
 
 export const typeOf = (row: string) => row.split(':')[0]!;
 
-export const rivalOf = (to: string, scope: string) =>
-  ['Post', 'Bot'].includes(typeOf(to)) ? { up: 'down', down: 'up' }[scope] : undefined;
+const EXCLUSIVE: Record<string, string[]> = {
+  Post: ['up', 'down'],
+  Bot: ['up', 'down'],
+  Poll: ['up', 'down', 'favorite'],
+};
+const MAX: Record<string, number> = { 'Poll up': 1, 'Poll favorite': 2 };
+
+export function rivalsOf(to: string, scope: string): string[] {
+  const group = EXCLUSIVE[typeOf(to)] ?? [];
+  return group.includes(scope) ? group.filter((other) => other !== scope) : [];
+}
+
+export const maxOf = (to: string, scope: string) => MAX[`${typeOf(to)} ${scope}`] ?? Infinity;
 
 export class Model {
   state: State;
@@ -73,6 +84,12 @@ export class Model {
     );
   }
 
+  heldBy(from: string, type: string, scope: string): string[] {
+    return this.state.favorites
+      .filter((one) => one.from === from && typeOf(one.to) === type && one.scope === scope)
+      .map(({ to }) => to);
+  }
+
   visible(): Kept[] {
     return this.state.favorites.filter(({ from, to, scope }) => !this.isBlocked(from, to, scope));
   }
@@ -84,9 +101,11 @@ export class Model {
     metadata?: object | null,
     day?: number,
   ): (Kept | null)[] {
-    if (scopes.some((scope) => scopes.includes(rivalOf(to, scope)!))) throw new Refusal('INVALID_OPTION');
+    if (scopes.some((scope) => rivalsOf(to, scope).some((rival) => scopes.includes(rival))))
+      throw new Refusal('INVALID_OPTION');
     if (from === to) return scopes.map(() => null);
     this.assertLive(from, to);
+    for (const scope of scopes) this.assertRoom(from, [to], scope);
     return scopes.map((scope) => {
       this.add(from, to, scope, 0, day);
       if (this.isBlocked(from, to, scope)) return null;
@@ -109,9 +128,10 @@ export class Model {
     return this.favorite(from, to, [scope])[0] !== null;
   }
 
-  favoriteMany(from: string, targets: string[], scope: string): number {
+  favoriteMany(from: string, targets: string[], scope: string, removals = 0): number {
     const others = targets.filter((to) => to !== from);
     for (const to of others) this.assertLive(from, to);
+    this.assertRoom(from, others, scope, removals);
     return others.filter((to, place) => this.add(from, to, scope, place)).length;
   }
 
@@ -120,13 +140,11 @@ export class Model {
   }
 
   setFavorites(from: string, type: string, targets: string[], scope: string) {
-    const current = this.state.favorites
-      .filter((one) => one.from === from && typeOf(one.to) === type && one.scope === scope)
-      .map(({ to }) => to);
+    const current = this.heldBy(from, type, scope);
     const fresh = targets.filter((to) => !current.includes(to));
     const unwanted = current.filter((to) => !targets.includes(to));
     return {
-      added: this.favoriteMany(from, fresh, scope),
+      added: this.favoriteMany(from, fresh, scope, unwanted.length),
       removed: this.unfavoriteMany(from, unwanted, scope),
     };
   }
@@ -174,8 +192,7 @@ export class Model {
 
   private add(from: string, to: string, scope: string, place: number, day?: number): boolean {
     if (this.isBlocked(from, to, scope) || this.find(from, to, scope)) return false;
-    const rival = rivalOf(to, scope);
-    if (rival) this.unfavorite(from, to, rival);
+    for (const rival of rivalsOf(to, scope)) this.unfavorite(from, to, rival);
     this.state.favorites.push({
       from,
       to,
@@ -187,6 +204,17 @@ export class Model {
     for (const counter of [`favoritor ${from}`, `favoritable ${to}`]) this.raiseTotal(counter, scope, 1);
     this.tell('favorited', { from, to, scope });
     return true;
+  }
+
+  private assertRoom(from: string, targets: string[], scope: string, removals = 0) {
+    const fresh = [...new Set(targets)].filter(
+      (to) => !this.isBlocked(from, to, scope) && !this.find(from, to, scope),
+    );
+    for (const to of fresh) {
+      const rise = fresh.filter((other) => typeOf(other) === typeOf(to)).length - removals;
+      if (rise > 0 && this.heldBy(from, typeOf(to), scope).length + rise > maxOf(to, scope))
+        throw new Refusal('NOT_ALLOWED');
+    }
   }
 
   private assertLive(...rows: string[]) {

@@ -1,10 +1,15 @@
 // Import, merge and clear in plain code, on the state of the model.
 
-import { EVERY, inOrder, type Kept, type Model, onDay, Refusal, rivalOf, typeOf } from './model';
+import { EVERY, inOrder, type Kept, maxOf, type Model, onDay, Refusal, rivalsOf, typeOf } from './model';
 
 const SIDES = [
   { name: 'favoritor', end: 'from', types: ['User', 'Team', 'Bot'], refusal: 'NOT_FAVORITOR' },
-  { name: 'favoritable', end: 'to', types: ['User', 'Book', 'Post', 'Bot'], refusal: 'NOT_FAVORITABLE' },
+  {
+    name: 'favoritable',
+    end: 'to',
+    types: ['User', 'Book', 'Post', 'Poll', 'Bot'],
+    refusal: 'NOT_FAVORITABLE',
+  },
 ] as const;
 
 export interface Imported {
@@ -20,22 +25,22 @@ type Key = Pick<Kept, 'from' | 'to' | 'scope'>;
 
 const keyOf = ({ from, to, scope }: Key) => `${from} ${scope} ${to}`;
 
-const hasRival = (model: Model, { from, to, scope }: Key) => model.find(from, to, rivalOf(to, scope) ?? '');
+const hasRival = (model: Model, { from, to, scope }: Key) =>
+  rivalsOf(to, scope).some((rival) => model.find(from, to, rival));
 
 /** Adds the favorites that no stored or later one rivals, and of duplicates the earliest. Gives those that it added. */
-function addWinners(model: Model, favorites: Kept[]): Kept[] {
+function addWinners(model: Model, favorites: Kept[], hasRoom: (one: Kept) => boolean = () => true): Kept[] {
   const open = inOrder(favorites).filter(
     (one) => !model.find(one.from, one.to, one.scope) && !hasRival(model, one),
   );
-  const lastIn = (one: Key, scope?: string) =>
-    open.findLastIndex((other) => keyOf(other) === keyOf({ ...one, scope: scope! }));
+  const lastIn = (one: Key, scope: string) =>
+    open.findLastIndex((other) => keyOf(other) === keyOf({ ...one, scope }));
   const winners = open.filter(
     (one, n) =>
-      lastIn(one, one.scope) > lastIn(one, rivalOf(one.to, one.scope)) &&
+      rivalsOf(one.to, one.scope).every((rival) => lastIn(one, one.scope) > lastIn(one, rival)) &&
       open.findIndex((other) => keyOf(other) === keyOf(one)) === n,
   );
-  model.state.favorites.push(...winners);
-  return winners;
+  return winners.filter((one) => hasRoom(one) && model.state.favorites.push(one));
 }
 
 function addBlocks(model: Model, blocks: Key[]): Key[] {
@@ -92,10 +97,15 @@ export function merge(model: Model, source: string, into: string) {
       }))
       .filter(({ from, to }) => from !== to);
 
+  const heldBefore = state.favorites.filter(({ to }) => to === source && typeOf(to) === typeOf(into));
+  const hasRoom = ({ from, to, scope }: Key) =>
+    model.heldBy(from, typeOf(to), scope).length < maxOf(to, scope) ||
+    heldBefore.some((one) => to === into && one.from === from && one.scope === scope);
+
   const [favorites, blocks] = [given(state.favorites), given(state.blocks)];
   state.favorites = state.favorites.filter((one) => !isOwn(one));
   state.blocks = state.blocks.filter((one) => !isOwn(one));
-  const moved = new Set([...addWinners(model, favorites), ...addBlocks(model, blocks)].map(keyOf));
+  const moved = new Set([...addWinners(model, favorites, hasRoom), ...addBlocks(model, blocks)].map(keyOf));
 
   const after = model.visible();
   for (const { name, end } of SIDES) {

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798111180371 implements MigrationInterface {
-  name = 'Favorites1798111180371';
+export class Favorites1798116771405 implements MigrationInterface {
+  name = 'Favorites1798116771405';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -62,10 +62,11 @@ DECLARE
   request jsonb; this_action text; this_favoritor_id text; this_favoritable_type text; this_favoritable_id text;
   this_scope text;
   favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
+  this_limit jsonb; wanted_ids text[]; held_ids text[]; rise_in_count bigint; favoritors_over_max text[];
   pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
   has_policies boolean;
   pairs_with_rows jsonb; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
-  scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
+  excluded_prefixes text[]; scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
 BEGIN
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
@@ -117,6 +118,54 @@ BEGIN
     END LOOP;
   END IF;
   
+  IF (requests -> 0 ->> 0) = 'expect' AND skipped[0] IS NOT TRUE THEN
+    this_favoritor_id := (requests -> 0 ->> 1); this_favoritable_type := (requests -> 0 ->> 2);
+    this_scope := (requests -> 0 ->> 4);
+    IF nullif(requests -> 0 -> 6, 'false') <> (
+      SELECT coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]') FROM "favorites" f
+      WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.scope = this_scope AND f.favorited) THEN
+      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, '', this_scope, 'stale', 0, NULL::json;
+      RETURN;
+    END IF;
+    skipped[0] := true;
+  END IF;
+  
+  IF requests @? '$[*][9]' THEN
+    FOR this_favoritor_id, this_favoritable_type, this_scope, this_limit, wanted_ids IN
+      SELECT (r ->> 1), (r ->> 2), (r ->> 4), (r -> 9), array_agg((r ->> 3))
+      FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE skipped[n - 1] IS NOT TRUE AND (r -> 9) IS NOT NULL GROUP BY 1, 2, 3, 4
+    LOOP
+      SELECT cardinality(wanted_ids) - count(DISTINCT f.favoritable_id) INTO rise_in_count FROM "favorites" f
+      WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = ANY (wanted_ids)
+        AND f.scope IN (this_scope, '*');
+      CONTINUE WHEN rise_in_count = 0;
+      
+      SELECT coalesce(array_agg(f.favoritable_id), '{}') INTO held_ids FROM "favorites" f
+      WHERE f.favoritor_type <> '' AND (f.favoritor_type <> '' OR to_tsvector('simple', f.scope) IS NULL) AND f.favoritor_type = this_favoritor_type AND f.favoritor_id = this_favoritor_id
+        AND f.scope = this_scope AND f.favoritable_type = concat(this_favoritable_type) AND f.favorited;
+      IF (this_limit ->> 1) IS NOT NULL THEN
+        EXECUTE (this_limit ->> 1) INTO held_ids USING held_ids;
+      END IF;
+      IF bulk THEN
+        rise_in_count := rise_in_count - (SELECT count(*) FROM (
+          SELECT (r ->> 3) FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE skipped[n - 1] IS NOT TRUE AND (r ->> 0) = 'unfavorite'
+          INTERSECT SELECT unnest(held_ids)) removed);
+      END IF;
+      CONTINUE WHEN rise_in_count <= 0 OR cardinality(held_ids) + rise_in_count <= (this_limit ->> 0)::bigint;
+
+      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, wanted_ids[1], this_scope,
+        'over_max', 0, NULL::json;
+      IF bulk THEN RETURN; END IF;
+      favoritors_over_max := array_append(favoritors_over_max, this_favoritor_id);
+    END LOOP;
+
+    FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
+      skipped[i] := skipped[i] OR (requests -> i ->> 1) = ANY (favoritors_over_max);
+    END LOOP;
+  END IF;
+  
   IF bulk THEN
     SELECT coalesce(jsonb_object_agg((own.favoritor_id || ' ' || own.favoritable_id), true), '{}') INTO pairs_with_rows FROM (
       SELECT f.favoritor_id, f.favoritable_id FROM "favorites" f
@@ -142,16 +191,6 @@ BEGIN
     this_action := (request ->> 0); this_favoritor_id := (request ->> 1);
     this_favoritable_type := (request ->> 2); this_favoritable_id := (request ->> 3);
     this_scope := (request ->> 4);
-
-    IF this_action = 'expect' THEN 
-      CONTINUE WHEN nullif(request -> 6, 'false') = (
-        SELECT coalesce(jsonb_agg(f.favoritable_id ORDER BY f.favoritable_id), '[]') FROM "favorites" f
-        WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
-          AND f.favoritable_type = concat(this_favoritable_type) AND f.scope = this_scope AND f.favorited);
-      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, this_favoritable_id, this_scope,
-        'stale', 0, NULL::json;
-      RETURN;
-    END IF;
     
     pair_has_rows := pairs_with_rows ? (this_favoritor_id || ' ' || this_favoritable_id);
     IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
@@ -188,7 +227,14 @@ BEGIN
           FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
         AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope = this_scope;
       END IF;
+      
       scopes_to_remove := nullif((request -> 5), 'null');
+      IF nullif(request -> 8, 'null') IS NOT NULL THEN
+        excluded_prefixes := ARRAY(SELECT jsonb_array_elements_text(nullif(request -> 8, 'null')));
+        SELECT coalesce(jsonb_agg(f.scope), '[]') || coalesce(scopes_to_remove, '[]') INTO scopes_to_remove FROM "favorites" f
+        WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.favorited AND f.scope <> this_scope AND f.scope ^@ ANY (excluded_prefixes);
+      END IF;
     ELSIF this_action = 'block' THEN 
       IF blocked_in_scope IS NULL THEN
         requests_to_insert := array_append(requests_to_insert, request);
@@ -298,7 +344,7 @@ BEGIN
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor c8328ca204e9e8d4'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor b29a821fb563e912'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);

@@ -1,0 +1,88 @@
+import { types } from 'node:util';
+import { type EntityManager, type FindOptionsWhere, InstanceChecker, type ObjectLiteral } from 'typeorm';
+import { invalidOption } from '../errors';
+import { getOrCreate } from '../model/collections';
+import type { EntityModel } from '../model/store';
+import { quoteName } from '../sql/quote';
+import type { Bind } from '../sql/statement';
+import type { Where } from '../sql/where';
+import { dataSourceOf } from './driver';
+import { isPlain } from './entities';
+import { type Builder, overlay } from './query-builders';
+
+export type FindWhere = FindOptionsWhere<ObjectLiteral> | FindOptionsWhere<ObjectLiteral>[];
+
+/** Takes the place of the `$` in TypeORM's placeholders. A `$1` may also be text in a `Raw`, but no SQL can hold a NUL. */
+const MARK = '\0';
+const PLACEHOLDER = new RegExp(`${MARK}(\\d+)`, 'g');
+
+/** Has TypeORM write a `where` as `find` would, and refuses one that `find` would refuse. */
+export function compileWhere(
+  manager: EntityManager,
+  model: EntityModel,
+  given: FindWhere | undefined,
+): Where | undefined {
+  if (given === undefined) return undefined;
+  const dataSource = dataSourceOf(manager);
+  const marking = overlay(dataSource, { driver: overlay(dataSource.driver, { parametersPrefix: MARK }) });
+  // TypeORM 0.3 calls it `connection`.
+  const query = overlay(keysQuery(manager, model, given), { dataSource: marking, connection: marking });
+  const [text, values]: [string, unknown[]] = query.getQueryAndParameters();
+
+  const selectKeys = (bind: Bind): string => {
+    const placeholders = new Map<string, string>();
+    return text.replace(PLACEHOLDER, (_, number: string) =>
+      getOrCreate(placeholders, number, () => bind.common(values[Number(number) - 1])),
+    );
+  };
+  return { selectKeys, hasSteadyText: !hasInOperator(given), valuesKey: keyOf(values) };
+}
+
+function keysQuery(manager: EntityManager, { target, table }: EntityModel, given: FindWhere): Builder {
+  // The alias is the one that `find` has, since a `Raw` may name it.
+  const { name } = dataSourceOf(manager).getMetadata(target);
+  const query = manager.createQueryBuilder<ObjectLiteral>(target, name);
+  query.select(`${quoteName(name)}.${table.key}`, 'favoritor_key');
+  // The entity's default order would keep the planner from merging this query into ours.
+  query.setOption('disable-global-order');
+  try {
+    return query.setFindOptions({ where: copyWhere(given), loadEagerRelations: false });
+  } catch (error) {
+    if (!(error instanceof Error)) throw error;
+    throw invalidOption(`The option "where" does not suit ${name}: ${error.message}`, error);
+  }
+}
+
+/**
+ * A copy of a `where`. TypeORM applies a column's transformer by changing the operator that it is given, so a second
+ * query from the same operator would be transformed twice.
+ */
+export function copyWhere<T>(where: T): T {
+  if (typeof where !== 'object' || where === null) return where;
+  if (types.isDate(where)) return new Date(where) as T;
+  if (Array.isArray(where)) return where.map(copyWhere) as T;
+  // Any other object, such as a value for a transformer, may have private state.
+  if (!isPlain(where) && !InstanceChecker.isFindOperator(where)) return where;
+  const members = Object.entries(where).map(([name, member]): [string, unknown] => [name, copyWhere(member)]);
+  return Object.setPrototypeOf(Object.fromEntries(members), Reflect.getPrototypeOf(where)) as T;
+}
+
+function hasInOperator(where: unknown): boolean {
+  if (InstanceChecker.isFindOperator(where))
+    return where.type === 'in' || hasInOperator(where.child ?? where.value);
+  if (typeof where !== 'object' || where === null) return false;
+  return (Array.isArray(where) || isPlain(where)) && Object.values(where).some(hasInOperator);
+}
+
+/** Text that tells the value from any other, or `undefined` for an object, which pg may send in a way of its own. */
+function keyOf(value: unknown): string | undefined {
+  if (Array.isArray(value)) {
+    const keys = Array.from(value, keyOf);
+    return keys.includes(undefined) ? undefined : `[${keys.join()}]`;
+  }
+  if (types.isDate(value)) return `@${value.getTime()}`;
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean')
+    return String(value);
+  return value === null ? 'null' : undefined;
+}

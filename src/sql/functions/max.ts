@@ -1,0 +1,68 @@
+// The part of the write function that keeps the rule `max`. It shares the variables that write.ts declares.
+//
+// Every write locks its favoritor's row, so nobody else can add a favorite between this count and the commit. Nor can
+// the statement itself: it has at most one call of each favoritor in a scope with a limit (see `turnToAdd`).
+
+import { byPrimaryKey } from '../columns';
+import { prefersIndexBy } from '../conditions';
+import { ANY_HAS_LIMIT, limitFields, requestFields } from './write-request';
+
+/** The outcome for a call that would put its favoritor above a `max`. */
+export const OVER_MAX = 'over_max';
+
+export const MAX_VARIABLES =
+  'this_limit jsonb; wanted_ids text[]; held_ids text[]; rise_in_count bigint; favoritors_over_max text[];';
+
+const REQUEST = requestFields('r');
+const LIMIT = limitFields('this_limit');
+
+/** The requests `r` that nothing has refused so far. */
+const OPEN_REQUESTS =
+  'jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE skipped[n - 1] IS NOT TRUE';
+
+/** Before anything is written, it refuses each call that would raise its favoritor's number and end above a limit. */
+export function refuseOverMax(table: string): string {
+  return `
+  IF requests @? ${ANY_HAS_LIMIT} THEN
+    FOR this_favoritor_id, this_favoritable_type, this_scope, this_limit, wanted_ids IN
+      SELECT ${REQUEST.favoritorId}, ${REQUEST.favoritableType}, ${REQUEST.scope}, ${REQUEST.limit}, array_agg(${REQUEST.favoritableId})
+      FROM ${OPEN_REQUESTS} AND ${REQUEST.limit} IS NOT NULL GROUP BY 1, 2, 3, 4
+    LOOP
+      -- A pair gets no new favorite if it has a row in this scope, or a block in all.
+      SELECT cardinality(wanted_ids) - count(DISTINCT f.favoritable_id) INTO rise_in_count FROM ${table} f
+      WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favoritable_id = ANY (wanted_ids)
+        AND f.scope IN (this_scope, '*');
+      CONTINUE WHEN rise_in_count = 0;
+      ${readHeldIds(table)}
+      -- setFavorites also removes some.
+      IF bulk THEN
+        rise_in_count := rise_in_count - (SELECT count(*) FROM (
+          SELECT ${REQUEST.favoritableId} FROM ${OPEN_REQUESTS} AND ${REQUEST.action} = 'unfavorite'
+          INTERSECT SELECT unnest(held_ids)) removed);
+      END IF;
+      CONTINUE WHEN rise_in_count <= 0 OR cardinality(held_ids) + rise_in_count <= ${LIMIT.max};
+
+      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, wanted_ids[1], this_scope,
+        '${OVER_MAX}', 0, NULL::json;
+      IF bulk THEN RETURN; END IF;
+      favoritors_over_max := array_append(favoritors_over_max, this_favoritor_id);
+    END LOOP;
+
+    -- A call in several scopes is refused in all of them.
+    FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
+      skipped[i] := skipped[i] OR ${requestFields('requests -> i').favoritorId} = ANY (favoritors_over_max);
+    END LOOP;
+  END IF;`;
+}
+
+/** Fills `held_ids` with what counts towards the limit. Where classes share a table, only its rows tell them apart. */
+function readHeldIds(table: string): string {
+  return `
+      SELECT coalesce(array_agg(f.favoritable_id), '{}') INTO held_ids FROM ${table} f
+      WHERE ${prefersIndexBy('favoritor')('f')} AND f.favoritor_type = this_favoritor_type AND f.favoritor_id = this_favoritor_id
+        AND f.scope = this_scope AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favorited;
+      IF ${LIMIT.selectCounted} IS NOT NULL THEN
+        EXECUTE ${LIMIT.selectCounted} INTO held_ids USING held_ids;
+      END IF;`;
+}
