@@ -11,6 +11,7 @@ import {
   ref,
 } from 'typeorm-favoritor';
 import { Book, Bot, entities, Post, Team, User } from '../test/support/entities';
+import { Card } from '../test/writes/limited';
 import { botId, ROWS, type Tally } from './soak-plan';
 
 const CALLERS = 48;
@@ -56,6 +57,7 @@ function mergeTwo(manager: EntityManager): Promise<unknown> {
     [User, Bot],
     [Post, Post],
     [Post, Bot],
+    [Card, Card],
   ]);
   const id = rank();
   return mergeFavorites(rowOf(from, id), rowOf(into, (id % ROWS) + 1), { manager });
@@ -82,6 +84,9 @@ const WRITES: Operation[] = [
   ['favoriteMany', 3, (manager) => fan().favoriteMany(some(idol), { scope: scope(), manager })],
   ['unfavoriteMany', 3, (manager) => fan().unfavoriteMany(some(idol), { scope: scope(), manager })],
   ['setFavorites', 2, (manager) => fan().setFavorites(Post, some(rank), { scope: scope(), manager })],
+  ['pin', 40, (manager) => fan().toggleFavorite(rowOf(Card), { scope: 'pin', manager })],
+  ['set pins', 2, (manager) => fan().setFavorites(Card, some(rank).slice(0, 4), { scope: 'pin', manager })],
+  ['react', 40, (manager) => fan().favorite(rowOf(Card), { scope: `reaction:${rank()}`, manager })],
   ['importFavorites', 1, importSome],
   ['mergeFavorites', 0.3, mergeTwo],
   ['clearFavorites', 0.3, (manager) => clearFavorites(fan(), { scope: anyScope(), manager })],
@@ -130,7 +135,7 @@ const OPERATIONS: Operation[] = [
   ],
 ];
 
-const dataSource = new DataSource({ type: 'postgres', url, entities });
+const dataSource = new DataSource({ type: 'postgres', url, entities: [...entities, Card] });
 
 async function main() {
   await dataSource.initialize();

@@ -8,6 +8,7 @@ import { DataSource } from 'typeorm';
 import { createTemporaryDatabase } from '../scripts/database/temporary-database';
 import { entities } from '../test/support/entities';
 import { wrongScores } from '../test/support/scores';
+import { Card } from '../test/writes/limited';
 import { botId, ROWS, type Tally } from './soak-plan';
 
 const PROCESSES = 4;
@@ -15,7 +16,14 @@ const PROCESSES = 4;
 /** Only these can be a party to the deadlocks that the guarantees name. */
 const MAY_DEADLOCK = ['transaction', 'delete and insert'];
 
+/** Only these can meet the `max` of cards. */
+const MAY_BE_REFUSED = ['pin', 'set pins', 'transaction'];
+
 const BROKEN_RULES = {
+  'favoritors with more than three pins': `SELECT FROM favorites WHERE favorited AND scope = 'pin'
+    GROUP BY favoritor_type, favoritor_id HAVING count(*) > 3`,
+  'pairs with two reactions': `SELECT FROM favorites WHERE favorited AND scope LIKE 'reaction:%'
+    GROUP BY favoritor_type, favoritor_id, favoritable_id HAVING count(*) > 1`,
   'pairs with both an up and a down vote': `SELECT FROM favorites
     WHERE favorited AND scope IN ('up', 'down') AND favoritable_type IN ('Post', 'Bot')
     GROUP BY favoritor_type, favoritor_id, favoritable_type, favoritable_id HAVING count(*) > 1`,
@@ -48,7 +56,9 @@ function addUp(tallies: Tally[]): Tally {
 async function findFaults(dataSource: DataSource, { outcomes, bookFavorites }: Tally): Promise<string[]> {
   const faults = await wrongScores(dataSource);
   for (const [name, counts] of Object.entries(outcomes)) {
-    const expected = ['ok', 'NOT_FOUND', 'rolled back', ...(MAY_DEADLOCK.includes(name) ? ['40P01'] : [])];
+    const expected = ['ok', 'NOT_FOUND', 'rolled back'];
+    if (MAY_DEADLOCK.includes(name)) expected.push('40P01');
+    if (MAY_BE_REFUSED.includes(name)) expected.push('NOT_ALLOWED');
     for (const [outcome, count] of Object.entries(counts)) {
       if (!expected.includes(outcome)) faults.push(`${name} failed ${count} times with ${outcome}`);
     }
@@ -69,12 +79,12 @@ async function soak(url: string, operations: number): Promise<string[]> {
   const dataSource = await new DataSource({
     type: 'postgres',
     url,
-    entities,
+    entities: [...entities, Card],
     synchronize: true,
   }).initialize();
   try {
     const ranks = Array.from({ length: ROWS }, (_, n) => n + 1);
-    for (const table of ['users', 'teams', 'books', 'posts']) {
+    for (const table of ['users', 'teams', 'books', 'posts', 'cards']) {
       await dataSource.query(`INSERT INTO ${table} (id) SELECT unnest($1::integer[])`, [ranks]);
     }
     await dataSource.query('INSERT INTO bots (id) SELECT unnest($1::uuid[])', [ranks.map(botId)]);

@@ -63,14 +63,16 @@ export async function compareImport(choose: Choose): Promise<void> {
   if (jobs.length === 0) return;
   heading('Import');
   await withBench({ users: LARGE.rows / LIKES_EACH, favorites: 0 }, async ({ dataSource }) => {
-    const times: number[] = [];
+    const times: { ours: number; bare: number }[] = [];
     for (const { name, rows, limits } of jobs) {
       const { ours, bare } = await timeBoth(dataSource, rows);
       judge(name, bare / ours, '× bare', limits);
       report('', `ours ${figure(ours)} ms; bare ${figure(bare)} ms`);
-      times.push(ours);
+      times.push({ ours, bare });
     }
     const [small, large] = times;
-    if (small && large) judge('ten times the rows', large / small, '× as long', { atMost: 15 });
+    if (!small || !large) return;
+    judge('ten times the rows', large.ours / small.ours, '× as long', { atMost: 15 });
+    report('', `bare ${figure(large.bare / small.bare)} × as long`);
   });
 }

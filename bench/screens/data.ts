@@ -25,6 +25,12 @@ export const COLLECTOR = 1;
 /** The user who follows the 300 busiest. */
 export const READER = 20_000;
 
+const POSTS_PER_DRAFT = 7;
+
+export function isDraft(post: number): boolean {
+  return post % POSTS_PER_DRAFT === 0;
+}
+
 /** SQL for a user other than the collector. The lower the id, the busier: the first 1% get 10% of the draws. */
 export function anyUser({ users }: Size): string {
   return `2 + floor(${users - 1} * random() ^ 2)::int`;
@@ -95,8 +101,8 @@ const COUNTER = `CASE WHEN likes > 0 THEN jsonb_build_object('like', likes) ELSE
 const OUR_ROWS = [
   `INSERT INTO users (id, name, favoritor_score, favoritor_total)
   SELECT id, name, ${COUNTER}, ${COUNTER} FROM own.users`,
-  `INSERT INTO posts (id, title, author_id, posted_at, favoritable_score, favoritable_total)
-  SELECT id, title, author_id, posted_at, ${COUNTER}, ${COUNTER} FROM own.posts`,
+  `INSERT INTO posts (id, title, author_id, posted_at, draft, favoritable_score, favoritable_total)
+  SELECT id, title, author_id, posted_at, id % ${POSTS_PER_DRAFT} = 0, ${COUNTER}, ${COUNTER} FROM own.posts`,
   `INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope, created_at, updated_at)
   SELECT 'User', user_id, 'Post', post_id, 'like', created_at, created_at FROM own.likes`,
 ];

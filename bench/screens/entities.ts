@@ -17,6 +17,8 @@ abstract class PostColumns {
   @Column() title!: string;
   @Column({ name: 'author_id' }) authorId!: number;
   @Column({ name: 'posted_at', type: 'timestamptz' }) postedAt!: Date;
+  /** Only for a `where`. It is not loaded, so that both sides' posts have the same properties. */
+  @Column({ select: false }) draft!: boolean;
 }
 
 @Entity('posts')

@@ -3,6 +3,7 @@ import type { Choose } from '../jobs';
 import { figure, heading } from '../report';
 import { BYTES_JOBS } from './bytes';
 import { fill, NORMAL, type Size, TENFOLD } from './data';
+import { compareFilteredFeed, FILTERED_FEED } from './filtered-feed';
 import { READ_JOBS } from './read-jobs';
 import { compareGrowth, compareRead } from './reads';
 import { openSite, type Site } from './site';
@@ -12,15 +13,17 @@ import { compareWrite, UNRANKED_WRITE_JOBS, WRITE_JOBS } from './writes';
 export async function compareScreens(choose: Choose): Promise<void> {
   const bytes = choose(BYTES_JOBS);
   const reads = choose(READ_JOBS);
+  const filtered = choose([FILTERED_FEED]);
   const writes = choose(WRITE_JOBS);
   const unrankedWrites = choose(UNRANKED_WRITE_JOBS);
-  if ([bytes, reads, writes, unrankedWrites].flat().length === 0) return;
+  if ([bytes, reads, filtered, writes, unrankedWrites].flat().length === 0) return;
 
   heading(`Against the own table, with ${figure(NORMAL.likes)} likes`);
-  if ([bytes, reads, writes].flat().length > 0) {
+  if ([bytes, reads, filtered, writes].flat().length > 0) {
     await withSite(NORMAL, { rankBy: true }, async (site) => {
       for (const job of bytes) await job.run(job.name, site);
       for (const job of reads) await compareRead(job, site);
+      if (filtered.length > 0) await compareFilteredFeed(site);
       for (const job of writes) await compareWrite(job, site);
     });
   }

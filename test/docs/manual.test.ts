@@ -1,5 +1,5 @@
 import { IsInt, Max, Min } from 'class-validator';
-import { Column, Entity, Not, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, Like, Not, PrimaryGeneratedColumn } from 'typeorm';
 import {
   ALL_SCOPES,
   configureFavorites,
@@ -7,6 +7,7 @@ import {
   FavoritableMixin,
   Favorite,
   FavoritedBy,
+  favoritesScore,
   Favoritor,
   FavoritorError,
   FavoritorMixin,
@@ -127,6 +128,9 @@ test('lists', async () => {
     ['Book:1'],
   ]);
 
+  const long = await user.favoritedByType(Book, { where: { name: Like('Long%') }, limit: 20 });
+  expect(label(long)).toEqual(['Book:1']);
+
   const rows = await Favorite.forFavoritor(user).unblocked().recent().descending({ limit: 10 });
   const targets = await Promise.all(rows.map((row) => row.loadFavoritable())); // one query a type
   expect(label(targets)).toEqual(['Post:1', 'Book:1']);
@@ -149,6 +153,16 @@ test('queries', async () => {
     .take(20)
     .getMany();
   expect(label(ranked)).toEqual(['Post:1']);
+
+  for (const fan of [user, other]) await fan.favorite(post, { scope: 'like' });
+  const builder = posts.createQueryBuilder('post');
+  const likes = favoritesScore(builder, { scope: 'like' });
+  const popular = await builder
+    .where(`${likes} >= 2`)
+    .addSelect(likes, 'likes')
+    .orderBy('likes', 'DESC')
+    .getMany();
+  expect(label(popular)).toEqual(['Post:1']);
 
   const timeline = user.favoritesFeed<Post, User>(Post, {
     following: 'follow',

@@ -35,6 +35,7 @@ test.each<[keyof typeof KEYS, string, string | undefined]>([
   ['Small', `'7'::char(5)`, '7'],
   ['Small', `'7'::jsonb`, '7'],
   ['Small', `'"7"'::json`, '7'],
+  ['Small', `'"\\u0000"'::json`, undefined],
   ['Small', '7.5', undefined],
   ['Small', '7.5::float8', undefined],
   ['Small', `'7.5'`, undefined],
@@ -61,6 +62,8 @@ test.each<[keyof typeof KEYS, string, string | undefined]>([
   ['Uuid', `'${UUID}'::uuid`, UUID],
   ['Uuid', `'${UUID.toUpperCase()}'`, UUID],
   ['Uuid', `' {${UUID.replaceAll('-', '')}} '`, UUID],
+  ['Uuid', `'${UUID.slice(0, 4)}-${UUID.slice(4)}'`, UUID],
+  ['Uuid', `'{${UUID}'`, undefined],
   ['Uuid', `'${UUID}0'`, undefined],
   ['Uuid', `'${UUID.replace('a', 'g')}'`, undefined],
   ['Uuid', '7', undefined],
@@ -92,6 +95,15 @@ test.each<[keyof typeof KEYS, string, string | undefined]>([
   });
   expect(result).toEqual(found === undefined ? { added: 0, skipped: 1 } : { added: 1, skipped: 0 });
   expect(await world.rows()).toEqual(found === undefined ? [] : [`User:1 favorite ${name}:${found}`]);
+});
+
+test('a domain over a domain is read as the type beneath both', async () => {
+  await world.dataSource.query(`CREATE DOMAIN amount AS numeric; CREATE DOMAIN code AS amount;
+    INSERT INTO users VALUES (1); INSERT INTO "text" (id) VALUES ('7'), ('7.0')`);
+  await importFavorites(User, KEYS.Text.target, {
+    sql: 'SELECT 1 AS favoritor_id, 7.0::code AS favoritable_id',
+  });
+  expect(await world.rows()).toEqual(['User:1 favorite Text:7']);
 });
 
 test('spellings of one value are duplicates', async () => {

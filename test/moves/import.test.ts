@@ -282,6 +282,7 @@ describe('the query', () => {
     [second('created_at', 'now()', `'infinity'`), 'INVALID_OPTION', /created_at "infinity"/],
     [second('created_at', 'now()', `'0044-03-15 BC'`), 'INVALID_OPTION', /years 1 to 9999/],
     [second('metadata', `'{}'::jsonb`, `'[1]'`), 'INVALID_OPTION', /metadata "\[1\]"/],
+    [second('metadata', `'{}'::json`, `'"{}"'`), 'INVALID_OPTION', /must be a JSON object/],
     [second('scope', `'a'`, `''`), 'INVALID_SCOPE', /scope ""/],
     [second('scope', `'a'`, `'*'`), 'INVALID_SCOPE', /only a block/],
     [second('scope', `'a'`, `repeat('x', 101)`), 'INVALID_SCOPE', /1 to 100/],

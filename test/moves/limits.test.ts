@@ -10,7 +10,14 @@ const [from, into] = [ref(User, 1), ref(User, 2)];
 
 /** Gives a user pins, as `[id, day]`. An import asks no limit. */
 const pins = (user: number, target: typeof Medium, ...pinned: [number, number][]) =>
-  importFavorites(User, target, rowsOf(COLUMNS, pinned.map(([id, n]) => [user, id, 'pin', day(n)])));
+  importFavorites(
+    User,
+    target,
+    rowsOf(
+      COLUMNS,
+      pinned.map(([id, n]) => [user, id, 'pin', day(n)]),
+    ),
+  );
 const rows = async () => (await world.rows()).sort();
 
 beforeEach(async () => {
@@ -35,7 +42,12 @@ test('a merge drops the newest of what would be above a max. What both have take
   await pins(1, Card, [1, 1], [2, 5], [3, 2], [4, 3]);
   await from.favorite(ref(Card, 2));
   expect(await mergeFavorites(from, into)).toEqual({ moved: 3, dropped: 2 });
-  expect(await rows()).toEqual(['User:2 favorite Card:2', 'User:2 pin Card:1', 'User:2 pin Card:3', 'User:2 pin Card:4']);
+  expect(await rows()).toEqual([
+    'User:2 favorite Card:2',
+    'User:2 pin Card:1',
+    'User:2 pin Card:3',
+    'User:2 pin Card:4',
+  ]);
 });
 
 test('what `into` has stays, even above the max, and so does a block over a dropped favorite', async () => {

@@ -88,6 +88,13 @@ describe('an import', () => {
     expect(await world.rows()).not.toContain('Person:1 b Work:2');
   });
 
+  test('adds nothing in a second run, though a rival that won over a row has lost to another', async () => {
+    const rows = scoped(...['a', 'b', 'c'].map((scope) => [1, POLL, scope]));
+    expect(await importFavorites(Person, Work, rows)).toEqual({ added: 1, skipped: 2 });
+    expect(await importFavorites(Person, Work, rows)).toEqual({ added: 0, skipped: 3 });
+    expect(await world.rows()).toEqual(['Person:1 c Work:2']);
+  });
+
   test('for a subclass takes its rows and those of its children, and skips all others', async () => {
     const rows = [1, 2].flatMap((fan) => [WORK, POLL, FILM, SHORT].map((id) => [fan, id, 'a']));
     expect(await importFavorites(Critic, Film, scoped(...rows))).toEqual({ added: 2, skipped: 6 });

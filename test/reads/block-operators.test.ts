@@ -23,7 +23,11 @@ beforeEach(async () => {
 test('BlockedBy matches the blocks in its scope, and those in all scopes', async () => {
   expect(await find(User, { id: BlockedBy(me, User) })).toEqual(['User:2', 'User:4']);
   expect(await find(User, { id: BlockedBy(me, User, { scope: 'follow' }) })).toEqual(['User:3', 'User:4']);
-  expect(await find(User, { id: BlockedBy(me, User, { scope: ALL_SCOPES }) })).toEqual(['User:2', 'User:3', 'User:4']);
+  expect(await find(User, { id: BlockedBy(me, User, { scope: ALL_SCOPES }) })).toEqual([
+    'User:2',
+    'User:3',
+    'User:4',
+  ]);
   expect(await find(Team, { id: BlockedBy(ref(User, 1), Team) })).toEqual(['Team:1']);
 });
 
@@ -40,7 +44,8 @@ test('HasBlocked looks from the other side', async () => {
 test('they compose on any column, and forget a block that is lifted', async () => {
   for (const author of users) await world.make(Post, { author });
   const scope = ALL_SCOPES;
-  const visible = () => find(Post, { authorId: And(Not(BlockedBy(me, User, { scope })), Not(HasBlocked(me, User, { scope }))) });
+  const visible = () =>
+    find(Post, { authorId: And(Not(BlockedBy(me, User, { scope })), Not(HasBlocked(me, User, { scope }))) });
   expect(await visible()).toEqual(['Post:1', 'Post:5']);
   await me.unblock(users[3]!, { scope });
   expect(await visible()).toEqual(['Post:1', 'Post:4', 'Post:5']);
@@ -52,6 +57,10 @@ test('wrong arguments are refused at once', async () => {
   await expectRefusal(() => BlockedBy(me, Book as any), 'NOT_FAVORITOR');
   await expectRefusal(() => HasBlocked(book, User), 'NOT_FAVORITOR');
   await expectRefusal(() => HasBlocked(me, Team as any), 'NOT_FAVORITABLE');
-  await expectRefusal(() => BlockedBy(me, User, { scopes: ['a'] } as any), 'INVALID_OPTION', /BlockedBy has no option/);
+  await expectRefusal(
+    () => BlockedBy(me, User, { scopes: ['a'] } as any),
+    'INVALID_OPTION',
+    /BlockedBy has no option/,
+  );
   await expectRefusal(() => HasBlocked(me, User, { scope: '' }), 'INVALID_SCOPE');
 });

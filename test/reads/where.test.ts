@@ -172,7 +172,11 @@ test('it narrows favoritors, a subclass, each of several scopes, and a list with
 
   const fables = me.favoritedByType(Fable, { scopes: ['like', 'read'], where: { draft: true }, limit: 2 });
   const { like, read } = await fables;
-  expect([idsOf(like), idsOf(read), await fables.count()]).toEqual([[12, 24], [240, 180], { like: 20, read: 4 }]);
+  expect([idsOf(like), idsOf(read), await fables.count()]).toEqual([
+    [12, 24],
+    [240, 180],
+    { like: 20, read: 4 },
+  ]);
 });
 
 test('a condition on a relation leaves that relation whole', async () => {
@@ -195,9 +199,9 @@ test('its values are parameters', async () => {
     await LISTS['a list']!(where).query('story').getMany();
     await mostFavorited(Story, { scope: 'like', where });
   });
-  expect(sent.map(({ query, parameters }) => [query.includes('secret'), parameters?.includes('a secret')])).toEqual(
-    Array(6).fill([false, true]),
-  );
+  expect(
+    sent.map(({ query, parameters }) => [query.includes('secret'), parameters?.includes('a secret')]),
+  ).toEqual(Array(6).fill([false, true]));
 });
 
 test("it is read when the list is made, and the caller's own is left as it is", async () => {
@@ -222,9 +226,11 @@ test('an unknown property, and what is no condition, are refused', async () => {
     () => mostFavorited(Story, { where }),
   ];
   for (const where of [{ nope: 1 }, [{ id: 1 }, { author: { nope: 1 } }]])
-    for (const use of uses(where)) await expectRefusal(use, 'INVALID_OPTION', /"where" does not suit Story.*"nope"/);
+    for (const use of uses(where))
+      await expectRefusal(use, 'INVALID_OPTION', /"where" does not suit Story.*"nope"/);
   for (const where of ['id = 1', null, 7, [7], new Map()])
-    for (const use of uses(where)) await expectRefusal(use, 'INVALID_OPTION', /"where" of \w+ must be an object/);
+    for (const use of uses(where))
+      await expectRefusal(use, 'INVALID_OPTION', /"where" of \w+ must be an object/);
   await expectRefusal(me.allFavorited({ where: {} } as any), 'INVALID_OPTION', /has no option "where"/);
 });
 
@@ -247,10 +253,19 @@ describe('with batchLists', () => {
         ...[2, 3, 4].map((user) => listOf(user, { price: MoreThan(2) })),
         ...[2, 3].map((user) => listOf(user, { price: MoreThan(3) })),
       ];
-      answers = await Promise.all([Promise.all(lists).then((all) => all.map(idsOf)), together(5, (n) => lists[n]!.count())]);
+      answers = await Promise.all([
+        Promise.all(lists).then((all) => all.map(idsOf)),
+        together(5, (n) => lists[n]!.count()),
+      ]);
     });
     expect(answers).toEqual([
-      [[4, 8], [3, 9], [4, 8], [4, 14], [9, 24]],
+      [
+        [4, 8],
+        [3, 9],
+        [4, 8],
+        [4, 14],
+        [9, 24],
+      ],
       [48, 32, 24, 24, 16],
     ]);
     if (testLayout !== 'citus') expect(sent).toHaveLength(4);
@@ -258,7 +273,12 @@ describe('with batchLists', () => {
 
   test('values that only look alike are told apart', async () => {
     const hidden = (title: string) => ({ toPostgres: () => title });
-    const titles: unknown[][] = [['story 1,story 3'], ['story 1', 'story 3'], [hidden('story 4')], [hidden('story 6')]];
+    const titles: unknown[][] = [
+      ['story 1,story 3'],
+      ['story 1', 'story 3'],
+      [hidden('story 4')],
+      [hidden('story 6')],
+    ];
     const lists = await together(4, (n) => listOf(1, { title: Any(titles[n] as string[]) }));
     expect(lists.map(idsOf)).toEqual([[], [1, 3], [4], [6]]);
   });

@@ -1,5 +1,5 @@
 import { Entity, type EntityManager, PrimaryGeneratedColumn } from 'typeorm';
-import { Favoritable, Favorite } from 'typeorm-favoritor';
+import { Favoritable, Favorite, favoritesScore } from 'typeorm-favoritor';
 import { expectRefusal, label, useWorld } from '../support/world';
 import { User } from './user';
 
@@ -29,9 +29,11 @@ function averageRating(film: Film) {
 }
 
 function bestRated(manager: EntityManager) {
-  const average = `(SELECT sum(key::int * value::numeric) / sum(value::numeric)
-    FROM jsonb_each_text(film.favoritable_score))`;
-  return manager.createQueryBuilder(Film, 'film').orderBy(average, 'DESC', 'NULLS LAST').limit(20).getMany();
+  const films = manager.createQueryBuilder(Film, 'film');
+  const stars = favoritesScore(films, { weights: { 1: 1, 2: 2, 3: 3, 4: 4, 5: 5 } });
+  const ratings = favoritesScore(films, { weights: { 1: 1, 2: 1, 3: 1, 4: 1, 5: 1 } });
+  films.addSelect(`${stars} / nullif(${ratings}, 0)`, 'average');
+  return films.orderBy('average', 'DESC', 'NULLS LAST').take(20).getMany();
 }
 
 const world = useWorld({ entities: [User, Film, Favorite] });

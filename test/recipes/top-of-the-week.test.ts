@@ -1,5 +1,5 @@
-import { Column, Entity, type EntityManager, PrimaryGeneratedColumn } from 'typeorm';
-import { Favoritable, Favorite, mostFavorited, orderByFavorites } from 'typeorm-favoritor';
+import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Favoritable, Favorite, mostFavorited } from 'typeorm-favoritor';
 import { label, useWorld } from '../support/world';
 import { User } from './user';
 
@@ -17,9 +17,8 @@ function topOfTheWeek() {
   return mostFavorited(Song, { scope: 'like', since: aWeekAgo(), limit: 10 });
 }
 
-function topOfGenre(manager: EntityManager, genre: string) {
-  const songs = manager.createQueryBuilder(Song, 'song').where({ genre }).take(10);
-  return orderByFavorites(songs, { scope: 'like', since: aWeekAgo() }).getMany();
+function topOfGenre(genre: string) {
+  return mostFavorited(Song, { scope: 'like', since: aWeekAgo(), where: { genre } });
 }
 
 const world = useWorld({ entities: [User, Song, Favorite] });
@@ -43,6 +42,6 @@ test("last week's hit is not in the chart", async () => {
   ]);
 });
 
-test("a genre's chart keeps the songs without recent likes, at its end", async () => {
-  expect(label(await topOfGenre(world.dataSource.manager, 'polka'))).toEqual(['Song:2', 'Song:1']);
+test("a genre's chart has only its own songs", async () => {
+  expect(label(await topOfGenre('polka'))).toEqual([{ entity: 'Song:2', count: 1 }]);
 });

@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ref } from 'typeorm-favoritor';
+import { Entity, PrimaryColumn } from 'typeorm';
+import { Favoritable, ref } from 'typeorm-favoritor';
 import { run } from '../cli/in-process';
 import { expectSettled, ROUTES, schemaOf, useWorkbench } from '../schema/workbench';
+import { outcomeOf } from '../support/concurrency';
 import { makeCalls, withoutTimes } from './calls';
 import { Book, entities, User } from './schema-1-entities';
 
@@ -52,6 +54,24 @@ test('a favorite with a date is refused until the migration has run, and fails n
   ]);
   await ROUTES.generate!(bench);
   expect(await dated()).toMatchObject({ createdAt });
+});
+
+test('so is one under a rule that the old write function would ignore', async () => {
+  @Entity('books')
+  @Favoritable({ type: 'Book', cache: true, max: { pin: 1 }, exclusivePrefixes: ['reaction:'] })
+  class RuledBook {
+    @PrimaryColumn() id!: number;
+  }
+  const { manager } = await bench.open({
+    entities: [...entities.filter((each) => each !== Book), RuledBook],
+  });
+  const add = (scope: string) =>
+    outcomeOf(ref(User, 1).favorite(ref(RuledBook as typeof Book, 1), { scope, manager }));
+  expect(await Promise.all(['pin', 'reaction:a', 'plain'].map(add))).toEqual([
+    'MISCONFIGURED',
+    'MISCONFIGURED',
+    'ok',
+  ]);
 });
 
 describe.each(Object.entries(ROUTES))('the migration by %s', (name, route) => {

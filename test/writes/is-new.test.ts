@@ -18,8 +18,14 @@ test('no other row has it, and it is neither a column nor enumerable', async () 
   const added = (await user.favorite(book))!;
   const [listed] = await user.allFavorites();
   const [found] = await world.dataSource.manager.find(Favorite);
-  expect([listed!.isNew, found!.isNew, (await user.unfavorite(book))!.isNew]).toEqual([undefined, undefined, undefined]);
+  expect([listed!.isNew, found!.isNew, (await user.unfavorite(book))!.isNew]).toEqual([
+    undefined,
+    undefined,
+    undefined,
+  ]);
   expect(added).toStrictEqual(listed);
-  expect([JSON.stringify(added), Object.keys(added).join()]).not.toContainEqual(expect.stringContaining('isNew'));
+  expect([JSON.stringify(added), Object.keys(added).join()]).not.toContainEqual(
+    expect.stringContaining('isNew'),
+  );
   expect(world.dataSource.getMetadata(Favorite).findColumnWithPropertyName('isNew')).toBeUndefined();
 });

@@ -10,7 +10,8 @@ const world = useWorld({ entities: [...entities, ...limited] });
 const listen = useListening();
 const pin = { scope: 'pin' };
 let user: User, cards: Card[];
-const pinned = async () => (await user.favoritesByType(Card, pin)).map(({ favoritableId }) => Number(favoritableId));
+const pinned = async () =>
+  (await user.favoritesByType(Card, pin)).map(({ favoritableId }) => Number(favoritableId));
 
 beforeEach(async () => {
   user = await world.make(User);
@@ -22,17 +23,32 @@ describe('at the limit', () => {
 
   test('no method adds one more, and a refused call writes and tells nothing', async () => {
     const [before, heard, card] = [await world.rows(), await listen(world.dataSource), cards[3]!];
-    const message = /User "1" would have more favorites in the scope "pin" than the 3 that the "max" rule of Card allows/;
+    const message =
+      /User "1" would have more favorites in the scope "pin" than the 3 that the "max" rule of Card allows/;
     await expectRefusal(user.favorite(card, pin), 'NOT_ALLOWED', message);
-    await expectRefusal(user.favorite(ref(Card, 4), { scopes: ['like', 'pin', 'vote'] }), 'NOT_ALLOWED', message);
+    await expectRefusal(
+      user.favorite(ref(Card, 4), { scopes: ['like', 'pin', 'vote'] }),
+      'NOT_ALLOWED',
+      message,
+    );
     await expectRefusal(user.toggleFavorite(card, pin), 'NOT_ALLOWED', message);
-    await expectRefusal(user.favoriteMany([await world.make(Book), cards[0]!, card], pin), 'NOT_ALLOWED', message);
+    await expectRefusal(
+      user.favoriteMany([await world.make(Book), cards[0]!, card], pin),
+      'NOT_ALLOWED',
+      message,
+    );
     await expectRefusal(user.setFavorites(Card, [2, 3, 4, 5], pin), 'NOT_ALLOWED', message);
-    expect([await world.rows(), heard, (await world.reload(user)).favoritorTotal]).toEqual([before, [], { pin: 3 }]);
+    expect([await world.rows(), heard, (await world.reload(user)).favoritorTotal]).toEqual([
+      before,
+      [],
+      { pin: 3 },
+    ]);
   });
 
   test('a repeat, a removal and a swap pass', async () => {
-    expect(await user.favorite(cards[0]!, { ...pin, metadata: { a: 1 } })).toMatchObject({ metadata: { a: 1 } });
+    expect(await user.favorite(cards[0]!, { ...pin, metadata: { a: 1 } })).toMatchObject({
+      metadata: { a: 1 },
+    });
     expect(await user.favoriteMany(cards.slice(0, 3), pin)).toBe(0);
     expect(await user.setFavorites(Card, [3, 4, 5], pin)).toEqual({ added: 2, removed: 2 });
     expect(await user.toggleFavorite(cards[2]!, pin)).toBe(false);
@@ -62,7 +78,10 @@ describe('at the limit', () => {
   test('a call that adds nothing keeps its own answer', async () => {
     await cards[3]!.block(user, pin);
     await cards[4]!.block(user, { scope: ALL_SCOPES });
-    expect([await user.favorite(cards[3]!, pin), await user.toggleFavorite(cards[4]!, pin)]).toEqual([null, false]);
+    expect([await user.favorite(cards[3]!, pin), await user.toggleFavorite(cards[4]!, pin)]).toEqual([
+      null,
+      false,
+    ]);
     await expectRefusal(user.favorite(ref(Card, 99), pin), 'NOT_FOUND');
   });
 
@@ -102,7 +121,9 @@ test("favoritors share a statement, and one's refusal fails no other", async () 
   for (const n of [1, 4]) await voters[n]!.favorite(cards[0]!, { scope: 'vote' });
   let outcomes: unknown;
   const sent = await statementsOf(world.dataSource, async () => {
-    outcomes = await together(6, (n) => outcomeOf(voters[n]!.favorite(cards[1]!, { scopes: ['like', 'vote'] })));
+    outcomes = await together(6, (n) =>
+      outcomeOf(voters[n]!.favorite(cards[1]!, { scopes: ['like', 'vote'] })),
+    );
   });
   expect([outcomes, sent.length]).toEqual([['ok', 'NOT_ALLOWED', 'ok', 'ok', 'NOT_ALLOWED', 'ok'], 1]);
   expect((await world.reload(cards[1]!)).favoritableScore).toEqual({ like: 4, vote: 4 });
@@ -121,7 +142,15 @@ test('classes of one table count together if they have the rule from one decorat
   expect(outcomes).toEqual(['ok', 'NOT_ALLOWED', 'ok', 'ok', 'NOT_ALLOWED']);
 
   // Dropping a clip makes no room for a photo, nor the other way round.
-  await expectRefusal(user.setFavorites(Medium, [3, 4, 5], pin), 'NOT_ALLOWED', /the 2 that the "max" rule of Photo/);
-  await expectRefusal(user.setFavorites(Medium, [1, 2], pin), 'NOT_ALLOWED', /the 1 that the "max" rule of Reel/);
+  await expectRefusal(
+    user.setFavorites(Medium, [3, 4, 5], pin),
+    'NOT_ALLOWED',
+    /the 2 that the "max" rule of Photo/,
+  );
+  await expectRefusal(
+    user.setFavorites(Medium, [1, 2], pin),
+    'NOT_ALLOWED',
+    /the 1 that the "max" rule of Reel/,
+  );
   expect(await user.setFavorites(Medium, [2, 4, 5], pin)).toEqual({ added: 2, removed: 2 });
 });

@@ -43,7 +43,8 @@ test('every method replaces the favorite that has the same prefix, and leaves th
 });
 
 test('a prefix is plain text, and holds beside `exclusive`', async () => {
-  for (const scope of ['ab\\c', 'like', 'r:a', '%_\\1', '%_\\2', 'r:angry']) await user.favorite(message, { scope });
+  for (const scope of ['ab\\c', 'like', 'r:a', '%_\\1', '%_\\2', 'r:angry'])
+    await user.favorite(message, { scope });
   expect(scopes()).toEqual(['%_\\2', 'ab\\c', 'r:angry']);
 });
 
@@ -53,7 +54,11 @@ test('the empty prefix covers every scope, but lifts no block', async () => {
   await ballot.block(user, { scopes: ['a', 'b'] });
   await user.favorite(ballot, { scope: 'c' });
   expect(await user.favorite(ballot, { scope: 'b' })).toBeNull();
-  expect(await world.rows()).toEqual(['User:1 a Ballot:1 blocked', 'User:1 b Ballot:1 blocked', 'User:1 c Ballot:1']);
+  expect(await world.rows()).toEqual([
+    'User:1 a Ballot:1 blocked',
+    'User:1 b Ballot:1 blocked',
+    'User:1 c Ballot:1',
+  ]);
   await ballot.unblock(user, { scope: ALL_SCOPES });
   expect(await world.rows()).toEqual(['User:1 c Ballot:1']);
 });

@@ -3,9 +3,8 @@
 // Every write locks its favoritor's row, so nobody else can add a favorite between this count and the commit. Nor can
 // the statement itself: it has at most one call of each favoritor in a scope with a limit (see `turnToAdd`).
 
-import { byPrimaryKey } from '../columns';
 import { prefersIndexBy } from '../conditions';
-import { ANY_HAS_LIMIT, limitFields, requestFields } from './write-request';
+import { ANY_HAS_LIMIT, limitFields, OF_PAIR, requestFields } from './write-request';
 
 /** The outcome for a call that would put its favoritor above a `max`. */
 export const OVER_MAX = 'over_max';
@@ -29,10 +28,11 @@ export function refuseOverMax(table: string): string {
       FROM ${OPEN_REQUESTS} AND ${REQUEST.limit} IS NOT NULL GROUP BY 1, 2, 3, 4
     LOOP
       -- A pair gets no new favorite if it has a row in this scope, or a block in all.
-      SELECT cardinality(wanted_ids) - count(DISTINCT f.favoritable_id) INTO rise_in_count FROM ${table} f
-      WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favoritable_id = ANY (wanted_ids)
-        AND f.scope IN (this_scope, '*');
+      rise_in_count := 0;
+      FOREACH this_favoritable_id IN ARRAY wanted_ids LOOP
+        PERFORM FROM ${table} f WHERE ${OF_PAIR} AND f.scope IN (this_scope, '*');
+        IF NOT FOUND THEN rise_in_count := rise_in_count + 1; END IF;
+      END LOOP;
       CONTINUE WHEN rise_in_count = 0;
       ${readHeldIds(table)}
       -- setFavorites also removes some.
@@ -59,9 +59,11 @@ export function refuseOverMax(table: string): string {
 /** Fills `held_ids` with what counts towards the limit. Where classes share a table, only its rows tell them apart. */
 function readHeldIds(table: string): string {
   return `
-      SELECT coalesce(array_agg(f.favoritable_id), '{}') INTO held_ids FROM ${table} f
-      WHERE ${prefersIndexBy('favoritor')('f')} AND f.favoritor_type = this_favoritor_type AND f.favoritor_id = this_favoritor_id
-        AND f.scope = this_scope AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favorited;
+      -- In the WHERE, the type would lead the planner to the primary key, and so through the favorites of all scopes.
+      SELECT coalesce(array_agg(f.favoritable_id) FILTER (WHERE f.favoritable_type = this_favoritable_type), '{}')
+        INTO held_ids FROM ${table} f
+        WHERE ${prefersIndexBy('favoritor')('f')} AND f.favoritor_type = this_favoritor_type
+          AND f.favoritor_id = this_favoritor_id AND f.scope = this_scope AND f.favorited;
       IF ${LIMIT.selectCounted} IS NOT NULL THEN
         EXECUTE ${LIMIT.selectCounted} INTO held_ids USING held_ids;
       END IF;`;

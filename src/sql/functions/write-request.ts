@@ -1,4 +1,5 @@
 import type { Limit, Pair } from '../../model/store';
+import { byPrimaryKey } from '../columns';
 import { selectCounted } from '../limits';
 
 /**
@@ -85,3 +86,7 @@ export const ANY_HAS_LIMIT = `'$[*][9]'`;
 export function limitFields(limit: string): Record<'max' | 'selectCounted', string> {
   return { max: `(${limit} ->> 0)::bigint`, selectCounted: `(${limit} ->> 1)` };
 }
+
+/** In the write function, true for the rows `f` of the pair whose request is at hand, in any scope. */
+export const OF_PAIR = `f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favoritable_id = this_favoritable_id`;

@@ -4,7 +4,7 @@ import { quoteText } from '../quote';
 import { ENTER_SHARDS, ON_CITUS } from '../shards';
 import type { SqlFunction } from '../statement';
 import { MAX_VARIABLES, type OVER_MAX, refuseOverMax } from './max';
-import { requestFields } from './write-request';
+import { OF_PAIR, requestFields } from './write-request';
 
 /** The outcomes that listeners are told of. */
 export const CHANGE_KINDS = ['favorited', 'unfavorited', 'blocked', 'unblocked'] as const;
@@ -125,10 +125,6 @@ const LAST_REQUEST = requestFields('requests -> -1');
 const EACH_REQUEST = requestFields('r');
 
 const ADDING_ACTIONS = `('favorite', 'toggle', 'block')`;
-
-/** True for the rows `f` of the request's pair, in any scope. */
-const OF_PAIR = `f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favoritable_id = this_favoritable_id`;
 
 /**
  * Answers each request that cannot go ahead with `busy` or `missing`, and marks it as skipped. A row's failure is:

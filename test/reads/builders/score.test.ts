@@ -31,7 +31,8 @@ describe.each([
       const post = await world.make(Target, { authorId: n < 2 ? 1 : 2 });
       for (const user of users.slice(0, likes)) await user.favorite(post, { scope: 'like' });
       if (n === 0) await users[0]!.favorite(post, { scope: ODD_SCOPE });
-      if (n === 1 && 'since' in options) await users[0]!.favorite(post, { scope: 'like', createdAt: new Date(0) });
+      if (n === 1 && 'since' in options)
+        await users[0]!.favorite(post, { scope: 'like', createdAt: new Date(0) });
       await post.block(users[3]!, { scope: ALL_SCOPES });
     }
   });
@@ -40,11 +41,19 @@ describe.each([
     const posts = select();
     const likes = favoritesScore(posts, { ...options, scope: 'like' });
     const each = posts.clone().select('post.id', 'id').addSelect(likes, 'likes').orderBy('post.id');
-    expect(numbers(await each.getRawMany())).toEqual([[1, 2], [2, 0], [3, 3], [4, 1]]);
+    expect(numbers(await each.getRawMany())).toEqual([
+      [1, 2],
+      [2, 0],
+      [3, 3],
+      [4, 1],
+    ]);
 
     expect(await posts.clone().where(`${likes} >= 2`).getCount()).toBe(2);
     posts.select('post.authorId', 'author').addSelect(`SUM(${likes})`, 'karma').where(`${likes} >= 2`);
-    expect(numbers(await posts.groupBy('post.authorId').orderBy('author').getRawMany())).toEqual([[1, 2], [2, 3]]);
+    expect(numbers(await posts.groupBy('post.authorId').orderBy('author').getRawMany())).toEqual([
+      [1, 2],
+      [2, 3],
+    ]);
   });
 
   test('its alias sorts a page that has a join', async () => {
@@ -58,7 +67,12 @@ describe.each([
     const odd = favoritesScore(posts, { ...options, scope: ODD_SCOPE });
     const weighed = favoritesScore(posts, { ...options, weights: { like: 0.5, [ODD_SCOPE]: -3 } });
     const rows = await posts.select(odd, 'odd').addSelect(`2 * ${weighed}`, 'twice').getRawMany();
-    expect(numbers(rows)).toEqual([[0, 3], [1, -4], [0, 1], [0, 0]]);
+    expect(numbers(rows)).toEqual([
+      [0, 3],
+      [1, -4],
+      [0, 1],
+      [0, 0],
+    ]);
   });
 
   // On Citus a counted score is a joined column, which has to be grouped too.
@@ -74,8 +88,19 @@ describe.each([
 test('wrong arguments are refused', async () => {
   const { manager } = world.dataSource;
   const posts = manager.createQueryBuilder(Post, 'post');
-  await expectRefusal(() => favoritesScore({} as any), 'INVALID_OPTION', /favoritesScore takes a SelectQueryBuilder/);
-  await expectRefusal(() => favoritesScore(manager.createQueryBuilder(Team, 'team') as any), 'NOT_FAVORITABLE');
+  await expectRefusal(
+    () => favoritesScore({} as any),
+    'INVALID_OPTION',
+    /favoritesScore takes a SelectQueryBuilder/,
+  );
+  await expectRefusal(
+    () => favoritesScore(manager.createQueryBuilder(Team, 'team') as any),
+    'NOT_FAVORITABLE',
+  );
   await expectRefusal(() => favoritesScore(posts, { scope: ALL_SCOPES } as any), 'INVALID_SCOPE');
-  await expectRefusal(() => favoritesScore(posts, { weights: { up: NaN } }), 'INVALID_OPTION', /favoritesScore/);
+  await expectRefusal(
+    () => favoritesScore(posts, { weights: { up: NaN } }),
+    'INVALID_OPTION',
+    /favoritesScore/,
+  );
 });

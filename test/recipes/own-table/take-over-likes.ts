@@ -23,6 +23,8 @@ export class TakeOverLikes1900000000000 implements MigrationInterface {
       manager,
     });
 
+    // A table cannot be altered while a deferred foreign key has yet to check its changed rows.
+    await runner.query('SET CONSTRAINTS ALL IMMEDIATE');
     await runner.query('DROP TABLE users_likes_articles, votes');
     await runner.query('ALTER TABLE articles DROP COLUMN "likeCount"');
   }

@@ -13,9 +13,16 @@ const CASTS = [
 ] as unknown as { counters: string; Fan: typeof User; Idol: typeof Card }[];
 
 /** On Citus, only READ COMMITTED is exact. */
-const LEVELS = (['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'] as const).slice(0, testLayout === 'citus' ? 1 : 3);
+const LEVELS = (['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'] as const).slice(
+  0,
+  testLayout === 'citus' ? 1 : 3,
+);
 
-const ADDITIONS: ((fan: User, idol: Card, options: { scope: string; manager: EntityManager }) => Promise<unknown>)[] = [
+const ADDITIONS: ((
+  fan: User,
+  idol: Card,
+  options: { scope: string; manager: EntityManager },
+) => Promise<unknown>)[] = [
   (fan, idol, options) => fan.favorite(idol, options),
   (fan, idol, options) => fan.toggleFavorite(idol, options),
   (fan, idol, options) => fan.favoriteMany([idol], options),
@@ -35,7 +42,8 @@ describeConcurrent('rules under races', () => {
         const outcomes = await together(4, (f) =>
           together(12, (n) => outcomeOf(ADDITIONS[n % 3]!(fans[f]!, idols[n]!, { scope: 'pin', ...on(n) }))),
         );
-        for (const own of outcomes) expect(own.sort()).toEqual([...Array(9).fill('NOT_ALLOWED'), 'ok', 'ok', 'ok']);
+        for (const own of outcomes)
+          expect(own.sort()).toEqual([...Array(9).fill('NOT_ALLOWED'), 'ok', 'ok', 'ok']);
         expect(await world.rows()).toHaveLength(12);
       });
 
@@ -64,7 +72,9 @@ describeConcurrent('rules under races', () => {
           const [fan, [first, second]] = [await world.make(Fan), await world.makeMany(Idol, 2)];
           const [winner, loser] = [await stage.begin(), await stage.begin(isolation)];
           await way(fan, first!, { scope: 'vote', manager: winner.manager });
-          const outcome = outcomeOf(ADDITIONS[n % 3]!(fan, second!, { scope: 'vote', manager: loser.manager }));
+          const outcome = outcomeOf(
+            ADDITIONS[n % 3]!(fan, second!, { scope: 'vote', manager: loser.manager }),
+          );
           await stage.waiters(1);
           await winner.commit();
           expect(await outcome).toBe(isolation === 'READ COMMITTED' ? 'NOT_ALLOWED' : '40001');

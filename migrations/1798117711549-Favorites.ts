@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798116771405 implements MigrationInterface {
-  name = 'Favorites1798116771405';
+export class Favorites1798117711549 implements MigrationInterface {
+  name = 'Favorites1798117711549';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -136,15 +136,18 @@ BEGIN
       SELECT (r ->> 1), (r ->> 2), (r ->> 4), (r -> 9), array_agg((r ->> 3))
       FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE skipped[n - 1] IS NOT TRUE AND (r -> 9) IS NOT NULL GROUP BY 1, 2, 3, 4
     LOOP
-      SELECT cardinality(wanted_ids) - count(DISTINCT f.favoritable_id) INTO rise_in_count FROM "favorites" f
-      WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = ANY (wanted_ids)
-        AND f.scope IN (this_scope, '*');
+      rise_in_count := 0;
+      FOREACH this_favoritable_id IN ARRAY wanted_ids LOOP
+        PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id AND f.scope IN (this_scope, '*');
+        IF NOT FOUND THEN rise_in_count := rise_in_count + 1; END IF;
+      END LOOP;
       CONTINUE WHEN rise_in_count = 0;
       
-      SELECT coalesce(array_agg(f.favoritable_id), '{}') INTO held_ids FROM "favorites" f
-      WHERE f.favoritor_type <> '' AND (f.favoritor_type <> '' OR to_tsvector('simple', f.scope) IS NULL) AND f.favoritor_type = this_favoritor_type AND f.favoritor_id = this_favoritor_id
-        AND f.scope = this_scope AND f.favoritable_type = concat(this_favoritable_type) AND f.favorited;
+      SELECT coalesce(array_agg(f.favoritable_id) FILTER (WHERE f.favoritable_type = this_favoritable_type), '{}')
+        INTO held_ids FROM "favorites" f
+        WHERE f.favoritor_type <> '' AND (f.favoritor_type <> '' OR to_tsvector('simple', f.scope) IS NULL) AND f.favoritor_type = this_favoritor_type
+          AND f.favoritor_id = this_favoritor_id AND f.scope = this_scope AND f.favorited;
       IF (this_limit ->> 1) IS NOT NULL THEN
         EXECUTE (this_limit ->> 1) INTO held_ids USING held_ids;
       END IF;
@@ -322,7 +325,7 @@ BEGIN
         this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
           (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), to_json(coalesce((r ->> 7)::timestamptz, moment)) #>> '{}'), ', ')
       INTO rows_to_insert FROM unnest(requests_to_insert) r;
-    RETURN QUERY EXECUTE E'WITH added AS (INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,\\x0a          blocked, favorited, metadata, created_at, updated_at) VALUES ' || rows_to_insert || E' RETURNING f.*) SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,\\x0a          CASE WHEN f.blocked THEN \\x27blocked\\x27 ELSE \\x27favorited\\x27 END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) FROM added f';
+    RETURN QUERY EXECUTE E'WITH added AS (INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,\\x0a          blocked, favorited, metadata, created_at, updated_at) VALUES ' || rows_to_insert || ' RETURNING f.*) SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN ''blocked'' ELSE ''favorited'' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) FROM added f';
     requests_to_insert := NULL;
   END IF;
   IF requests_to_insert IS NOT NULL OR current_setting('citus.version', true) IS NOT NULL THEN
@@ -331,20 +334,18 @@ BEGIN
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
           (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM unnest(requests_to_insert) r
-        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
-          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, NULL::json;
+        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, NULL::json;
     ELSE 
       RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
           (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM unnest(requests_to_insert) r
-        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope,
-          CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
+        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
     END IF;
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor b29a821fb563e912'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 198fa47b31410240'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);
