@@ -11,6 +11,17 @@ export type FavoritorErrorCode =
   | 'INVALID_TOKEN'
   | 'MISCONFIGURED';
 
+/** The other codes are mistakes in the program, which a web framework should log and answer with 500. */
+const STATUSES: Partial<Record<FavoritorErrorCode, number>> = {
+  INVALID_ID: 400,
+  INVALID_SCOPE: 400,
+  INVALID_OPTION: 400,
+  INVALID_TOKEN: 400,
+  NOT_ALLOWED: 403,
+  NOT_FOUND: 404,
+  LIMIT_EXCEEDED: 413,
+};
+
 /**
  * A refusal: nothing was written. Branch on `code`; the message names the cause and the way out.
  * Errors from the database are not wrapped in it.
@@ -18,12 +29,44 @@ export type FavoritorErrorCode =
 export class FavoritorError extends Error {
   override readonly name: string = 'FavoritorError';
 
+  /** The HTTP status of a refusal that a request can cause. Nest, Express, Koa and Fastify answer with it. */
+  declare status?: number;
+  /** The same as `status`. Frameworks differ in which of the two they read. */
+  declare statusCode?: number;
+  /** True beside a status: the message may be shown to a visitor. */
+  declare expose?: boolean;
+
   constructor(
     readonly code: FavoritorErrorCode,
     message: string,
     options?: { cause?: unknown },
   ) {
     super(message, options);
+    const status = STATUSES[code];
+    if (status === undefined) return;
+    // An assignment would throw in a subclass that has a getter of one of these names.
+    Reflect.set(this, 'status', status);
+    Reflect.set(this, 'statusCode', status);
+    Reflect.set(this, 'expose', true);
+  }
+}
+
+/** Marks a refusal as one that only the program or its set-up can cause. Its message is then not for visitors. */
+export function dropStatus<T>(error: T): T {
+  if (error instanceof FavoritorError) {
+    delete error.status;
+    delete error.statusCode;
+    delete error.expose;
+  }
+  return error;
+}
+
+/** Runs a check of something that no request supplies, such as a setting. Its refusals have no status. */
+export function withoutStatus<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw dropStatus(error);
   }
 }
 
@@ -56,8 +99,18 @@ export function invalidOption(message: string, cause?: unknown): FavoritorError 
   return new FavoritorError('INVALID_OPTION', message, cause === undefined ? undefined : { cause });
 }
 
+/** An `INVALID_OPTION` that no request can cause. */
+export function misuse(message: string): FavoritorError {
+  return dropStatus(invalidOption(message));
+}
+
 export function limitExceeded(message: string): FavoritorError {
   return new FavoritorError('LIMIT_EXCEEDED', message);
+}
+
+/** A `NOT_FOUND` for a row that a security policy holds back. That is a matter of the set-up, so it has no status. */
+export function withheldByPolicy(message: string): FavoritorError {
+  return dropStatus(new FavoritorError('NOT_FOUND', message));
 }
 
 export function notFound(entity: string, id: string): FavoritorError {

@@ -39,6 +39,7 @@ export type {
 export type { FavoritorErrorCode } from './errors';
 export type { FavoriteChange } from './events/change';
 export type { AllowContext, FavoritableOptions, FavoritorOptions } from './model/declarations';
+export type { FavoriteScope, FavoriteTypes } from './model/favorite-types';
 export type { FavoritesConfig } from './model/settings';
 export type { ImportOptions } from './moves/import/options';
 export type { FeedOptions } from './reads/feed/options';

@@ -1,5 +1,6 @@
 import { Matches } from 'class-validator';
 import { checkAgainst, IfGiven, IsFlag, IsScope, Must, optionNames, saying } from '../arguments/constraints';
+import { withoutStatus } from '../errors';
 import { type FavoritesConfig, settings } from '../model/settings';
 
 /** PostgreSQL cuts a longer name short. */
@@ -46,5 +47,6 @@ const CONFIG_OPTIONS = optionNames<FavoritesConfig>({
 
 /** Sets process-wide defaults. `table` is read at `initialize()`, the others at each call. */
 export function configureFavorites(config: FavoritesConfig): void {
-  Object.assign(settings, checkAgainst(Config, CONFIG_OPTIONS, config, 'configureFavorites'));
+  const checked = withoutStatus(() => checkAgainst(Config, CONFIG_OPTIONS, config, 'configureFavorites'));
+  Object.assign(settings, checked);
 }

@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { invalidOption, show } from '../errors';
+import { misuse, show } from '../errors';
 import type { FavoriteChange } from '../events/change';
 import { subscribe } from '../events/subscribe';
 import { storeOf } from '../orm/registry';
@@ -15,10 +15,10 @@ export async function onFavoriteChange(
   listener: (change: FavoriteChange) => unknown,
 ): Promise<() => Promise<void>> {
   if (!isDataSource(dataSource)) {
-    throw invalidOption(`onFavoriteChange takes a DataSource first, not ${show(dataSource)}.`);
+    throw misuse(`onFavoriteChange takes a DataSource first, not ${show(dataSource)}.`);
   }
   if (typeof listener !== 'function')
-    throw invalidOption(`onFavoriteChange takes a function to call, not ${show(listener)}.`);
+    throw misuse(`onFavoriteChange takes a function to call, not ${show(listener)}.`);
   return subscribe(storeOf(dataSource), listener);
 }
 

@@ -3,6 +3,7 @@ import { checkEntity, givenRowOf } from '../arguments/entities';
 import type { ListOptions } from '../arguments/option-types';
 import { type CallOptions, checkOptions, checkScope } from '../arguments/options';
 import type { EntityClass } from '../model/declarations';
+import type { FavoriteScope } from '../model/favorite-types';
 import type { Side } from '../model/side';
 import { deferRefusal, LazyList, type QueryableList } from '../reads/lists/lazy-list';
 import { favoriteSource } from '../reads/lists/lists';
@@ -22,7 +23,7 @@ export interface FavoriteChain<T extends object> extends QueryableList<T> {
   /** Only the rows of this favoritable. */
   forFavoritable(favoritable: AnyFavoritable, options?: ListOptions): FavoriteChain<T>;
   /** Only the rows of this scope. */
-  inScope(scope: string, options?: ListOptions): FavoriteChain<T>;
+  inScope(scope: FavoriteScope, options?: ListOptions): FavoriteChain<T>;
   /** Only the rows made since then. Default: the last 14 days. */
   recent(since?: Date, options?: ListOptions): FavoriteChain<T>;
   /** Newest first. */

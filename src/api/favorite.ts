@@ -14,6 +14,7 @@ import { checkOptions } from '../arguments/options';
 import { findContext } from '../connections/context';
 import { invalidOption } from '../errors';
 import type { FavoriteRow } from '../model/favorite-row';
+import type { Declared, FavoriteScope, StoredScope } from '../model/favorite-types';
 import { NAME_PATTERN } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
@@ -72,7 +73,7 @@ export class Favorite {
   /** `'*'` for a block in `ALL_SCOPES`. */
   @PrimaryColumn({ type: String, name: 'scope' })
   @Matches(NAME_PATTERN, A_NAME)
-  scope!: string;
+  scope!: StoredScope;
 
   /** Whether the row is a block, or is hidden by one. */
   @Column({ type: Boolean, name: 'blocked', default: false })
@@ -85,7 +86,7 @@ export class Favorite {
   @IsOptional()
   @IsObject()
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- TypeORM's insert and update types reject `unknown` here.
-  metadata!: Record<string, any> | null;
+  metadata!: Declared<'metadata', Record<string, any>> | null;
 
   /** When the favorite was made. Hiding and unhiding it leave this as it is. */
   @Column({ type: Date, name: 'created_at', default: () => 'now()' })
@@ -128,7 +129,7 @@ export class Favorite {
   }
 
   /** The rows of one scope. */
-  static inScope(scope: string, options?: ListOptions): FavoriteChain<Favorite> {
+  static inScope(scope: FavoriteScope, options?: ListOptions): FavoriteChain<Favorite> {
     return startChain(Favorite).inScope(scope, options);
   }
 
@@ -146,12 +147,16 @@ export class Favorite {
    * The favoritor; `null` if it is gone, soft-deleted or of a type that the data source lacks. Calls made together
    * share one query a type.
    */
-  loadFavoritor<T extends object = AnyFavoritor>(options?: ManagerOptions): Promise<T | null> {
+  loadFavoritor<T extends object = Declared<'favoritor', AnyFavoritor>>(
+    options?: ManagerOptions,
+  ): Promise<T | null> {
     return loadSide<T>(this, 'favoritor', 'loadFavoritor', options);
   }
 
   /** The favoritable, as `loadFavoritor` gives the favoritor. */
-  loadFavoritable<T extends object = AnyFavoritable>(options?: ManagerOptions): Promise<T | null> {
+  loadFavoritable<T extends object = Declared<'favoritable', AnyFavoritable>>(
+    options?: ManagerOptions,
+  ): Promise<T | null> {
     return loadSide<T>(this, 'favoritable', 'loadFavoritable', options);
   }
 

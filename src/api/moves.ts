@@ -5,7 +5,7 @@ import { checkClass, checkEitherSide, checkEntity, givenRowOf, modelOf } from '.
 import type { AnyScopeOptions, ManagerOptions } from '../arguments/option-types';
 import { checkOptions, scopeOf } from '../arguments/options';
 import { findContext } from '../connections/context';
-import { invalidOption, show } from '../errors';
+import { dropStatus, invalidOption, show } from '../errors';
 import type { EntityClass } from '../model/declarations';
 import { classOf } from '../model/row-ref';
 import type { Side } from '../model/side';
@@ -23,10 +23,21 @@ const CLEAR_OPTIONS = optionNames<AnyScopeOptions>({ scope: true, manager: true 
  * Stores the rows of a query as favorites and blocks, all or nothing, and moves the counters. Rows that name no entity,
  * duplicates, and what is stored or blocked already are skipped. It asks no `allow` rule and raises no events.
  */
-export async function importFavorites(
+export function importFavorites(
   favoritor: EntityClass<AnyFavoritor>,
   favoritable: EntityClass<AnyFavoritable>,
   options: ImportOptions,
+): Promise<{ added: number; skipped: number }> {
+  // The refusals of an import speak of its SQL and its rows, which no visitor should see.
+  return checkAndImport(favoritor, favoritable, options).catch((error: unknown) => {
+    throw dropStatus(error);
+  });
+}
+
+async function checkAndImport(
+  favoritor: unknown,
+  favoritable: unknown,
+  options: unknown,
 ): Promise<{ added: number; skipped: number }> {
   checkClass(favoritor, 'favoritor');
   checkClass(favoritable, 'favoritable');

@@ -7,7 +7,7 @@ import type { AnyScopeOptions } from '../arguments/option-types';
 import { checkOptions, type OptionsChecker, scopeOf } from '../arguments/options';
 import { findContext, findStoreForSql } from '../connections/context';
 import { managerOf } from '../connections/run';
-import { invalidOption, show } from '../errors';
+import { misuse, show } from '../errors';
 import type { EntityClass } from '../model/declarations';
 import { opposite } from '../model/side';
 import { weightsOf } from '../model/weights';
@@ -141,7 +141,7 @@ function rankingOf(
   given: unknown,
 ): Ranking {
   if (!isSelectBuilder(builder))
-    throw invalidOption(`${checker.name} takes a SelectQueryBuilder, not ${show(builder)}.`);
+    throw misuse(`${checker.name} takes a SelectQueryBuilder, not ${show(builder)}.`);
   const target = mainTarget(builder);
   checkClass(target, 'favoritable');
   const options = checker.check(given);

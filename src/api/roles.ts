@@ -9,6 +9,7 @@ import type {
   WhereOptions,
 } from '../arguments/option-types';
 import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } from '../model/declarations';
+import type { Declared, FavoriteScope, FavoriteTypes } from '../model/favorite-types';
 import type { ALL_SCOPES } from '../model/scope';
 import type { FeedOptions } from '../reads/feed/options';
 import type { FavoriteList, ListsByScope, QueryableList } from '../reads/lists/lazy-list';
@@ -26,8 +27,15 @@ type Mixin<T> = abstract new (...args: any[]) => T;
 /** What `favoriteStatus` answers. */
 type FavoriteStatus = 'favorited' | 'blocked' | 'none';
 
+/** The items of a list of any class: the classes in `FavoriteTypes`, if the application has named them there. */
+type ListedFavoritor = Declared<'favoritor', Favoritor>;
+type ListedFavoritable = Declared<'favoritable', Favoritable>;
+type ListedMutual = [keyof FavoriteTypes & ('favoritor' | 'favoritable')] extends [never]
+  ? Favoritor & Favoritable
+  : Extract<ListedFavoritor | ListedFavoritable, AnyFavoritor & AnyFavoritable>;
+
 /** An item of `favoritesFeed`. */
-export interface FeedItem<T, Via = Favoritor> {
+export interface FeedItem<T, Via = ListedFavoritor> {
   entity: T;
   /** The latest time at which a source favorited or wrote it. */
   at: Date;
@@ -40,7 +48,7 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** Adds a favorite, and gives its row: the same one on a repeat, `null` for itself or when blocked. */
   favorite(favoritable: AnyFavoritable, options?: ScopeOptions & MetadataOptions): Promise<Favorite | null>;
   /** The same in each of `scopes`. */
-  favorite<S extends string>(
+  favorite<S extends FavoriteScope>(
     favoritable: AnyFavoritable,
     options: ScopesOptions<S> & MetadataOptions,
   ): Promise<Record<S, Favorite | null>>;
@@ -53,7 +61,7 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** Removes a favorite, even one that a block hides, and gives it; `null` if there was none. */
   unfavorite(favoritable: AnyFavoritable, options?: ScopeOptions): Promise<Favorite | null>;
   /** The same in each of `scopes`. */
-  unfavorite<S extends string>(
+  unfavorite<S extends FavoriteScope>(
     favoritable: AnyFavoritable,
     options: ScopesOptions<S>,
   ): Promise<Record<S, Favorite | null>>;
@@ -64,7 +72,7 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** Whether it has a favorite that no block hides. Checks made together share one query. */
   hasFavorited(favoritable: AnyFavoritable, options?: AnyScopeOptions): Promise<boolean>;
   /** The same in each of `scopes`. */
-  hasFavorited<S extends string>(
+  hasFavorited<S extends FavoriteScope>(
     favoritable: AnyFavoritable,
     options: ScopesOptions<S>,
   ): Promise<Record<S, boolean>>;
@@ -72,7 +80,7 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** Whether it has favorited, is blocked, or neither. */
   favoriteStatus(favoritable: AnyFavoritable, options?: AnyScopeOptions): Promise<FavoriteStatus>;
   /** The same in each of `scopes`. */
-  favoriteStatus<S extends string>(
+  favoriteStatus<S extends FavoriteScope>(
     favoritable: AnyFavoritable,
     options: ScopesOptions<S>,
   ): Promise<Record<S, FavoriteStatus>>;
@@ -80,7 +88,7 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** Whether the favoritable has blocked it. */
   blockedBy(favoritable: AnyFavoritable, options?: AnyScopeOptions): Promise<boolean>;
   /** The same in each of `scopes`. */
-  blockedBy<S extends string>(
+  blockedBy<S extends FavoriteScope>(
     favoritable: AnyFavoritable,
     options: ScopesOptions<S>,
   ): Promise<Record<S, boolean>>;
@@ -104,7 +112,7 @@ export interface FavoritorMethods extends AnyFavoritor {
   /** Its favorites, as rows. */
   allFavorites(options?: AnyScopeOptions & ListOptions): QueryableList<Favorite>;
   /** The same in each of `scopes`. */
-  allFavorites<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favorite>;
+  allFavorites<S extends FavoriteScope>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favorite>;
 
   /** Its favorites of one class, as rows. */
   favoritesByType(
@@ -112,15 +120,17 @@ export interface FavoritorMethods extends AnyFavoritor {
     options?: AnyScopeOptions & ListOptions,
   ): QueryableList<Favorite>;
   /** The same in each of `scopes`. */
-  favoritesByType<S extends string>(
+  favoritesByType<S extends FavoriteScope>(
     target: EntityClass<AnyFavoritable>,
     options: ScopesOptions<S> & ListOptions,
   ): ListsByScope<S, Favorite>;
 
   /** The entities that it has favorited, of any class. */
-  allFavorited(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritable>;
+  allFavorited(options?: AnyScopeOptions & ListOptions): FavoriteList<ListedFavoritable>;
   /** The same in each of `scopes`. */
-  allFavorited<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritable>;
+  allFavorited<S extends FavoriteScope>(
+    options: ScopesOptions<S> & ListOptions,
+  ): ListsByScope<S, ListedFavoritable>;
 
   /** The entities of one class that it has favorited. */
   favoritedByType<T extends AnyFavoritable>(
@@ -128,24 +138,26 @@ export interface FavoritorMethods extends AnyFavoritor {
     options?: AnyScopeOptions & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): QueryableList<T>;
   /** The same in each of `scopes`. */
-  favoritedByType<T extends AnyFavoritable, S extends string>(
+  favoritedByType<T extends AnyFavoritable, S extends FavoriteScope>(
     target: EntityClass<T>,
     options: ScopesOptions<S> & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): ListsByScope<S, T>;
 
   /** The entities that have blocked it. */
-  blockers(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritable>;
+  blockers(options?: AnyScopeOptions & ListOptions): FavoriteList<ListedFavoritable>;
   /** The same in each of `scopes`. */
-  blockers<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritable>;
+  blockers<S extends FavoriteScope>(
+    options: ScopesOptions<S> & ListOptions,
+  ): ListsByScope<S, ListedFavoritable>;
 
   /** The entities that it has favorited and that have favorited it, by when it did. */
-  mutualFavoritors(options?: ScopeOptions & ListOptions): FavoriteList<Favoritor & Favoritable>;
+  mutualFavoritors(options?: ScopeOptions & ListOptions): FavoriteList<ListedMutual>;
 
   /**
    * What those whom it follows have favorited or written: each entity once, newest first.
    * If you know the sources' class, name it: `me.favoritesFeed<Post, User>(Post, …)`.
    */
-  favoritesFeed<T extends AnyFavoritable, Via extends AnyFavoritor = Favoritor>(
+  favoritesFeed<T extends AnyFavoritable, Via extends AnyFavoritor = ListedFavoritor>(
     target: EntityClass<T>,
     options?: FeedOptions<T>,
   ): FavoriteList<FeedItem<T, Via>>;
@@ -158,7 +170,7 @@ export interface Favoritor extends FavoritorMethods {
   /** With `cache`: by scope, how many favorites were ever made. It never falls. */
   readonly favoritorTotal?: Readonly<Record<string, number>>;
   /** The loaded score in a scope, without a query; 0 for an unused scope. Needs `cache`. */
-  favoritorCache(scope?: string): number;
+  favoritorCache(scope?: FavoriteScope): number;
 }
 
 /** Lets an entity favorite others, and injects the methods of the `Favoritor` interface. */
@@ -184,15 +196,17 @@ export interface FavoritableMethods extends AnyFavoritable {
   /** Whether the favoritor has a favorite of it that no block hides. Checks made together share one query. */
   favoritedBy(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<boolean>;
   /** The same in each of `scopes`. */
-  favoritedBy<S extends string>(
+  favoritedBy<S extends FavoriteScope>(
     favoritor: AnyFavoritor,
     options: ScopesOptions<S>,
   ): Promise<Record<S, boolean>>;
 
   /** The entities that have favorited it, of any class. */
-  favoritors(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritor>;
+  favoritors(options?: AnyScopeOptions & ListOptions): FavoriteList<ListedFavoritor>;
   /** The same in each of `scopes`. */
-  favoritors<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritor>;
+  favoritors<S extends FavoriteScope>(
+    options: ScopesOptions<S> & ListOptions,
+  ): ListsByScope<S, ListedFavoritor>;
 
   /** The entities of one class that have favorited it. */
   favoritorsByType<T extends AnyFavoritor>(
@@ -200,7 +214,7 @@ export interface FavoritableMethods extends AnyFavoritable {
     options?: AnyScopeOptions & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): QueryableList<T>;
   /** The same in each of `scopes`. */
-  favoritorsByType<T extends AnyFavoritor, S extends string>(
+  favoritorsByType<T extends AnyFavoritor, S extends FavoriteScope>(
     target: EntityClass<T>,
     options: ScopesOptions<S> & ListOptions & RelationsOptions<T> & WhereOptions<T>,
   ): ListsByScope<S, T>;
@@ -208,7 +222,7 @@ export interface FavoritableMethods extends AnyFavoritable {
   /** Hides the favoritor's favorite and refuses new ones. Gives the blocked row; `null` for itself. */
   block(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<Favorite | null>;
   /** The same in each of `scopes`. */
-  block<S extends string>(
+  block<S extends FavoriteScope>(
     favoritor: AnyFavoritor,
     options: ScopesOptions<S>,
   ): Promise<Record<S, Favorite | null>>;
@@ -216,20 +230,25 @@ export interface FavoritableMethods extends AnyFavoritable {
   /** Lifts a block, which brings back the favorite that it hid. Tells whether there was one. */
   unblock(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<boolean>;
   /** The same in each of `scopes`. */
-  unblock<S extends string>(favoritor: AnyFavoritor, options: ScopesOptions<S>): Promise<Record<S, boolean>>;
+  unblock<S extends FavoriteScope>(
+    favoritor: AnyFavoritor,
+    options: ScopesOptions<S>,
+  ): Promise<Record<S, boolean>>;
 
   /** Whether it has blocked the favoritor. */
   hasBlocked(favoritor: AnyFavoritor, options?: AnyScopeOptions): Promise<boolean>;
   /** The same in each of `scopes`. */
-  hasBlocked<S extends string>(
+  hasBlocked<S extends FavoriteScope>(
     favoritor: AnyFavoritor,
     options: ScopesOptions<S>,
   ): Promise<Record<S, boolean>>;
 
   /** The entities that it has blocked. */
-  blockedFavoritors(options?: AnyScopeOptions & ListOptions): FavoriteList<Favoritor>;
+  blockedFavoritors(options?: AnyScopeOptions & ListOptions): FavoriteList<ListedFavoritor>;
   /** The same in each of `scopes`. */
-  blockedFavoritors<S extends string>(options: ScopesOptions<S> & ListOptions): ListsByScope<S, Favoritor>;
+  blockedFavoritors<S extends FavoriteScope>(
+    options: ScopesOptions<S> & ListOptions,
+  ): ListsByScope<S, ListedFavoritor>;
 }
 
 /** Gives the methods that `@Favoritable()` injects their types: `export interface Book extends Favoritable {}`. */
@@ -239,7 +258,7 @@ export interface Favoritable extends FavoritableMethods {
   /** With `cache`: by scope, how many favorites were ever made. It never falls. */
   readonly favoritableTotal?: Readonly<Record<string, number>>;
   /** The loaded score in a scope, without a query; 0 for an unused scope. Needs `cache`. */
-  favoritableCache(scope?: string): number;
+  favoritableCache(scope?: FavoriteScope): number;
 }
 
 /**

@@ -1,9 +1,17 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { IsString } from 'class-validator';
-import { checkAgainst, IfGiven, isArray, Must, optionNames, saying } from '../arguments/constraints';
+import {
+  checkAgainst,
+  IfGiven,
+  isArray,
+  isRecord,
+  Must,
+  optionNames,
+  saying,
+} from '../arguments/constraints';
 import { checkEitherSide, storedIdOf } from '../arguments/entities';
 import type { SignRefOptions, VerifyRefOptions } from '../arguments/option-types';
-import { FavoritorError, invalidOption, show } from '../errors';
+import { FavoritorError, misuse, show } from '../errors';
 import { isNonEmpty, type NonEmpty } from '../model/collections';
 import { type EntityClass, lineage } from '../model/declarations';
 import { classOf } from '../model/row-ref';
@@ -35,7 +43,8 @@ export function verifyRef<const Classes extends readonly EntityClass<AnyFavorito
   options: VerifyRefOptions,
 ): Ref<Classes[number] extends infer Class ? (Class extends EntityClass<infer T> ? T : never) : never> {
   if (!isArray(classes) || classes.length === 0) {
-    throw invalidOption(`verifyRef takes an array of the classes to accept, not ${show(classes)}.`);
+    // The value is not shown, since it may be the secret.
+    throw misuse('verifyRef takes an array of the classes to accept, after the token.');
   }
   for (const target of classes) checkEitherSide(target, 'verifyRef');
   const { secrets, purpose } = checkTokenOptions('verifyRef', options);
@@ -82,13 +91,15 @@ function checkTokenOptions(
   owner: keyof typeof TOKEN_OPTIONS,
   given: unknown,
 ): { secrets: NonEmpty<Secret>; purpose?: string; expiresIn?: number } {
-  const { secret, purpose, expiresIn } = checkAgainst(TokenOptions, TOKEN_OPTIONS[owner], given, owner);
+  // The secret is checked first. If it was given in place of the options, their refusal would show it.
+  const secret = isRecord(given) ? given.secret : undefined;
   const secrets = isArray(secret) ? [...secret] : [secret];
   if (!secrets.every(isSecret) || !isNonEmpty(secrets)) {
-    throw invalidOption(
+    throw misuse(
       `The option "secret" of ${owner} must have at least ${MIN_SECRET_BYTES} bytes, or be an array of such secrets.`,
     );
   }
+  const { purpose, expiresIn } = checkAgainst(TokenOptions, TOKEN_OPTIONS[owner], given, owner);
   return { secrets, purpose, expiresIn };
 }
 

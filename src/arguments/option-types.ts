@@ -1,4 +1,5 @@
 import type { EntityManager, FindOptionsRelations, FindOptionsWhere } from 'typeorm';
+import type { Declared, FavoriteScope } from '../model/favorite-types';
 import type { ALL_SCOPES } from '../model/scope';
 
 /** For everything that runs a query. */
@@ -10,19 +11,19 @@ export interface ManagerOptions {
 /** For a call in one scope. */
 export interface ScopeOptions extends ManagerOptions {
   /** 1 to 100 characters, compared exactly. Default: the configured `defaultScope`. */
-  scope?: string;
+  scope?: FavoriteScope;
   scopes?: undefined;
 }
 
 /** For a call in one scope, or in all at once. */
 export interface AnyScopeOptions extends ManagerOptions {
   /** A scope, or `ALL_SCOPES`. Default: the configured `defaultScope`. */
-  scope?: string | typeof ALL_SCOPES;
+  scope?: FavoriteScope | typeof ALL_SCOPES;
   scopes?: undefined;
 }
 
 /** For a call in several scopes, which gives an object with one result for each. */
-export interface ScopesOptions<S extends string = string> extends ManagerOptions {
+export interface ScopesOptions<S extends FavoriteScope = FavoriteScope> extends ManagerOptions {
   /** At most 100. A write in several scopes is atomic. */
   scopes: readonly S[];
   scope?: undefined;
@@ -31,7 +32,7 @@ export interface ScopesOptions<S extends string = string> extends ManagerOptions
 /** For `favorite`. */
 export interface MetadataOptions {
   /** JSON to keep with the favorite. On a repeat it replaces what is there; `null` clears it. */
-  metadata?: object | null;
+  metadata?: Declared<'metadata', object> | null;
   /** The date of a new favorite, in the years 1 to 9999. A repeat keeps its own. Default: now. */
   createdAt?: Date;
 }

@@ -1,3 +1,4 @@
+import type { StoredScope } from '../model/favorite-types';
 import type { FavoriteKey } from '../sql/columns';
 import type { ChangeKind } from '../sql/functions/write';
 
@@ -7,7 +8,7 @@ export interface FavoriteChange {
   favoritor: { type: string; id: string };
   favoritable: { type: string; id: string };
   /** `'*'` for a block in `ALL_SCOPES`. */
-  scope: string;
+  scope: StoredScope;
   /** Whether it was made through another data source, usually in another process. */
   remote: boolean;
 }

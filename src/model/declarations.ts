@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import type { FavoriteScope, NumbersByScope } from './favorite-types';
 import type { Side } from './side';
 
 /** An entity class, abstract or not. */
@@ -8,6 +9,8 @@ export type EntityClass<T = object> = abstract new (...args: never[]) => T;
 export interface FavoritorOptions {
   /** Adds this side's two counter columns. Default: `false`. */
   cache?: boolean;
+  /** Keeps this side's counters out of `JSON.stringify`, a spread and class-transformer. Default: `false`. */
+  hideCounters?: boolean;
   /** The name stored in the table. Default: the class name; under single-table inheritance, the root's. */
   type?: string;
 }
@@ -19,7 +22,7 @@ export interface FavoritorOptions {
 export interface AllowContext<TFavoritable = any, TFavoritor = any> {
   favoritor: TFavoritor;
   favoritable: TFavoritable;
-  scope: string;
+  scope: FavoriteScope;
   /** Where the call runs, for the rule's own queries. */
   manager: EntityManager;
 }
@@ -30,18 +33,18 @@ export interface FavoritableOptions<TFavoritable = any, TFavoritor = any> extend
    * Scopes or weights to index, such as `['like', { up: 1, down: -1 }]`. `mostFavorited` and `orderByFavorites` then
    * read only the top rows, when they are asked for the same without `since`. It needs `cache`, and a migration.
    */
-  rankBy?: readonly (string | Readonly<Record<string, number>>)[];
+  rankBy?: readonly (FavoriteScope | NumbersByScope)[];
   /** The only scopes that it can be favorited in. Reads, removals and blocks take any. */
-  scopes?: readonly string[];
+  scopes?: readonly FavoriteScope[];
   /** Groups of scopes, such as `[['up', 'down']]`. Favoriting in one removes the pair's favorite in the others. */
-  exclusive?: readonly (readonly string[])[];
+  exclusive?: readonly (readonly FavoriteScope[])[];
   /** Each is an exclusive group of all the scopes that start with it, such as `['reaction:']`. `''` covers every scope. */
   exclusivePrefixes?: readonly string[];
   /**
    * By scope, the most entities of this class that one favoritor may have favorited, such as `{ pin: 3 }`. A call that
    * would go above it is refused with `NOT_ALLOWED`.
    */
-  max?: Readonly<Record<string, number>>;
+  max?: NumbersByScope;
   /** Asked before any method adds a favorite. Anything but `true` refuses it with `NOT_ALLOWED`. */
   allow?: (context: AllowContext<TFavoritable, TFavoritor>) => boolean | Promise<boolean>;
   /** A class with class-validator decorators that a favorite's `metadata`, when given, must satisfy. */
@@ -83,6 +86,12 @@ export function rulesOf(target: unknown): Declaration {
     (inherited, own) => ({ ...inherited, ...own }),
     {},
   );
+}
+
+/** The nearest decorator that sets `hideCounters` decides. */
+export function hidesCounters(target: unknown, side: Side): boolean {
+  const nearest = declarationsOf(target, side).findLast(({ hideCounters }) => hideCounters !== undefined);
+  return nearest?.hideCounters === true;
 }
 
 /** The class whose decorator gives `target` a rule: `target` itself, or its nearest ancestor that names the rule. */

@@ -1,9 +1,10 @@
 import type { DataSource, EntityManager } from 'typeorm';
+import type { FavoriteScope } from './favorite-types';
 
 /** Process-wide defaults. A key left out keeps its value. */
 export interface FavoritesConfig {
   /** The scope of calls that name none. Starts as `'favorite'`. */
-  defaultScope?: string;
+  defaultScope?: FavoriteScope;
   /** The table's name, read at `initialize()`. Starts as `'favorites'`. */
   table?: string;
   /**
@@ -22,7 +23,10 @@ export interface FavoritesConfig {
   batchLists?: boolean;
 }
 
-export const settings: Required<FavoritesConfig> = {
+/** The first default scope need not be among the application's declared ones. */
+type Settings = Required<Omit<FavoritesConfig, 'defaultScope'>> & { defaultScope: string };
+
+export const settings: Settings = {
   defaultScope: 'favorite',
   table: 'favorites',
   manager: null,

@@ -5,7 +5,7 @@
 // transaction neither deadlocks with it, nor has it keep thousands of other rows from their writers.
 
 import { DEADLOCK, isTransient, LOCK_TIMEOUT, sqlState } from '../connections/database-errors';
-import { FavoritorError, show } from '../errors';
+import { show, withheldByPolicy } from '../errors';
 import type { Bind } from '../sql/statement';
 import { warnOfLockedRow } from '../writes/long-waits';
 import { BRIEF_WAIT } from '../writes/write-states';
@@ -98,8 +98,7 @@ export async function refuseWithheldRows(move: Move, wanted: readonly WantedRows
   for (const rows of wanted.filter(({ table }) => table.hasPolicies)) {
     const id = await findUnlockable(move, rows, 'at all');
     if (id === undefined) continue;
-    throw new FavoritorError(
-      'NOT_FOUND',
+    throw withheldByPolicy(
       `${rows.table.mapped?.root.name ?? rows.table.type} ${show(id)} does not exist, or a row-level security policy ` +
         'does not let this role read and update it. Make the call as a role that the policy does not bind.',
     );

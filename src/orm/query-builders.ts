@@ -1,5 +1,5 @@
 import type { ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
-import { invalidOption } from '../errors';
+import { misuse } from '../errors';
 import { getOrCreate } from '../model/collections';
 import type { Fragment } from '../sql/statement';
 
@@ -53,7 +53,7 @@ export function builderExtension(extend: (Base: BuilderClass) => BuilderClass): 
 }
 
 function refuseWrite(method: string): never {
-  throw invalidOption(
+  throw misuse(
     `A list's query() only reads: ${method}() would reach rows outside the list. ` +
       `Write through a repository, with FavoritedBy() or HasFavorited() as the condition, or with the list's ids.`,
   );

@@ -1,5 +1,11 @@
 import { types } from 'node:util';
-import { type EntityManager, type FindOptionsWhere, InstanceChecker, type ObjectLiteral } from 'typeorm';
+import {
+  type EntityManager,
+  type FindOptionsWhere,
+  InstanceChecker,
+  type ObjectLiteral,
+  TypeORMError,
+} from 'typeorm';
 import { invalidOption } from '../errors';
 import { getOrCreate } from '../model/collections';
 import type { EntityModel } from '../model/store';
@@ -48,8 +54,10 @@ function keysQuery(manager: EntityManager, { target, table }: EntityModel, given
   try {
     return query.setFindOptions({ where: copyWhere(given), loadEagerRelations: false });
   } catch (error) {
-    if (!(error instanceof Error)) throw error;
-    throw invalidOption(`The option "where" does not suit ${name}: ${error.message}`, error);
+    // The message reaches visitors. TypeORM's own names a property, but a transformer's could hold anything.
+    const why =
+      error instanceof TypeORMError ? error.message : `a value was refused. See this error's "cause".`;
+    throw invalidOption(`The option "where" does not suit ${name}: ${why}`, error);
   }
 }
 

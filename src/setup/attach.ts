@@ -12,18 +12,19 @@ import { respectReservations } from '../connections/reserved-sessions';
 import { earlierWritesFirst } from '../connections/session-writes';
 import { transactionWatcher } from '../connections/transaction-watcher';
 import { detectSharedSession, sharedSessionOf } from '../connections/transactions';
-import { misconfigured } from '../errors';
+import { misconfigured, withoutStatus } from '../errors';
 import { stopReceiving } from '../events/subscribe';
 import type { EntityClass } from '../model/declarations';
 import { settleColumns } from '../orm/columns';
 import { surviveLostConnections } from '../orm/driver';
+import { hideCounters } from '../orm/hidden-counters';
 import { watchLifeCycle } from '../orm/life-cycle';
 import { addSubscribers, hasOwnSubscribers } from '../orm/listeners';
 import { watchManagers } from '../orm/managers';
 import { findStore, register, unregister } from '../orm/registry';
 import { watchBuilders, withRunner } from '../orm/runner';
 import { extendSchemaBuilder } from '../orm/schema-builder';
-import { entityClassOf, isDecorated, rootOf } from '../orm/tables';
+import { entityClassOf, familyOf, isDecorated, rootOf } from '../orm/tables';
 import { compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
 import { ON_CITUS } from '../sql/shards';
@@ -41,10 +42,13 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
     throw misconfigured(`typeorm-favoritor needs PostgreSQL, but the data source's type is "${type}".`);
 
   const decorated = dataSource.entityMetadatas.filter(isDecorated);
-  for (const metadata of decorated) checkDeclarations(entityClassOf(metadata));
+  for (const metadata of decorated) withoutStatus(() => checkDeclarations(entityClassOf(metadata)));
   const favorite = dataSource.entityMetadatasMap.get(favoriteClass);
   settleColumns(favorite, decorated.map(rootOf));
   const entities = describeEntities(dataSource);
+  for (const { root, cached } of entities.tables.values()) {
+    for (const side of cached) hideCounters(familyOf(dataSource, dataSource.getMetadata(root)), side);
+  }
   const store = favorite && describeStore(favorite, dataSource, entities);
   // Some tools build the metadata without connecting. No call may choose such a data source.
   if (dataSource.isInitialized) register(dataSource, store);

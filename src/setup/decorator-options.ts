@@ -42,6 +42,10 @@ class DecoratorOptions {
   cache?: boolean;
 
   @IfGiven()
+  @IsFlag()
+  hideCounters?: boolean;
+
+  @IfGiven()
   @IsName()
   type?: string;
 
@@ -107,9 +111,10 @@ class DecoratorOptions {
 }
 
 const OPTIONS_BY_SIDE = {
-  favoritor: optionNames<FavoritorOptions>({ cache: true, type: true }),
+  favoritor: optionNames<FavoritorOptions>({ cache: true, hideCounters: true, type: true }),
   favoritable: optionNames<FavoritableOptions>({
     cache: true,
+    hideCounters: true,
     type: true,
     rankBy: true,
     scopes: true,

@@ -2,7 +2,7 @@
 // have spelt its key differently. To the write statement, that looks like a row that someone else has locked.
 
 import { run, runForAnswers } from '../connections/run';
-import { FavoritorError, show } from '../errors';
+import { FavoritorError, show, withheldByPolicy } from '../errors';
 import type { CallContext, Row } from '../model/store';
 import { quoteText } from '../sql/quote';
 import { selectSpelling } from '../sql/spelling';
@@ -26,8 +26,7 @@ export async function whyNotLocked(context: CallContext, row: Row): Promise<Favo
       ? await runForAnswers<string>(context, 'primary', selectSpelling(row))
       : [];
   if (spelling !== undefined && spelling !== id) return misspelt(row, spelling);
-  return new FavoritorError(
-    'NOT_FOUND',
+  return withheldByPolicy(
     `A row-level security policy lets this role read ${table.root.name} ${show(id)} but not update it, and a ` +
       'write has to lock that row. See "Likes under row-level security" in the recipes.',
   );

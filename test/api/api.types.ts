@@ -32,13 +32,7 @@ import {
   verifyRef,
 } from 'typeorm-favoritor';
 import { Book, Post, Team, User } from '../support/entities';
-
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-
-/** `typeOf(value).is<T>()` compiles only if the type is exactly `T`. */
-declare function typeOf<Actual>(value: Actual): {
-  is<Expected>(...mismatch: Same<Actual, Expected> extends true ? [] : [never]): void;
-};
+import { typeOf } from './type-of';
 
 declare const user: User, team: Team, book: Book, dataSource: DataSource;
 

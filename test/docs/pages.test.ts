@@ -51,12 +51,12 @@ test('the README lists every page', () => {
   expect(filesUnder('docs', '.md').filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
 });
 
-test('the reference names every export and every error code', () => {
+test('the manual names every export and every error code', () => {
   const exported = [...read('src/index.ts').matchAll(/\{([^}]*)\}/g)].flatMap(([, names]) =>
     names!.match(/\w+/g)!,
   );
   const codes = read('src/errors.ts').match(/(?<=\| ')[A-Z_]+/g)!;
   expect([exported.length > 30, codes.length]).toEqual([true, 10]);
-  const reference = read('docs/reference.md');
+  const reference = read('docs/reference.md') + read('docs/errors.md');
   expect([...exported, ...codes].filter((name) => !new RegExp(`\`@?${name}\\b`).test(reference))).toEqual([]);
 });

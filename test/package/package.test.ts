@@ -1,16 +1,8 @@
-import {
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { peerDependencies } from '../../package.json';
 import { useDatabase } from '../support/database';
+import { installed, NEWEST_PEERS, projectWith, repository, root, tarball, tsconfig } from './projects';
 import { quickStart } from './readme';
 import { shell } from './shell';
 
@@ -20,28 +12,16 @@ const MODULE_TYPES: ModuleType[] = ['commonjs', 'module'];
 const TYPESCRIPT_VERSIONS = [5, 6, 7];
 const OLDEST_TYPESCRIPT = '5.0.2';
 
-// Without skipLibCheck, so that the package's own declarations are checked too.
-const tsconfig = (options = {}) =>
-  JSON.stringify({
-    compilerOptions: {
-      target: 'ES2022',
-      module: 'nodenext',
-      types: ['node'],
-      strict: true,
-      experimentalDecorators: true,
-      emitDecoratorMetadata: true,
-      ...options,
-    },
-  });
-
 const CONSUMER = readFileSync(join(__dirname, 'consumer.ts'), 'utf8');
 
-const root = join(__dirname, '../..');
-const work = mkdtempSync(join(tmpdir(), 'favoritor-package-'));
-const repository = join(work, 'repository');
-const tarball = join(work, 'package.tgz');
+/** A declaration of FavoriteTypes holds for a whole program, so this one is a project of its own. */
+const DECLARED = Object.fromEntries(
+  ['declared.types.ts', 'type-of.ts'].map((name) => [
+    name,
+    readFileSync(join(__dirname, '../api', name), 'utf8').replace("'./type-of'", "'./type-of.js'"),
+  ]),
+);
 
-const NEWEST_PEERS = `${Object.keys(peerDependencies).join(' ')} @types/node@20`;
 const OLDEST_PEERS = Object.entries(peerDependencies)
   .map(([name, range]) => `${name}@${/[\d.]+/.exec(range)![0]}`)
   .join(' ');
@@ -51,59 +31,14 @@ const FROM_TARBALL = `'${tarball}' typescript@6 ${NEWEST_PEERS}`;
 const FROM_GIT = `'git+file://${repository}' typescript@7 ${NEWEST_PEERS}`;
 const BESIDE_OLDEST = `'${tarball}' typescript@${OLDEST_TYPESCRIPT} ${OLDEST_PEERS} @types/node@20`;
 
-function newFolder(files: Record<string, string>): string {
-  const folder = mkdtempSync(join(work, 'project-'));
-  for (const [path, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, path)), { recursive: true });
-    writeFileSync(join(folder, path), text);
-  }
-  return folder;
-}
-
-const installations = new Map<string, Promise<string>>();
-
-/** The `node_modules` of an empty project after `npm install`, made once for each list of packages. */
-function installed(packages: string): Promise<string> {
-  if (!installations.has(packages)) {
-    const folder = newFolder({ 'package.json': '{}' });
-    const done = shell(folder, `npm install ${packages}`).then(() => join(folder, 'node_modules'));
-    installations.set(packages, done);
-  }
-  return installations.get(packages)!;
-}
-
 /** A project that holds the README's quick start, with these packages installed. */
-async function newProject(packages: string, type: ModuleType, files = {}): Promise<string> {
-  const folder = newFolder({
-    ...quickStart().files,
-    'package.json': JSON.stringify({ type }),
-    ...files,
-  });
-  symlinkSync(await installed(packages), join(folder, 'node_modules'));
-  return folder;
+function newProject(packages: string, type: ModuleType, files = {}): Promise<string> {
+  return projectWith(packages, { ...quickStart().files, 'package.json': JSON.stringify({ type }), ...files });
 }
-
-// A copy of the work tree, committed: what is checked is what is on disk, built from nothing.
-beforeAll(async () => {
-  mkdirSync(repository);
-  await shell(
-    root,
-    `git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T - | tar -x -C "$COPY"
-     cd "$COPY"
-     git init --quiet && git add --all
-     git -c user.name=test -c user.email=test@example.com -c commit.gpgsign=false commit --quiet --message=Copy
-     ln -s "$OLDPWD/node_modules" node_modules
-     npm pack
-     mv typeorm-favoritor-*.tgz "$TARBALL"`,
-    { COPY: repository, TARBALL: tarball },
-  );
-});
-
-afterAll(() => rmSync(work, { recursive: true, force: true }));
 
 describe('the tarball', () => {
   test('holds the build, the README and the licence, and nothing else', async () => {
-    const paths = (await shell(work, 'tar -tf package.tgz')).trim().split('\n');
+    const paths = (await shell(root, `tar -tf '${tarball}'`)).trim().split('\n');
 
     expect(paths.filter((path) => !/^package\/dist\/.+\.(js|d\.ts)$/.test(path)).sort()).toEqual([
       'package/LICENSE',
@@ -187,6 +122,16 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
 
       const output = await shell(project, `'${compiler}' --version && '${compiler}' --declaration`);
       expect(output).toMatch(new RegExp(`^Version ${version}\\.\\S+\\n$`));
+    },
+  );
+
+  test.each([OLDEST_TYPESCRIPT, ...TYPESCRIPT_VERSIONS])(
+    'TypeScript %s checks declared types',
+    async (version) => {
+      const compiler = join(await installed(`typescript@${version}`), '.bin/tsc');
+      const project = await newProject(FROM_TARBALL, type, { ...DECLARED, 'tsconfig.json': tsconfig() });
+
+      expect(await shell(project, `'${compiler}' --declaration`)).toBe('');
     },
   );
 });

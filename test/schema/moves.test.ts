@@ -173,7 +173,9 @@ describeConcurrent('under row-level security', () => {
     await expectRefusal(importFavorites(User, Book, pairs([3, 1], [3, 2])), 'NOT_FOUND', message);
     await expectRefusal(mergeFavorites(row(User, 1), row(User, 3)), 'NOT_FOUND', message);
     await expectRefusal(mergeFavorites(row(Book, 2), row(Book, 1)), 'NOT_FOUND', message);
-    await expectRefusal(clearFavorites(row(User, 1)), 'NOT_FOUND', message);
+    const cleared = clearFavorites(row(User, 1));
+    await expectRefusal(cleared, 'NOT_FOUND', message);
+    await expect(cleared).rejects.not.toHaveProperty('status');
     expect(await mergeFavorites(row(Book, 1), row(Book, 3))).toEqual({ moved: 1, dropped: 0 });
     await expectStored(entities, ['User:1 favorite Book:3', ...STORED.slice(1)]);
   });

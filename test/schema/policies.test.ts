@@ -168,7 +168,9 @@ describeConcurrent('under row-level security', () => {
   test('a pool of one, which never waits, tells a row that a policy withholds from a locked one', async () => {
     await secure('books', READING, 'FOR UPDATE USING (id = 2)');
     await bench.open({ entities, poolSize: 1, extra: { options: `-c role=${app}` } });
-    await expectRefusal(user(1).favorite(book(1)), 'NOT_FOUND', /row-level security policy/);
+    const refused = user(1).favorite(book(1));
+    await expectRefusal(refused, 'NOT_FOUND', /row-level security policy/);
+    await expect(refused).rejects.not.toHaveProperty('status');
 
     const holder = new Client(bench.url);
     await holder.connect();

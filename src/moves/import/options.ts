@@ -3,6 +3,7 @@ import { Must, saying } from '../../arguments/constraints';
 import type { ManagerOptions } from '../../arguments/option-types';
 import { optionsChecker } from '../../arguments/options';
 import { countStatements } from '../../connections/transaction-watcher';
+import type { FavoriteScope } from '../../model/favorite-types';
 
 /** For `importFavorites`. */
 export interface ImportOptions extends ManagerOptions {
@@ -11,7 +12,7 @@ export interface ImportOptions extends ManagerOptions {
   /** The values of `$1`, `$2` and so on in `sql`. */
   parameters?: readonly unknown[];
   /** The scope of rows that give none. Default: the configured `defaultScope`. */
-  scope?: string;
+  scope?: FavoriteScope;
 }
 
 export const IMPORT = optionsChecker<ImportOptions>('importFavorites', {

@@ -1,4 +1,4 @@
-import { type FavoritorError, invalidOption, show } from '../../errors';
+import { type FavoritorError, misuse, show } from '../../errors';
 import { keyTypeOf } from '../../model/keys';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../../model/store';
 import { findColumn } from '../../orm/entities';
@@ -23,10 +23,10 @@ export function authorshipOf(
 ): Authorship | undefined {
   if (author === undefined && postedAt === undefined) return undefined;
   if (author === undefined || postedAt === undefined) {
-    throw invalidOption('favoritesFeed takes the options "author" and "postedAt" together, or neither.');
+    throw misuse('favoritesFeed takes the options "author" and "postedAt" together, or neither.');
   }
   const wrongColumn = (option: string, property: string, holding: string): FavoritorError =>
-    invalidOption(
+    misuse(
       `The option "${option}" must name a column of ${model.target.name} that holds ${holding}, and ${show(property)} does not.`,
     );
 
@@ -61,12 +61,10 @@ function authorsOf(
 
   const path = `${model.target.name}.${property}`;
   if (chosen.table !== me.table && references.some(({ table }) => table !== chosen.table)) {
-    throw invalidOption(
-      `${path} holds ids of several classes. Give the option "author" one of its relations.`,
-    );
+    throw misuse(`${path} holds ids of several classes. Give the option "author" one of its relations.`);
   }
   if (!chosen.table) {
-    throw invalidOption(
+    throw misuse(
       `The option "author" names ${path}, which points to a ${chosen.className}, and nobody can follow one. ` +
         `Add @Favoritable() to ${chosen.className}, or name another property.`,
     );

@@ -2,11 +2,12 @@ import { MaxLength } from 'class-validator';
 import { IsFlag, IsScope, saying } from '../../arguments/constraints';
 import type { ListOptions, RelationsOptions, ScopeOptions, WhereOptions } from '../../arguments/option-types';
 import { type Checked, optionsChecker } from '../../arguments/options';
+import type { FavoriteScope } from '../../model/favorite-types';
 
 /** For `favoritesFeed`. Its `scope` is the one in which the sources favorited. */
 export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOptions<T>, WhereOptions<T> {
   /** The scope in which the receiver picks its sources. Without it, the receiver is the only source. */
-  following?: string;
+  following?: FavoriteScope;
   /** The property that holds the author's id, or the relation to the author. Needs `postedAt`. */
   author?: keyof T & string;
   /** The property that holds the time of writing. Needs `author`. */

@@ -2,7 +2,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { PageOptions } from '../../arguments/option-types';
 import { byScope, type CallOptions, optionsChecker } from '../../arguments/options';
 import { findContext } from '../../connections/context';
-import { invalidOption } from '../../errors';
+import { invalidOption, misuse } from '../../errors';
 import type { CallContext, Store } from '../../model/store';
 import { type Cursor, readCursor, readPage, writeCursor } from './pages';
 import { type ListSource, readItems } from './source';
@@ -135,9 +135,9 @@ export class LazyList<T> implements Promise<unknown> {
     const context = contextOf(recipe);
     const source = recipe.open(context);
     if (!source.query)
-      throw invalidOption('query() needs a list of Favorite or of one class. Use a …ByType method.');
+      throw misuse('query() needs a list of Favorite or of one class. Use a …ByType method.');
     if (typeof alias !== 'string' || !/^[^\s."':]{1,40}$/.test(alias)) {
-      throw invalidOption(`query() needs a short, plain alias, as in query('book').`);
+      throw misuse(`query() needs a short, plain alias, as in query('book').`);
     }
     return source.query(context, alias);
   }

@@ -1,5 +1,6 @@
 import type { RelationsOptions, ScopeOptions, WhereOptions } from '../../arguments/option-types';
 import { optionsChecker } from '../../arguments/options';
+import type { FavoriteScope, NumbersByScope } from '../../model/favorite-types';
 
 /** For `orderByFavorites` and `favoritesScore`: `scope` or `weights`, not both. */
 export type OrderByFavoritesOptions = {
@@ -8,12 +9,12 @@ export type OrderByFavoritesOptions = {
 } & (
   | {
       /** Default: the configured `defaultScope`. */
-      scope?: string;
+      scope?: FavoriteScope;
       weights?: undefined;
     }
   | {
       /** What a favorite in each scope adds to the score, such as `{ up: 1, down: -1 }`. */
-      weights: Readonly<Record<string, number>>;
+      weights: NumbersByScope;
       scope?: undefined;
     }
 );

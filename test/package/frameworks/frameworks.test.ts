@@ -1,0 +1,35 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { useDatabase } from '../../support/database';
+import { NEWEST_PEERS, projectWith, tarball, tsconfig } from '../projects';
+import { shell } from '../shell';
+
+const db = useDatabase({ synchronize: false });
+
+const nest = (version: number) =>
+  ['common', 'core', 'platform-express'].map((name) => `@nestjs/${name}@${version}`).join(' ');
+
+const read = (name: string) => readFileSync(join(__dirname, name), 'utf8');
+
+test.each([
+  ['Nest 11', 'nest', `${nest(11)} rxjs`],
+  ['Nest 12', 'nest', `${nest(12)} rxjs`],
+  ['Express 5', 'express', 'express@5 @types/express@5'],
+  ['Fastify 5', 'fastify', 'fastify@5'],
+  ['Koa 3', 'koa', 'koa@3 @types/koa@3'],
+])('%s answers a refusal with its status, without a filter or handler', async (_, server, packages) => {
+  const project = await projectWith(`'${tarball}' typescript@6 ${NEWEST_PEERS} ${packages}`, {
+    'package.json': JSON.stringify({ type: 'module' }),
+    'tsconfig.json': tsconfig({ skipLibCheck: true }),
+    'site.ts': read('site.ts'),
+    'server.ts': read(`${server}.ts`),
+  });
+
+  const output = await shell(project, 'npx tsc && node server.js 1 abc 2 99 3 4', {
+    DATABASE_URL: db.url,
+  });
+
+  const answers: { status: number; body: string }[] = JSON.parse(output);
+  expect(answers.map(({ status }) => status)).toEqual([200, 400, 403, 404, 413, 500]);
+  expect(answers[1]!.body).toContain('is not an id of Book');
+});
