@@ -87,11 +87,13 @@ function selectForEach(questions: NonEmpty<Question>, bind: Bind): string {
     arrays.push(`(SELECT ${bind(questions.map(({ written }) => written.values[index]))}::text[])`);
     return `favoritor_asked.value_${index}`;
   };
-  bindForEach.constant = bind.constant;
-  bindForEach.common = (value: unknown): string => {
+  // It is not written straight into the property. V8 would then keep it, and all the questions, until a full collection.
+  const bindOnce = (value: unknown): string => {
     nextIndex++;
     return bind(value);
   };
+  bindForEach.constant = bind.constant;
+  bindForEach.common = bindOnce;
   const forOneCaller = questions[0].select(bindForEach);
   return `SELECT favoritor_asked.caller::text, own.*
 FROM unnest(${arrays.join(', ')}) WITH ORDINALITY favoritor_asked (${columns.join(', ')}, caller),
