@@ -2,7 +2,7 @@
 
 import type { Side } from '../model/side';
 import type { Limit, Row, Store } from '../model/store';
-import { asKey } from '../sql/columns';
+import { asKey, keyColumns } from '../sql/columns';
 import { isOfOtherClass } from '../sql/limits';
 import type { Bind } from '../sql/statement';
 import { storedUnder } from './partners';
@@ -16,7 +16,7 @@ export interface Limiting {
   hasRoom: string;
 }
 
-/** The rows of `from` on one `side` are moving. */
+/** The rows of `from` on one `side` are moving. The statement's step `favoritor_taken` has them. */
 interface Moving {
   from: Row;
   side: Side;
@@ -64,12 +64,15 @@ function selectRooms(
   const hasClasses = tables.some(({ mapped, discriminator }) => mapped === table && discriminator);
   const isOther = hasClasses ? isOfOtherClass(limit, 'e') : undefined;
   const leaving = `count(*) FILTER (WHERE ${storedUnder('favoritable', from)('f', bind)})`;
+  // On Citus the table no longer has the rows that this statement has taken from it, so they are read from both.
+  const heldIn = (rows: string): string => `
+    SELECT ${keyColumns('held')} FROM ${rows} held WHERE favoritor_type <> '' AND favorited
+      AND (favoritor_type, favoritor_id, scope) IN (
+        SELECT favoritor_type, favoritor_id, scope FROM favoritor_incoming WHERE scope = ${bind(scope)})`;
   // A favorite that only moves to another entity of its class raises nothing, so it has room even above the limit.
   return `SELECT ${n} AS n, f.favoritor_type, f.favoritor_id,
     greatest(${max} - count(*) + ${leaving}, ${side === 'favoritable' ? leaving : 0}) AS room
-  FROM (SELECT * FROM ${names.table} WHERE favoritor_type <> '' AND favorited
-    AND (favoritor_type, favoritor_id, scope) IN (SELECT favoritor_type, favoritor_id, scope FROM favoritor_incoming
-      WHERE scope = ${bind(scope)}) OFFSET 0) f
+  FROM (${heldIn(names.table)} UNION ${heldIn('favoritor_taken')} OFFSET 0) f
   ${isOther ? `LEFT JOIN ${table.path} e ON e.${table.key} = ${asKey('f', 'favoritable', table, type)}` : ''}
   WHERE f.favoritable_type = ${type} ${isOther ? `AND (${isOther}) IS NOT TRUE` : ''}
   GROUP BY f.favoritor_type, f.favoritor_id`;

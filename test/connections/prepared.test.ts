@@ -2,6 +2,7 @@ import { configureFavorites, Favorite, ref } from 'typeorm-favoritor';
 import { startPglite } from '../../scripts/database/pglite';
 import { openDataSource, testConcurrent } from '../support/database';
 import { Book, User } from '../support/entities';
+import { testLayout } from '../support/layout';
 import { useWorld } from '../support/world';
 
 const world = useWorld({ poolSize: 1 });
@@ -40,7 +41,10 @@ testConcurrent('a text has one name, on every connection', async () => {
   expect(await prepared()).toEqual(first);
 });
 
-testConcurrent('lists are prepared too, but only so many kinds of them', async () => {
+// On Citus no list is prepared.
+const testUnlessCitus = testLayout === 'citus' ? () => {} : testConcurrent;
+
+testUnlessCitus('lists are prepared too, but only so many kinds of them', async () => {
   const dataSource = await world.open();
   const { manager } = dataSource;
   const count = async () => (await dataSource.query('SELECT FROM pg_prepared_statements')).length;

@@ -218,7 +218,7 @@ describeConcurrent('moves that race', () => {
       const holder = await stage.lock(user);
       const clearing = outcomeOf(clearFavoritors(book, stage.on(0)));
       const [pid] = await gaveWay();
-      await world.dataSource.query('SELECT pg_terminate_backend($1)', [pid]);
+      await world.dataSource.query('SELECT pg_terminate_backend($1::integer)', [pid]);
       expect(await clearing).toBe('57P01');
       await holder.commit();
       expect(await clearFavoritors(book, stage.on(0))).toBe(1);

@@ -172,7 +172,8 @@ test('a stale or changed entity never overwrites them', async () => {
   await (await new Member().save()).favorite(ref(Post, post.id), report);
 
   await Object.assign(stale, { slug: 'stale' }).save();
-  await Post.upsert(stale, ['slug']);
+  // Without its id, which an upsert would replace.
+  await Post.upsert(Post.create({ slug: 'stale', favoritableScore: stale.favoritableScore }), ['slug']);
   await Object.assign(stale, { text: 'forged', favoritableScore: { report: 99 } }).save();
 
   expect(shown(stale)).toEqual([]);
