@@ -9,14 +9,16 @@ const db = useDatabase({ synchronize: false });
 const nest = (version: number) =>
   ['common', 'core', 'platform-express'].map((name) => `@nestjs/${name}@${version}`).join(' ');
 
+const OTHERS = 'express@5 @types/express@5 fastify@5 koa@3 @types/koa@3';
+
 const read = (name: string) => readFileSync(join(__dirname, name), 'utf8');
 
 test.each([
   ['Nest 11', 'nest', `${nest(11)} rxjs`],
   ['Nest 12', 'nest', `${nest(12)} rxjs`],
-  ['Express 5', 'express', 'express@5 @types/express@5'],
-  ['Fastify 5', 'fastify', 'fastify@5'],
-  ['Koa 3', 'koa', 'koa@3 @types/koa@3'],
+  ['Express 5', 'express', OTHERS],
+  ['Fastify 5', 'fastify', OTHERS],
+  ['Koa 3', 'koa', OTHERS],
 ])('%s answers a refusal with its status, without a filter or handler', async (_, server, packages) => {
   const project = await projectWith(`'${tarball}' typescript@6 ${NEWEST_PEERS} ${packages}`, {
     'package.json': JSON.stringify({ type: 'module' }),
