@@ -18,9 +18,12 @@ function reload() {
   return { ...require('./entities'), ...require('./database'), ...require('./route') };
 }
 
+function post(app: ReturnType<typeof reload>, ids: { userId: unknown; bookId: unknown }): Promise<Response> {
+  return app.POST(new Request('http://localhost/', { method: 'POST', body: JSON.stringify(ids) }));
+}
+
 async function like(app: ReturnType<typeof reload>, userId: number) {
-  const body = JSON.stringify({ userId, bookId: 1 });
-  return (await app.POST(new Request('http://localhost/', { method: 'POST', body }))).json();
+  return (await post(app, { userId, bookId: 1 })).json();
 }
 
 testConcurrent(
@@ -55,6 +58,24 @@ describeConcurrent("the page's set-up", () => {
     await Promise.all([like(first, 1), like(second, 2)]);
     expect(await like(reload(), 3)).toEqual({ count: 3 });
     expect(await Favorite.all().count()).toBe(3);
+  });
+
+  test.each([
+    ['abc', 400, 'INVALID_ID'],
+    [99, 404, 'NOT_FOUND'],
+  ])('answers the book id %s with %i, also from a later copy', async (bookId, status, code) => {
+    await reload().database();
+    const response = await post(reload(), { userId: 1, bookId });
+    expect(response.status).toBe(status);
+    expect(await response.json()).toEqual({ code, message: expect.stringContaining(String(bookId)) });
+  });
+
+  test('leaves a mistake in the set-up to Next.js', async () => {
+    const app = reload();
+    await app.database();
+    const second = await db.open({ entities: [app.User, app.Book, Favorite] });
+    await expectRefusal(post(app, { userId: 1, bookId: 1 }), 'MISCONFIGURED');
+    await second.destroy();
   });
 
   test('refuses a class that was imported from a later copy, with a pointer to the page', async () => {
