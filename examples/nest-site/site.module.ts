@@ -7,24 +7,21 @@ import { ClsModule } from 'nestjs-cls';
 import { DataSource } from 'typeorm';
 import { configureFavorites } from 'typeorm-favoritor';
 import { ButtonsController } from './buttons/buttons.controller';
-import { ButtonsService } from './buttons/buttons.service';
-import { LiveCountsService } from './buttons/live-counts.service';
 import { Config } from './config';
 import { dataSourceOptions } from './database/options';
 import { ErrorFilter } from './http/error.filter';
 import { SameOriginGuard } from './http/same-origin.guard';
+import { LiveController } from './live/live.controller';
 import { PagesController } from './pages/pages.controller';
 import { PagesService } from './pages/pages.service';
 import { SessionController } from './session/session.controller';
 import { SessionService } from './session/session.service';
 
 @Module({
-  controllers: [SessionController, PagesController, ButtonsController],
+  controllers: [SessionController, PagesController, ButtonsController, LiveController],
   providers: [
     SessionService,
     PagesService,
-    ButtonsService,
-    LiveCountsService,
     { provide: APP_GUARD, useClass: SameOriginGuard },
     { provide: APP_FILTER, useClass: ErrorFilter },
   ],

@@ -11,7 +11,7 @@ export async function startSite(config: Config): Promise<NestExpressApplication>
   await prepareDatabase(config);
   const site = await NestFactory.create<NestExpressApplication>(SiteModule.forRoot(config), {
     logger: ['error', 'warn'],
-    // A stream of live counts never ends by itself, and would hold up a shutdown.
+    // A stream of live updates never ends by itself, and would hold up a shutdown.
     forceCloseConnections: true,
   });
   site.use(securityHeaders);

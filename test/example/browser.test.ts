@@ -1,82 +1,35 @@
-import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
+import type { Page } from 'playwright-core';
 import { Post } from '../../examples/nest-site/entities/post';
-import { findProgram } from '../../scripts/database/programs';
-import { describeIf, testConcurrent } from '../support/database';
+import { describeInChromium, expectButton, useChromium } from './chromium';
 import { useSite } from './running-site';
-import { startServer } from './server-process';
 
-const executablePath = findProgram('chromium') ?? findProgram('chromium-browser');
-
-describeIf(executablePath, 'Chromium is not on the PATH')('in Chromium', () => {
+describeInChromium('a button in Chromium', () => {
   const site = useSite();
-  let browser: Browser;
+  const { signIn } = useChromium(site);
   let post: Post;
   let like: string;
-  let scriptErrors: Error[];
 
-  const launch = () => chromium.launch({ executablePath, args: ['--disable-quic'] });
-
-  async function signIn(handle: string, options: BrowserContextOptions = {}, using = browser): Promise<Page> {
-    const page = await using.newPage({ baseURL: site.url, ...options });
-    page.on('pageerror', (error) => scriptErrors.push(error));
-    await page.goto('/');
-    await page.getByRole('button', { name: handle }).click();
-    await page.waitForSelector(options.javaScriptEnabled === false ? 'article' : 'body.live');
-    return page;
-  }
-
-  /** Waits until the like button is idle and says so, to the eye and to a screen reader. */
-  async function expectLike(page: Page, pressed: boolean, count: number): Promise<void> {
-    const button = page.getByRole('button', { name: `Like ${count}`, exact: true, pressed });
-    await button.and(page.locator(`form:not([aria-busy]) > ${like}`)).waitFor();
-  }
-
-  function requestsOf(page: Page): string[] {
-    const sent: string[] = [];
-    page.on('request', (request) => sent.push(`${request.method()} ${request.resourceType()}`));
-    return sent;
-  }
-
-  const savedLikes = () => post.favoritors({ scope: 'like' }).count();
-
-  beforeAll(async () => {
-    browser = await launch();
-  });
   beforeEach(async () => {
-    scriptErrors = [];
     post = await site.publish('owl');
     like = `#like-Post-${post.id}`;
   });
-  afterEach(async () => {
-    await Promise.all(browser.contexts().map((context) => context.close()));
-    expect(scriptErrors).toEqual([]);
-  });
-  afterAll(() => browser?.close());
 
-  testConcurrent('a like in one browser appears in another, on another server process', async () => {
-    const secondServer = await startServer(site.databaseUrl);
-    let secondBrowser: Browser | undefined;
-    try {
-      secondBrowser = await launch();
-      const otter = await signIn('otter');
-      const robot = await signIn('robot', { baseURL: secondServer.url }, secondBrowser);
+  const expectLike = (page: Page, pressed: boolean, count: number) =>
+    expectButton(page, like, pressed, count);
+  const savedLikes = () => post.favoritors({ scope: 'like' }).count();
 
-      await otter.click(like);
-      await expectLike(robot, false, 1);
-      await robot.click(like);
-      await expectLike(otter, true, 2);
-      await otter.click(like);
-      await expectLike(robot, true, 1);
-      expect(await savedLikes()).toBe(1);
-    } finally {
-      await secondBrowser?.close();
-      await secondServer.stop();
-    }
-  });
+  function pressesOf(page: Page): string[] {
+    const sent: string[] = [];
+    page.on('request', (request) => {
+      if (!request.url().includes('/buttons/')) return;
+      sent.push(`${request.resourceType()} ${new URLSearchParams(request.postData()!).get('pressed')}`);
+    });
+    return sent;
+  }
 
   test('a double click likes once and loads no page, whether the answer is slow or quick', async () => {
     const page = await signIn('otter');
-    const sent = requestsOf(page);
+    const sent = pressesOf(page);
 
     let answer!: () => void;
     const answered = new Promise<void>((resolve) => (answer = resolve));
@@ -91,7 +44,7 @@ describeIf(executablePath, 'Chromium is not on the PATH')('in Chromium', () => {
     await page.mouse.up({ clickCount: 2 });
 
     await expectLike(page, true, 1);
-    expect(sent).toEqual(['POST fetch']);
+    expect(sent).toEqual(['fetch true', 'fetch true']);
     expect(await savedLikes()).toBe(1);
   });
 
@@ -109,11 +62,11 @@ describeIf(executablePath, 'Chromium is not on the PATH')('in Chromium', () => {
 
   test('without JavaScript, the form comes back to its button', async () => {
     const page = await signIn('otter', { javaScriptEnabled: false });
-    const sent = requestsOf(page);
+    const sent = pressesOf(page);
 
     await page.click(like);
     await expectLike(page, true, 1);
-    expect(sent[0]).toBe('POST document');
+    expect(sent[0]).toBe('document true');
     expect(page.url()).toBe(`${site.url}/${like}`);
 
     await page.click(like);
@@ -138,6 +91,34 @@ describeIf(executablePath, 'Chromium is not on the PATH')('in Chromium', () => {
     await page.click(like);
     expect(await page.locator('[role=alert]:not(:empty)').textContent()).toBe('That is no longer there.');
     await expectLike(page, false, 0);
+  });
+
+  test('a press that gets no answer is announced, and can be made again', async () => {
+    const page = await signIn('otter');
+    await page.route('**/buttons/like', (route) => route.abort(), { times: 1 });
+
+    await page.click(like);
+    expect(await page.locator('[role=alert]:not(:empty)').textContent()).toMatch(/did not answer/);
+    await page.click(like);
+    await expectLike(page, true, 1);
+    expect(await page.textContent('[role=alert]')).toBe('');
+  });
+
+  test('no page has a character beyond Latin-1, which every font covers, or a picture that fails', async () => {
+    const page = await signIn('otter');
+    const failures: string[] = [];
+    page.on('console', (message) => message.type() === 'error' && failures.push(message.text()));
+
+    for (const path of ['/', '/people', '/books', '/favorites', '/top', '/sign-in']) {
+      await page.goto(path);
+      if (path !== '/sign-in') await page.waitForSelector('body.live');
+      const text = await page.evaluate<string>(`
+        document.title + document.body.innerText + [...document.querySelectorAll('*')].flatMap((element) =>
+          ['::before', '::after'].map((part) => getComputedStyle(element, part).content))`);
+      expect([path, text.match(/[\u{100}-\u{10ffff}]/gu)]).toEqual([path, null]);
+      expect(await page.locator('.avatar').first().innerText()).toMatch(/^[A-Z][a-z]?$/);
+    }
+    expect(failures).toEqual([]);
   });
 
   test('no page is wider than a small phone', async () => {

@@ -1,7 +1,7 @@
 import { Favorite } from 'typeorm-favoritor';
-import { ButtonsService } from '../../examples/nest-site/buttons/buttons.service';
 import { SCHEMA } from '../../examples/nest-site/database/options';
 import { Post } from '../../examples/nest-site/entities/post';
+import { PagesService } from '../../examples/nest-site/pages/pages.service';
 import { useSite } from './running-site';
 import { AS_JSON, Visitor } from './visitor';
 
@@ -41,23 +41,9 @@ describe('one controller', () => {
     const responses = await Promise.all([1, 2, 3, 4].map(() => otter.post(path, fields, AS_JSON)));
 
     for (const response of responses) {
-      expect(await response.json()).toMatchObject([
-        { id: like, pressed: true, count: 1 },
-        { action: 'repost', pressed: false, count: 0 },
-      ]);
+      expect(await response.json()).toMatchObject({ id: like, pressed: true, count: 1 });
     }
     expect(await fans()).toEqual(['otter']);
-  });
-
-  test('streams the new count of what changed', async () => {
-    const stream = await (await site.signIn('snail')).get('/buttons/counts');
-    await otter.press('/', like);
-
-    let received = '';
-    for await (const chunk of stream.body!.pipeThrough(new TextDecoderStream())) {
-      if ((received += chunk).includes('}\n')) break;
-    }
-    expect(received).toContain(`data: {"id":"${like}","count":1}`);
   });
 });
 
@@ -76,11 +62,9 @@ describe('a block', () => {
   });
 
   test("ends one's own follow", async () => {
-    const response = await otter.press('/people', 'block-User-2', AS_JSON);
-    expect(await response.json()).toMatchObject([
-      { action: 'follow', pressed: false, count: 2 },
-      { action: 'block', pressed: true },
-    ]);
+    await otter.press('/people', 'block-User-2');
+    expect(await otter.button('/people', 'follow-User-2')).toMatchObject({ pressed: false, count: 2 });
+    expect(await otter.button('/people', 'block-User-2')).toMatchObject({ pressed: true });
   });
 
   test('is rolled back by the ambient transaction, if ending the follow fails', async () => {
@@ -90,7 +74,7 @@ describe('a block', () => {
       CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN RAISE 'no deletes today'; END$$;
       CREATE TRIGGER refuse BEFORE DELETE ON ${SCHEMA}.favorites FOR EACH ROW EXECUTE FUNCTION refuse()`);
     try {
-      const blocking = site.app.get(ButtonsService).set(me, 'block', fields.token, true);
+      const blocking = site.app.get(PagesService).setBlock(me, fields.token, true);
       await expect(blocking).rejects.toThrow('no deletes today');
     } finally {
       await site.manager.query('DROP FUNCTION refuse CASCADE');
@@ -133,7 +117,7 @@ describe('another site', () => {
     const totals = async () => [await Favorite.all().count(), await site.manager.count(Post)];
     const before = await totals();
 
-    for (const target of [path, '/posts', '/books', '/sign-in', '/sign-out']) {
+    for (const target of [path, '/blocks', '/posts', '/books', '/sign-in', '/sign-out']) {
       const response = await otter.post(target, { ...fields, text: 'Hello', handle: 'owl' }, { Origin });
       expect([response.status, response.headers.get('Set-Cookie')]).toEqual([403, null]);
     }
@@ -172,7 +156,8 @@ describe('a refused request', () => {
       otter.post(path, { pressed: 'true' }),
       otter.post(path, { ...fields, pressed: 'perhaps' }),
       otter.post('/buttons/follow', fields),
-      otter.post('/buttons/block', fields),
+      otter.post('/blocks', fields),
+      otter.post('/live/buttons', { token: 'nonsense' }),
       otter.post('/buttons/adore', fields),
       otter.post('/books', { book: 'seven' }),
       otter.post('/books', { 'book[id]': '1' }),

@@ -42,7 +42,7 @@ let app: INestApplication;
 const logged: string[] = [];
 
 beforeAll(async () => {
-  await db.dataSource.manager.insert(User, { handle: 'otter', emoji: '🦦' });
+  await db.dataSource.manager.insert(User, { handle: 'otter' });
   await db.dataSource.manager.insert(Post, { authorId: 1, text: 'Mine' });
   const logger = { log() {}, warn() {}, error: (message: string) => logged.push(message) };
   app = await NestFactory.create(RefusingModule, { logger, forceCloseConnections: true });
@@ -51,7 +51,7 @@ beforeAll(async () => {
 afterAll(() => app.close());
 
 test.each(Object.entries(CASES).map(([code, [status, call]]) => ({ code, status, call })))(
-  "$code is $status, and its message for developers is logged only if the fault is the program's",
+  "$code is $status, and its message is logged instead of sent if the fault is the program's",
   async ({ code, status, call }) => {
     await expectRefusal(call, code);
     logged.length = 0;
@@ -61,7 +61,7 @@ test.each(Object.entries(CASES).map(([code, [status, call]]) => ({ code, status,
     });
 
     expect(response.status).toBe(status);
-    expect(await response.json()).toEqual({ message: expect.not.stringMatching(/Book|Post|favorit/i) });
+    expect((await response.json()).message === 'Something went wrong.').toBe(status === 500);
     expect(logged).toHaveLength(status === 500 ? 1 : 0);
   },
 );

@@ -69,16 +69,16 @@ test('the top of the week leaves out older likes', async () => {
 
 test("users' text is escaped wherever it is shown", async () => {
   const markup = `"'><i>&`;
-  await site.manager.update(User, { handle: 'owl' }, { handle: `owl${markup}`, emoji: markup });
-  await site.manager.update(Book, { id: 3 }, { title: markup, emoji: markup });
+  await site.manager.update(User, { handle: 'owl' }, { handle: `<i>owl${markup}` });
+  await site.manager.update(Book, { id: 3 }, { title: markup });
   await site.manager.update(Book, { id: 2 }, { title: markup });
-  const owl = await site.signIn(`owl${markup}`);
+  const owl = await site.signIn(`<i>owl${markup}`);
   await owl.post('/posts', { text: markup });
   const otter = await site.signIn('otter');
 
   for (const path of ['/sign-in', '/', '/people', '/books', '/favorites', '/top']) {
     expect(await otter.read(path)).toContain('&#34;&#39;&#62;&#60;i&#62;&#38;');
-    expect((await otter.read(path)) + (await owl.read(path))).not.toContain('<i>');
+    expect((await otter.read(path)) + (await owl.read(path))).not.toMatch(/<i\b/);
   }
 });
 
@@ -94,12 +94,12 @@ test('a page sends as many statements for many rows as for few', async () => {
   const paths = ['/', '/people', '/books', '/favorites', '/top'];
   const { manager } = site;
   await manager.query(`TRUNCATE ${SCHEMA}.users, ${SCHEMA}.books CASCADE`);
-  const me = await manager.save(manager.create(User, { handle: 'otter', emoji: '🦦' }));
+  const me = await manager.save(manager.create(User, { handle: 'otter' }));
   const otter = await site.signIn('otter');
 
   const addRows = async (handle: string) => {
-    const user = await manager.save(manager.create(User, { handle, emoji: '🐜' }));
-    const book = await manager.save(manager.create(Book, { title: handle, emoji: '📕' }));
+    const user = await manager.save(manager.create(User, { handle }));
+    const book = await manager.save(manager.create(Book, { title: handle }));
     await me.favorite(user, { scope: 'follow' });
     await user.favorite(await site.publish('otter'), { scope: 'repost' });
     await me.favoriteMany([await site.publish(handle), book], LIKE);
@@ -108,7 +108,7 @@ test('a page sends as many statements for many rows as for few', async () => {
     const [rows, statements] = [[] as number[], [] as number[]];
     for (const path of paths) {
       const sent = await statementsOf(site.app.get(DataSource), async () => {
-        rows.push((await otter.read(path)).match(/class="avatar"/g)!.length);
+        rows.push((await otter.read(path)).match(/class="avatar /g)!.length);
       });
       statements.push(sent.length);
     }

@@ -43,11 +43,27 @@ test('a second start listens on PORT, keeps what the first saved, and stops with
     expect(second.url).toBe(`http://127.0.0.1:${port}`);
     const otter = await new Visitor(second.url).signIn('otter');
     expect((await otter.cards('/'))[0]).toBe('otter Still here');
-    expect((await otter.get('/buttons/counts')).status).toBe(200);
+    expect((await otter.get('/live/changes')).status).toBe(200);
   } finally {
     expect(await second.stop()).toBe(0);
   }
   expect(await query(`SELECT * FROM ${SCHEMA}.favorites ORDER BY id`)).toEqual(favorites);
+});
+
+test('it starts on tables that have a column which its entities lack, and keeps their rows', async () => {
+  await prepareDatabase(configFor(database.url));
+  for (const table of ['users', 'books']) {
+    await query(`ALTER TABLE ${SCHEMA}.${table} ADD emoji varchar NOT NULL DEFAULT 'x'`);
+    await query(`ALTER TABLE ${SCHEMA}.${table} ALTER emoji DROP DEFAULT`);
+  }
+  const favorites = await query(`SELECT * FROM ${SCHEMA}.favorites ORDER BY id`);
+
+  await prepareDatabase(configFor(database.url));
+
+  expect(await query(`SELECT * FROM ${SCHEMA}.favorites ORDER BY id`)).toEqual(favorites);
+  expect(await query(`INSERT INTO ${SCHEMA}.users (handle) VALUES ('mole') RETURNING id`)).toEqual([
+    { id: 7 },
+  ]);
 });
 
 testConcurrent('servers that start together seed the database once', async () => {

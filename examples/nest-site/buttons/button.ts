@@ -1,37 +1,39 @@
+import type { FavoriteScope } from 'typeorm-favoritor';
 import { Book } from '../entities/book';
 import { Post } from '../entities/post';
 import { User } from '../entities/user';
 import { type Html, html } from '../http/html';
 
-/** Everything that can have a button. */
 export const TARGETS = [User, Post, Book] as const;
 export type Target = User | Post | Book;
 
-/** All but `block` are scopes. */
-export const LABELS = { like: 'Like', repost: 'Repost', follow: 'Follow', block: 'Block' };
-export type Action = keyof typeof LABELS;
-
 export interface Button {
   id: string;
-  action: Action;
-  /** The signed reference to what it acts on. */
-  token: string;
+  path: string;
+  label: string;
   pressed: boolean;
-  disabled: boolean;
-  count: number | null;
+  count?: number;
+  disabled?: boolean;
 }
 
-export function buttonId(type: string, id: string | number, action: string): string {
-  return `${action}-${type}-${id}`;
+/** A token works only for the user that it was made for, so another site cannot forge a press. */
+export function signingFor(me: User, secret: string) {
+  return { secret, purpose: `buttons of user ${me.id}` };
+}
+
+export async function favoriteButton(me: User, target: Target, scope: FavoriteScope): Promise<Button> {
+  const id = `${scope}-${target.constructor.name}-${target.id}`;
+  const pressed = await me.hasFavorited(target, { scope });
+  return { id, path: `/buttons/${scope}`, label: scope, pressed, count: target.favoritableCache(scope) };
 }
 
 /** It sends the state that it wants, not "toggle", so sending it twice is the same as sending it once. */
-export function buttonView({ id, action, token, pressed, disabled, count }: Button): Html {
-  return html`<form method="post" action="/buttons/${action}#${id}" data-button>
+export function buttonView({ id, path, label, pressed, count, disabled }: Button, token: string): Html {
+  return html`<form method="post" action="${path}#${id}">
     <input type="hidden" name="token" value="${token}" />
     <input type="hidden" name="pressed" value="${String(!pressed)}" />
-    <button id="${id}" class="${action}" aria-pressed="${String(pressed)}" ${disabled && 'disabled'}>
-      ${LABELS[action]} ${count !== null && html`<span class="count">${count}</span>`}
+    <button id="${id}" aria-pressed="${String(pressed)}" ${disabled && 'disabled'}>
+      ${label} <span class="count">${count}</span>
     </button>
   </form>`;
 }

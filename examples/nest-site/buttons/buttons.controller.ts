@@ -1,59 +1,42 @@
-import {
-  Body,
-  Controller,
-  type MessageEvent,
-  Param,
-  ParseBoolPipe,
-  ParseEnumPipe,
-  Post,
-  Req,
-  Res,
-  Sse,
-  UseGuards,
-} from '@nestjs/common';
-import type { Request, Response } from 'express';
-import { map, type Observable, startWith } from 'rxjs';
+import { Body, Controller, Param, ParseBoolPipe, Post, Res, UseGuards } from '@nestjs/common';
+import type { Response } from 'express';
+import { EntityManager } from 'typeorm';
+import { FavoritorError, verifyRef } from 'typeorm-favoritor';
+import { Config } from '../config';
 import type { User } from '../entities/user';
-import { ownOrigin } from '../http/same-origin.guard';
 import { Me, SessionGuard } from '../session/session.guard';
-import { type Action, LABELS } from './button';
-import { ButtonsService } from './buttons.service';
-import { LiveCountsService } from './live-counts.service';
+import { favoriteButton, signingFor, type Target, TARGETS } from './button';
 
-/** Serves every button, on every kind of entity. */
+const PUBLIC_SCOPES = ['like', 'repost', 'follow'] as const;
+
 @Controller('buttons')
 @UseGuards(SessionGuard)
 export class ButtonsController {
   constructor(
-    private readonly buttons: ButtonsService,
-    private readonly live: LiveCountsService,
+    private readonly manager: EntityManager,
+    private readonly config: Config,
   ) {}
 
-  @Post(':action')
-  async set(
+  @Post(':scope')
+  async press(
     @Me() me: User,
-    @Param('action', new ParseEnumPipe(Object.keys(LABELS))) action: Action,
+    @Param('scope') scopeInUrl: string,
     @Body('token') token: string,
     @Body('pressed', ParseBoolPipe) pressed: boolean,
-    @Req() request: Request,
     @Res() response: Response,
   ): Promise<void> {
-    const buttons = await this.buttons.set(me, action, token, pressed);
-    if (request.accepts('html', 'json') === 'json') response.status(200).json(buttons);
-    else response.redirect(303, pageBefore(request));
-  }
+    const scope = PUBLIC_SCOPES.find((known) => known === scopeInUrl);
+    if (!scope) throw new FavoritorError('INVALID_SCOPE', 'There is no such button.');
+    const { target, id } = verifyRef(token, TARGETS, signingFor(me, this.config.secret));
+    const entity = await this.manager.findOneBy<Target>(target, { id: Number(id) });
+    if (!entity) throw new FavoritorError('NOT_FOUND', 'That is no longer there.');
 
-  @Sse('counts')
-  counts(): Observable<MessageEvent> {
-    return this.live.counts.pipe(
-      map((data) => ({ data })),
-      startWith({ type: 'ready', data: 'ready' }),
-    );
-  }
-}
+    if (pressed) await me.favorite(entity, { scope });
+    else await me.unfavorite(entity, { scope });
 
-/** The browser adds the form's own #fragment, and so comes back to the button. */
-function pageBefore(request: Request): string {
-  const referrer = request.get('Referer');
-  return referrer?.startsWith(`${ownOrigin(request)}/`) ? referrer : '/';
+    const { req } = response;
+    const page = req.get('Referer');
+    if (req.accepts('html', 'json') === 'json') response.json(await favoriteButton(me, entity, scope));
+    else response.redirect(303, page?.startsWith(`${req.protocol}://${req.host}/`) ? page : '/');
+  }
 }

@@ -5,15 +5,15 @@ import { User } from '../entities/user';
 
 const HOUR = 60 * 60 * 1000;
 
-const USERS = { otter: '🦦', hedgehog: '🦔', owl: '🦉', snail: '🐌', octopus: '🐙', robot: '🤖' };
+const HANDLES = ['otter', 'hedgehog', 'owl', 'snail', 'octopus', 'robot'];
 
-const BOOKS = {
-  'Pebbles I Have Known': '💎',
-  'Hibernation for the Busy': '🛌',
-  'Around the Lettuce in Eighty Weeks': '🥬',
-  'Knitting with Eight Arms': '🧶',
-  'A Field Guide to Toasters': '🔌',
-};
+const TITLES = [
+  'Pebbles I Have Known',
+  'Hibernation for the Busy',
+  'Around the Lettuce in Eighty Weeks',
+  'Knitting with Eight Arms',
+  'A Field Guide to Toasters',
+];
 
 /** Newest first: the author, the text, who likes it, and who reposts it. */
 const POSTS: [string, string, string[], string?][] = [
@@ -33,12 +33,8 @@ const POSTS: [string, string, string[], string?][] = [
 
 /** Entities that were saved in a transaction favorite in it, so none of these calls names the manager. */
 export async function seed(manager: EntityManager): Promise<void> {
-  const users = await manager.save(
-    Object.entries(USERS).map(([handle, emoji]) => manager.create(User, { handle, emoji })),
-  );
-  const books = await manager.save(
-    Object.entries(BOOKS).map(([title, emoji]) => manager.create(Book, { title, emoji })),
-  );
+  const users = await manager.save(HANDLES.map((handle) => manager.create(User, { handle })));
+  const books = await manager.save(TITLES.map((title) => manager.create(Book, { title })));
   const named = (handle: string) => users.find((user) => user.handle === handle)!;
 
   for (const [n, user] of users.entries()) {

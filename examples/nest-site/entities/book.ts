@@ -6,6 +6,5 @@ import { Favoritable } from 'typeorm-favoritor';
 export class Book {
   @PrimaryGeneratedColumn() id!: number;
   @Column() title!: string;
-  @Column() emoji!: string;
 }
 export interface Book extends Favoritable {}

@@ -7,6 +7,5 @@ import { Favoritable, Favoritor } from 'typeorm-favoritor';
 export class User {
   @PrimaryGeneratedColumn() id!: number;
   @Column({ unique: true }) handle!: string;
-  @Column() emoji!: string;
 }
 export interface User extends Favoritor, Favoritable {}

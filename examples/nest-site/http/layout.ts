@@ -12,7 +12,8 @@ export function layout(title: string, content: Html, me?: User): string {
         <title>${title} · Burrow</title>
         <link rel="icon" href="/icon.svg" />
         <link rel="stylesheet" href="/style.css" />
-        ${me ? html`<script type="module" src="/buttons.js"></script>` : null}
+        <script type="module" src="/buttons.js"></script>
+        <script type="module" src="/live.js"></script>
       </head>
       <body>
         <header>
@@ -34,6 +35,6 @@ function menu(title: string, me: User): Html {
   );
   return html`<nav>${tabs}</nav>
     <form method="post" action="/sign-out">
-      <span>${me.emoji} ${me.handle}</span> <button class="link">Sign out</button>
+      <span>${me.handle}</span> <button class="link">Sign out</button>
     </form>`;
 }

@@ -1,4 +1,13 @@
-import { Body, Controller, Get, Post as OnPost, Query, Redirect, UseGuards } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Get,
+  ParseBoolPipe,
+  Post as OnPost,
+  Query,
+  Redirect,
+  UseGuards,
+} from '@nestjs/common';
 import { Book } from '../entities/book';
 import { Post } from '../entities/post';
 import type { User } from '../entities/user';
@@ -27,6 +36,12 @@ export class PagesController {
   @Get('people')
   async people(@Me() me: User): Promise<string> {
     return layout('People', peopleView(await this.pages.people(me)), me);
+  }
+
+  @OnPost('blocks')
+  @Redirect('/people', 303)
+  setBlock(@Me() me: User, @Body('token') token: string, @Body('pressed', ParseBoolPipe) blocked: boolean) {
+    return this.pages.setBlock(me, token, blocked);
   }
 
   @Get('books')

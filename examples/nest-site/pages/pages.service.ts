@@ -1,18 +1,22 @@
+import { Transactional } from '@nestjs-cls/transactional';
 import { Injectable } from '@nestjs/common';
 import { EntityManager, Not } from 'typeorm';
-import { mostFavorited, type Page } from 'typeorm-favoritor';
-import type { Button, Target } from '../buttons/button';
-import { ButtonsService } from '../buttons/buttons.service';
+import { mostFavorited, type Page, signRef, verifyRef } from 'typeorm-favoritor';
+import { type Button, signingFor, type Target } from '../buttons/button';
+import { Config } from '../config';
 import { Book } from '../entities/book';
 import { Post } from '../entities/post';
 import { User } from '../entities/user';
+import { buttonsOn } from './card-buttons';
 
 const PAGE_SIZE = 6;
 const WEEK = 7 * 24 * 60 * 60 * 1000;
 
-export interface Card {
-  entity: Target;
+export interface Card<Entity = Target> {
+  entity: Entity;
   buttons: Button[];
+  /** The signed reference that its buttons send. */
+  token: string;
   /** Why it is in this list. */
   note?: string;
 }
@@ -21,7 +25,7 @@ export interface Card {
 export class PagesService {
   constructor(
     private readonly manager: EntityManager,
-    private readonly buttons: ButtonsService,
+    private readonly config: Config,
   ) {}
 
   async timeline(me: User, after?: string): Promise<Page<Card>> {
@@ -35,7 +39,7 @@ export class PagesService {
       })
       .page({ limit: PAGE_SIZE, after });
     const cards = items.map(({ entity, via }) =>
-      this.card(me, entity, via instanceof User ? `${via.handle} reposted` : undefined),
+      this.card(me, entity, via ? `${via.handle} reposted` : undefined),
     );
     return { items: await Promise.all(cards), next };
   }
@@ -49,17 +53,28 @@ export class PagesService {
     return Promise.all(others.map((other) => this.card(me, other)));
   }
 
+  /** Whoever blocks someone also stops following them: both happen, or neither. */
+  @Transactional()
+  async setBlock(me: User, token: string, blocked: boolean): Promise<void> {
+    const other = verifyRef(token, [User], signingFor(me, this.config.secret));
+    if (blocked) {
+      await me.block(other, { scope: 'follow' });
+      await me.unfavorite(other, { scope: 'follow' });
+    } else {
+      await me.unblock(other, { scope: 'follow' });
+    }
+  }
+
   /** Posts and books in one list. */
   async favorites(me: User, after?: string): Promise<Page<Card>> {
     const liked = me.allFavorited({ scope: 'like', order: 'newest' });
     const { items, next } = await liked.page({ limit: PAGE_SIZE, after });
-    return { items: await Promise.all(items.map((entity) => this.card(me, entity as Post | Book))), next };
+    return { items: await Promise.all(items.map((entity) => this.card(me, entity))), next };
   }
 
-  async books(me: User): Promise<{ book: Book; liked: boolean }[]> {
+  async books(me: User): Promise<Card<Book>[]> {
     const books = await this.manager.find(Book, { order: { title: 'ASC' } });
-    const liked = await me.hasFavoritedMany(books, { scope: 'like' });
-    return books.map((book, n) => ({ book, liked: liked[n]! }));
+    return Promise.all(books.map((book) => this.card(me, book)));
   }
 
   async setBooks(me: User, ids: string[]): Promise<void> {
@@ -74,7 +89,9 @@ export class PagesService {
     );
   }
 
-  private async card(me: User, entity: Target, note?: string): Promise<Card> {
-    return { entity, note, buttons: await this.buttons.buttonsFor(me, entity) };
+  /** Checks that are made together share a query, so call this for a whole page in one `Promise.all`. */
+  private async card<Entity extends Target>(me: User, entity: Entity, note?: string): Promise<Card<Entity>> {
+    const token = signRef(entity, signingFor(me, this.config.secret));
+    return { entity, note, token, buttons: await buttonsOn(me, entity) };
   }
 }

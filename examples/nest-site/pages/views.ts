@@ -4,6 +4,7 @@ import { Book } from '../entities/book';
 import { User } from '../entities/user';
 import { type Html, html } from '../http/html';
 import type { Card } from './pages.service';
+import { avatar, cover } from './pictures';
 
 const DAY = new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric' });
 
@@ -20,19 +21,20 @@ export function peopleView(people: Card[]): Html {
     ${cards(people, 'Nobody else is here.')}`;
 }
 
-export function booksView(books: { book: Book; liked: boolean }[]): Html {
-  const boxes = books.map(
-    ({ book, liked }) =>
-      html`<label>
-        <input type="checkbox" name="book" value="${book.id}" ${liked && 'checked'} />
-        <span class="avatar" aria-hidden="true">${book.emoji}</span> ${book.title}
-      </label>`,
-  );
+export function booksView(books: Card<Book>[]): Html {
+  // With autocomplete, Back would restore old ticks in place of the saved ones.
   return html`<p class="hint">Tick the ones that you like.</p>
-    <form method="post" action="/books">
-      <div class="list">${boxes}</div>
+    <form method="post" action="/books" autocomplete="off">
+      <div class="list">${books.map(checkbox)}</div>
       <button class="primary">Save</button>
     </form>`;
+}
+
+function checkbox({ entity, token, buttons: [like] }: Card<Book>): Html {
+  return html`<label data-token="${token}">
+    <input type="checkbox" id="${like?.id}" name="book" value="${entity.id}" ${like?.pressed && 'checked'} />
+    ${cover(entity)} ${entity.title}
+  </label>`;
 }
 
 export function favoritesView({ items, next }: Page<Card>): Html {
@@ -55,21 +57,21 @@ function cards(items: Card[], whenEmpty: string): Html {
   return html`<div class="list">${items.length > 0 ? items.map(card) : html`<p>${whenEmpty}</p>`}</div>`;
 }
 
-function card({ entity, buttons, note }: Card): Html {
-  const [emoji, body] = summary(entity);
-  return html`<article>
-    <span class="avatar" aria-hidden="true">${emoji}</span>
+function card({ entity, buttons, token, note }: Card): Html {
+  const [picture, body] = summary(entity);
+  return html`<article data-token="${token}">
+    ${picture}
     <div class="body">${note ? html`<p class="note">${note}</p>` : null} ${body}</div>
-    <div class="buttons">${buttons.map(buttonView)}</div>
+    <div class="buttons">${buttons.map((button) => buttonView(button, token))}</div>
   </article>`;
 }
 
-function summary(entity: Target): [emoji: string, body: Html] {
-  if (entity instanceof User) return [entity.emoji, html`<b>${entity.handle}</b>`];
-  if (entity instanceof Book) return [entity.emoji, html`<cite>${entity.title}</cite>`];
+function summary(entity: Target): [picture: Html, body: Html] {
+  if (entity instanceof User) return [avatar(entity), html`<b>${entity.handle}</b>`];
+  if (entity instanceof Book) return [cover(entity), html`<cite>${entity.title}</cite>`];
   const { author, postedAt, text } = entity;
   return [
-    author.emoji,
+    avatar(author),
     html`<b>${author.handle}</b> <time datetime="${postedAt.toISOString()}">${DAY.format(postedAt)}</time>
       <p class="text">${text}</p>`,
   ];

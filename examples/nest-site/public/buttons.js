@@ -1,53 +1,29 @@
-// The buttons are plain forms. This script only sends them without a page load, and keeps their counts fresh.
-const notice = document.getElementById('notice');
-let stream;
-
-function showCount({ id, count }) {
-  const element = document.getElementById(id)?.querySelector('.count');
-  if (element) element.textContent = count;
-}
-
-function showButton({ id, pressed, disabled, count }) {
+// The buttons are plain forms. This script only sends them without loading a page.
+export function showButton({ id, pressed, count }) {
   const button = document.getElementById(id);
   button.ariaPressed = String(pressed);
-  button.disabled = disabled;
   button.form.elements.pressed.value = String(!pressed);
-  // An open stream brings the count too, and may already have brought a newer one.
-  if (stream?.readyState !== EventSource.OPEN) showCount({ id, count });
+  button.querySelector('.count').textContent = count;
 }
 
-async function send(form) {
-  const response = await fetch(form.action, {
-    method: 'POST',
-    headers: { Accept: 'application/json' },
-    body: new URLSearchParams(new FormData(form)),
-  });
-  const answer = await response.json();
-  if (response.ok) answer.forEach(showButton);
-  else notice.textContent = answer.message;
+/** Gives the answer, or null after it has shown why there is none. */
+export async function post(url, fields) {
+  const notice = document.getElementById('notice');
+  const options = { method: 'POST', headers: { Accept: 'application/json' } };
+  const response = await fetch(url, { ...options, body: new URLSearchParams(fields) }).catch(() => null);
+  const answer = await response?.json().catch(() => null);
+  notice.textContent = response?.ok ? '' : (answer?.message ?? 'The server did not answer. Try again.');
+  return response?.ok ? answer : null;
 }
 
-for (const form of document.querySelectorAll('form[data-button]')) {
+for (const form of document.querySelectorAll('form[action^="/buttons/"]')) {
   // The second click of a double click would undo the first, if the answer came in between.
   form.addEventListener('click', (event) => event.detail > 1 && event.preventDefault());
-
   form.addEventListener('submit', async (event) => {
     event.preventDefault();
-    // Busy rather than disabled, which would take the keyboard's focus away.
-    if (form.ariaBusy) return;
-    form.ariaBusy = 'true';
-    notice.textContent = '';
-    await send(form).catch(() => (notice.textContent = 'The server did not answer. Try again.'));
-    form.ariaBusy = null;
+    const button = await post(form.action, new FormData(form));
+    if (!button) return;
+    showButton(button);
+    dispatchEvent(new Event('pressed'));
   });
 }
-
-addEventListener('pageshow', () => {
-  stream = new EventSource('/buttons/counts');
-  stream.addEventListener('message', ({ data }) => showCount(JSON.parse(data)));
-  stream.addEventListener('ready', () => document.body.classList.add('live'));
-  stream.addEventListener('error', () => document.body.classList.remove('live'));
-});
-
-// A page kept for the Back button would otherwise hold one of the browser's few connections.
-addEventListener('pagehide', () => stream?.close());

@@ -3,6 +3,7 @@ import type { Response } from 'express';
 import { html } from '../http/html';
 import { layout } from '../http/layout';
 import { TextPipe } from '../http/text.pipe';
+import { avatar } from '../pages/pictures';
 import { COOKIE } from './session.guard';
 import { SessionService } from './session.service';
 
@@ -13,10 +14,7 @@ export class SessionController {
   @Get('sign-in')
   async form(): Promise<string> {
     const choices = (await this.sessions.users()).map(
-      ({ handle, emoji }) =>
-        html`<button name="handle" value="${handle}">
-          <span class="avatar" aria-hidden="true">${emoji}</span> ${handle}
-        </button>`,
+      (user) => html`<button name="handle" value="${user.handle}">${avatar(user)} ${user.handle}</button>`,
     );
     return layout(
       'Who are you today?',
