@@ -29,13 +29,6 @@ const STATUSES: Partial<Record<FavoritorErrorCode, number>> = {
 export class FavoritorError extends Error {
   override readonly name: string = 'FavoritorError';
 
-  /** The HTTP status of a refusal that a request can cause. Nest, Express, Koa and Fastify answer with it. */
-  declare status?: number;
-  /** The same as `status`. Frameworks differ in which of the two they read. */
-  declare statusCode?: number;
-  /** True beside a status: the message may be shown to a visitor. */
-  declare expose?: boolean;
-
   constructor(
     readonly code: FavoritorErrorCode,
     message: string,
@@ -49,6 +42,16 @@ export class FavoritorError extends Error {
     Reflect.set(this, 'statusCode', status);
     Reflect.set(this, 'expose', true);
   }
+}
+
+// These are in an interface, so that a subclass may have getters of the same names.
+export interface FavoritorError {
+  /** The HTTP status of a refusal that a request can cause. Nest, Express, Koa and Fastify answer with it. */
+  status?: number;
+  /** The same as `status`. Frameworks differ in which of the two they read. */
+  statusCode?: number;
+  /** True beside a status: the message may be shown to a visitor. */
+  expose?: boolean;
 }
 
 /** Marks a refusal as one that only the program or its set-up can cause. Its message is then not for visitors. */

@@ -3,7 +3,7 @@
 import type { FindOperator, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { optionNames } from '../arguments/constraints';
 import { checkClass, checkEntity, givenRowOf, modelOf } from '../arguments/entities';
-import type { AnyScopeOptions } from '../arguments/option-types';
+import type { AnyScopeOptions, WhereOptions } from '../arguments/option-types';
 import { checkOptions, type OptionsChecker, scopeOf } from '../arguments/options';
 import { findContext, findStoreForSql } from '../connections/context';
 import { managerOf } from '../connections/run';
@@ -153,7 +153,7 @@ function rankingOf(
 /** The entities with the most favorites, highest first. Those with none are left out. */
 export async function mostFavorited<T extends AnyFavoritable>(
   target: EntityClass<T>,
-  options?: MostFavoritedOptions<T>,
+  options?: MostFavoritedOptions<T> & WhereOptions<T>,
 ): Promise<{ entity: T; count: number }[]> {
   checkClass(target, 'favoritable');
   const checked = MOST_FAVORITED.check(options);

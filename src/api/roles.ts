@@ -11,6 +11,7 @@ import type {
 import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } from '../model/declarations';
 import type { Declared, FavoriteScope, FavoriteTypes } from '../model/favorite-types';
 import type { ALL_SCOPES } from '../model/scope';
+import type { Side } from '../model/side';
 import type { FeedOptions } from '../reads/feed/options';
 import type { FavoriteList, ListsByScope, QueryableList } from '../reads/lists/lazy-list';
 import { decorate } from './decorate';
@@ -30,9 +31,10 @@ type FavoriteStatus = 'favorited' | 'blocked' | 'none';
 /** The items of a list of any class: the classes in `FavoriteTypes`, if the application has named them there. */
 type ListedFavoritor = Declared<'favoritor', Favoritor>;
 type ListedFavoritable = Declared<'favoritable', Favoritable>;
-type ListedMutual = [keyof FavoriteTypes & ('favoritor' | 'favoritable')] extends [never]
-  ? Favoritor & Favoritable
-  : Extract<ListedFavoritor | ListedFavoritable, AnyFavoritor & AnyFavoritable>;
+type ListedMutual =
+  Extract<keyof FavoriteTypes, Side> extends never
+    ? Favoritor & Favoritable
+    : Extract<ListedFavoritor | ListedFavoritable, AnyFavoritor & AnyFavoritable>;
 
 /** An item of `favoritesFeed`. */
 export interface FeedItem<T, Via = ListedFavoritor> {
@@ -159,7 +161,7 @@ export interface FavoritorMethods extends AnyFavoritor {
    */
   favoritesFeed<T extends AnyFavoritable, Via extends AnyFavoritor = ListedFavoritor>(
     target: EntityClass<T>,
-    options?: FeedOptions<T>,
+    options?: FeedOptions<T> & WhereOptions<T>,
   ): FavoriteList<FeedItem<T, Via>>;
 }
 

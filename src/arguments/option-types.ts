@@ -53,6 +53,7 @@ export interface RelationsOptions<T> {
   relations?: FindOptionsRelations<T>;
 }
 
+// No other interface extends this one. Its `T` would then decide where that interface can be used, and what is inferred from it.
 /** For results of one entity class. */
 export interface WhereOptions<T> {
   /** Only the entities that meet this, as in `find`. It applies before `limit`, so pages are full. */

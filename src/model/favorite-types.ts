@@ -1,6 +1,9 @@
 // The application's own vocabulary. It exists only for the compiler. While nothing is declared, each type here is
 // exactly the loose one that it names, so programs that declare nothing are not affected.
 
+/* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-generated-empty-object-type,
+   @typescript-eslint/no-redundant-type-constituents -- ESLint sees these types before an application has filled them. */
+
 /**
  * Add to this interface once, to have your scopes, metadata and mixed lists typed. Each key may be left out.
  *
@@ -15,7 +18,6 @@
  * }
  * ```
  */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- The application fills it.
 export interface FavoriteTypes {}
 
 /** What the application has declared under a key of `FavoriteTypes`, or else `Loose`. */
@@ -27,7 +29,7 @@ export type Declared<Key extends string, Loose> = Key extends keyof FavoriteType
 export type FavoriteScope = Declared<'scope', string>;
 
 /** The scope of a row or a change, where `'*'` stands for `ALL_SCOPES`. */
-export type StoredScope = string extends FavoriteScope ? string : FavoriteScope | '*';
+export type StoredScope = FavoriteScope | '*';
 
 /** A number for each of some scopes. */
 export type NumbersByScope = string extends FavoriteScope

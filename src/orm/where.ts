@@ -35,8 +35,10 @@ export function compileWhere(
   const query = overlay(keysQuery(manager, model, given), { dataSource: marking, connection: marking });
   const [text, values]: [string, unknown[]] = query.getQueryAndParameters();
 
+  // A statement may hold the query once for each scope. It binds each value once, or it could run out of parameters.
+  const bound = new WeakMap<Bind, Map<string, string>>();
   const selectKeys = (bind: Bind): string => {
-    const placeholders = new Map<string, string>();
+    const placeholders = getOrCreate(bound, bind, () => new Map<string, string>());
     return text.replace(PLACEHOLDER, (_, number: string) =>
       getOrCreate(placeholders, number, () => bind.common(values[Number(number) - 1])),
     );
@@ -52,7 +54,9 @@ function keysQuery(manager: EntityManager, { target, table }: EntityModel, given
   // The entity's default order would keep the planner from merging this query into ours.
   query.setOption('disable-global-order');
   try {
-    return query.setFindOptions({ where: copyWhere(given), loadEagerRelations: false });
+    query.setFindOptions({ where: copyWhere(given), loadEagerRelations: false });
+    // Whoever reads the entity decides about its soft deletes. This comes after the joins, which keep leaving theirs out.
+    return query.withDeleted();
   } catch (error) {
     // The message reaches visitors. TypeORM's own names a property, but a transformer's could hold anything.
     const why =
@@ -65,14 +69,32 @@ function keysQuery(manager: EntityManager, { target, table }: EntityModel, given
  * A copy of a `where`. TypeORM applies a column's transformer by changing the operator that it is given, so a second
  * query from the same operator would be transformed twice.
  */
-export function copyWhere<T>(where: T): T {
-  if (typeof where !== 'object' || where === null) return where;
-  if (types.isDate(where)) return new Date(where) as T;
-  if (Array.isArray(where)) return where.map(copyWhere) as T;
-  // Any other object, such as a value for a transformer, may have private state.
-  if (!isPlain(where) && !InstanceChecker.isFindOperator(where)) return where;
-  const members = Object.entries(where).map(([name, member]): [string, unknown] => [name, copyWhere(member)]);
-  return Object.setPrototypeOf(Object.fromEntries(members), Reflect.getPrototypeOf(where)) as T;
+export function copyWhere(where: FindWhere): FindWhere {
+  // A condition may be an instance of the application's own class, such as a request's DTO.
+  return Array.isArray(where) ? where.map(copyWhere) : copyMembers(where);
+}
+
+function copyMembers(original: object): ObjectLiteral {
+  return Object.fromEntries(Object.entries(original).map(([name, member]) => [name, copyValue(member)]));
+}
+
+function copyValue(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (types.isDate(value)) return new Date(value);
+  if (Array.isArray(value)) return value.map(copyValue);
+  if (InstanceChecker.isFindOperator(value))
+    return Object.setPrototypeOf(copyMembers(value), Reflect.getPrototypeOf(value));
+  // An instance that holds an operator is a nested condition. Any other may be a transformer's value, with private state.
+  return isPlain(value) || holdsOperator(value, new Set()) ? copyMembers(value) : value;
+}
+
+/** `seen` is for entities, whose relations can form a cycle. */
+function holdsOperator(value: unknown, seen: Set<object>): boolean {
+  if (InstanceChecker.isFindOperator(value)) return true;
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || seen.has(value))
+    return false;
+  seen.add(value);
+  return Object.values(value).some((member) => holdsOperator(member, seen));
 }
 
 function hasInOperator(where: unknown): boolean {

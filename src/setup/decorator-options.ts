@@ -130,8 +130,10 @@ const OPTIONS_BY_SIDE = {
 export function checkDeclarations(target: EntityClass): void {
   for (const side of SIDES) {
     const owner = `${decoratorName(side)}() on ${target.name}`;
+    let scopes: string[] | undefined;
     for (const declaration of declarationsOf(target, side)) {
-      const { scopes, max = {} } = checkAgainst(DecoratorOptions, OPTIONS_BY_SIDE[side], declaration, owner);
+      const { max = {}, ...own } = checkAgainst(DecoratorOptions, OPTIONS_BY_SIDE[side], declaration, owner);
+      if (Object.hasOwn(declaration, 'scopes')) scopes = own.scopes;
       // A misspelt scope would leave the real one without a limit.
       const unknown = Object.keys(max).find((scope) => scopes?.includes(scope) === false);
       if (unknown !== undefined) {

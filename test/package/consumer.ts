@@ -1,6 +1,13 @@
 // Compiled, never run, in a project that has installed the package. Types that fell back to `any` fail here.
 import { Entity, PrimaryGeneratedColumn } from 'typeorm';
-import { Favoritable, FavoritableMixin, Favoritor, ref } from 'typeorm-favoritor';
+import {
+  Favoritable,
+  FavoritableMixin,
+  Favoritor,
+  FavoritorError,
+  mostFavorited,
+  ref,
+} from 'typeorm-favoritor';
 import type {
   AllowContext,
   AnyFavoritable,
@@ -9,7 +16,13 @@ import type {
   Favorite,
 } from 'typeorm-favoritor';
 import type { FavoriteChange, FavoriteList, ListsByScope, MetadataOptions, Page } from 'typeorm-favoritor';
-import type { OrderByFavoritesOptions, Ref, ScopeOptions, ScopesOptions } from 'typeorm-favoritor';
+import type {
+  MostFavoritedOptions,
+  OrderByFavoritesOptions,
+  Ref,
+  ScopeOptions,
+  ScopesOptions,
+} from 'typeorm-favoritor';
 
 @Entity()
 @Favoritor()
@@ -52,6 +65,17 @@ export const scopes = (change: FavoriteChange, context: AllowContext): string[] 
   context.scope,
 ];
 export const loaded = (row: Favorite): Promise<AnyFavoritor | null> => row.loadFavoritor();
+
+type SharedOptions = Omit<MostFavoritedOptions<Favoritable>, 'relations'>;
+export const topOf = <T extends Favoritable>(target: new () => T, options: SharedOptions) =>
+  mostFavorited(target, options);
+export const topId = async (): Promise<number | undefined> => (await topOf(Story, {}))[0]?.entity.id;
+
+export class Gone extends FavoritorError {
+  get status() {
+    return 410;
+  }
+}
 
 export async function use(reader: Reader, story: Ref<Story>) {
   const favorite: Favorite | null = await reader.favorite(story);

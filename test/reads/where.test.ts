@@ -212,6 +212,42 @@ test("it is read when the list is made, and the caller's own is left as it is", 
   expect(where.price.value).toBe(3);
 });
 
+test("an instance of the application's class is read and left alone in the same way", async () => {
+  class Filter {
+    price = MoreThan(3);
+    draft = false;
+  }
+  const where = new Filter();
+  const expected = await me.favoritedByType(Story, { scope: 'like', where: { ...where } }).count();
+  const list = me.favoritedByType(Story, { scope: 'like', where, limit: 2 });
+  where.draft = true;
+  expect([idsOf(await list), await list.count()]).toEqual([[4, 14], expected]);
+  expect(where.price.value).toBe(3);
+
+  const place = Object.assign(new Place(), { town: In(['nowhere']) });
+  const nested = me.favoritedByType(Story, { scope: 'like', where: { place } as Where });
+  place.town = Not(In(['nowhere'])) as any;
+  expect(await nested.count()).toBe(0);
+});
+
+test('its values are sent once, however many scopes there are', async () => {
+  const scopes = ['like', ...Array.from({ length: 99 }, (_, n) => `scope ${n}`)];
+  const where = { id: In([4, ...Array.from({ length: 700 }, (_, n) => -n)]) };
+  const lists = me.favoritedByType(Story, { scopes, where });
+  expect([idsOf((await lists).like!), (await lists.count()).like]).toEqual([[4], 1]);
+});
+
+test('query() can be given soft-deleted entities too', async () => {
+  const builder = (where?: Where) => me.favoritedByType(Story, { scope: 'like', where }).query('story');
+  const deleted = await builder().withDeleted().andWhere('story.deletedAt IS NOT NULL').getCount();
+  const where = { deletedAt: Not(IsNull()) };
+  expect(deleted).toBeGreaterThan(0);
+  expect([await builder(where).withDeleted().getCount(), await builder(where).getCount()]).toEqual([
+    deleted,
+    0,
+  ]);
+});
+
 test.each([undefined, null])('%s in it does what it does in find', async (value) => {
   const where = { title: value, id: 7 } as Where;
   const found = await db.dataSource.manager.find(Story, { where }).then(idsOf, () => 'INVALID_OPTION');

@@ -41,6 +41,17 @@ test.each<[any, string]>([
   );
 });
 
+test('a max is checked against the scopes that its class inherits', async () => {
+  @Favoritable({ scopes: ['pin'] })
+  abstract class Pinnable {}
+  @Entity('things')
+  @Favoritable({ max: { pni: 3 } })
+  class Thing extends Pinnable {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+  await expectRefusal(db.open({ entities: [Thing, Favorite] }), 'INVALID_SCOPE', /"max" .* names "pni"/);
+});
+
 test('the rules are not for a favoritor', async () => {
   await expectRefusal(open(Favoritor({ max: { pin: 3 } } as any)), 'INVALID_OPTION', /has no option "max"/);
 });

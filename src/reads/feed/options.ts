@@ -4,8 +4,8 @@ import type { ListOptions, RelationsOptions, ScopeOptions, WhereOptions } from '
 import { type Checked, optionsChecker } from '../../arguments/options';
 import type { FavoriteScope } from '../../model/favorite-types';
 
-/** For `favoritesFeed`. Its `scope` is the one in which the sources favorited. */
-export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOptions<T>, WhereOptions<T> {
+/** For `favoritesFeed`, which takes `WhereOptions` too. Its `scope` is the one in which the sources favorited. */
+export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOptions<T> {
   /** The scope in which the receiver picks its sources. Without it, the receiver is the only source. */
   following?: FavoriteScope;
   /** The property that holds the author's id, or the relation to the author. Needs `postedAt`. */
@@ -16,7 +16,7 @@ export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOpti
   includeOwn?: boolean;
 }
 
-type AnyFeedOptions = FeedOptions<Record<string, unknown>>;
+type AnyFeedOptions = FeedOptions<Record<string, unknown>> & WhereOptions<Record<string, unknown>>;
 
 export type CheckedFeedOptions = Checked<AnyFeedOptions>;
 

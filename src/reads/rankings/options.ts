@@ -24,19 +24,22 @@ const SCORE_OPTIONS = { scope: 'shared', weights: 'shared', since: 'shared' } as
 export const ORDER_BY_FAVORITES = optionsChecker<OrderByFavoritesOptions>('orderByFavorites', SCORE_OPTIONS);
 export const FAVORITES_SCORE = optionsChecker<OrderByFavoritesOptions>('favoritesScore', SCORE_OPTIONS);
 
-/** For `mostFavorited`. */
-export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T>, WhereOptions<T> {
+/** For `mostFavorited`, which takes `WhereOptions` too. */
+export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T> {
   /** Counts only favorites made at this time or later. */
   since?: Date;
   /** Default: 10. */
   limit?: number;
 }
 
-export const MOST_FAVORITED = optionsChecker<MostFavoritedOptions<unknown>>('mostFavorited', {
-  scope: 'shared',
-  since: 'shared',
-  limit: 'shared',
-  relations: 'shared',
-  where: 'shared',
-  manager: 'shared',
-});
+export const MOST_FAVORITED = optionsChecker<MostFavoritedOptions<unknown> & WhereOptions<unknown>>(
+  'mostFavorited',
+  {
+    scope: 'shared',
+    since: 'shared',
+    limit: 'shared',
+    relations: 'shared',
+    where: 'shared',
+    manager: 'shared',
+  },
+);
