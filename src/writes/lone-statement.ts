@@ -76,9 +76,9 @@ function statementText(names: SchemaNames, tables: Tables, mayAdd: boolean): str
     ...withCounters.map((side) => `${allCounters(side, tables[side])} AS ${side}_counters`),
     ...(witness ? [`${witness}.tableoid AS witness_table`, `${witness}.ctid AS witness_version`] : []),
   ];
-  const updates = SIDES.map((side) =>
-    withCounters.includes(side) ? updateRow(side, tables[side]) : stampRow(names, side, tables[side]),
-  );
+  const stamped = SIDES.filter((side) => !withCounters.includes(side));
+  // All are null. Taking them as an argument makes the write function run after the steps that give them.
+  const lockFailures = ['p.lock_failures', ...stamped.map((side) => `(TABLE favoritor_stamped_${side})`)];
   const counters = SIDES.map((side) =>
     withCounters.includes(side) ? `coalesce((TABLE favoritor_counted_${side}), p.${side}_counters)` : 'NULL',
   );
@@ -95,20 +95,23 @@ favoritor_pair AS MATERIALIZED (
     WHERE ${SIDES.map((side) => isLiveRow(side, tables[side])).join(' AND ')}
     FOR NO KEY UPDATE SKIP LOCKED) locked),
 
--- 2. Insert the favorite of a new pair. Anything else is for the write function.
+-- 2. Stamp each row that has no counters. Under REPEATABLE READ, that fails if there is a write that this one cannot see.
+${stamped.map((side) => `${stampRow(names, side, tables[side])},`).join('\n')}
+
+-- 3. Insert the favorite of a new pair. Anything else is for the write function.
 ${witness ? `favoritor_inserted AS (
   INSERT INTO ${names.table} AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope, metadata, created_at, updated_at)
   SELECT ${type('favoritor')}, favoritor_id, ${type('favoritable')}, favoritable_id, scope, metadata, moment, moment
   FROM favoritor_pair WHERE is_new
   RETURNING ${OUTCOME_OF_NEW_ROW}, ${detailJson('f')}),` : ''}
 favoritor_written AS MATERIALIZED (
-  -- Taking an argument from step 1 makes the function run after it, and only if the pair is not new.
   SELECT w.outcome, w.delta, w.detail
-  FROM favoritor_pair p, ${names.writeFunction}(${type('favoritor')}, ${REQUESTS}, p.lock_failures, false) w WHERE NOT p.is_new
-  ${witness ? `UNION ALL TABLE favoritor_inserted` : ''}),
+  FROM favoritor_pair p, ${names.writeFunction}(${type('favoritor')}, ${REQUESTS}, coalesce(${lockFailures.join(', ')}), false) w
+  WHERE NOT p.is_new
+  ${witness ? `UNION ALL TABLE favoritor_inserted` : ''})
 
--- 3. Update each row, or else its stamp.
-${updates.join(',\n')}
+-- 4. Update each row that has counters.
+${withCounters.map((side) => `, ${updateRow(side, tables[side])}`).join('\n')}
 
 SELECT json_build_array(w.outcome, w.detail, ${counters.join(', ')})::text AS answer
 FROM favoritor_pair p LEFT JOIN favoritor_written w ON true`);
@@ -170,7 +173,7 @@ function updateRow(side: Side, table: EntityTable): string {
 function stampRow({ stamps }: SchemaNames, side: Side, { type }: EntityTable): string {
   return `favoritor_stamped_${side} AS (
   INSERT INTO ${stamps} AS s (type, id) SELECT ${quoteText(type)}, ${side}_id FROM favoritor_pair
-  ON CONFLICT (type, id) DO UPDATE SET writes = s.writes + 1)`;
+  ON CONFLICT (type, id) DO UPDATE SET writes = s.writes + 1 RETURNING NULL::jsonb)`;
 }
 
 // What comes back.

@@ -76,7 +76,10 @@ describe('the injected methods and their public types', () => {
     ],
     [
       'favoritorCache does not give the result that it declares',
-      inRoles('favoritorCache(scope?: string): number', 'favoritorCache(scope?: string): string'),
+      inRoles(
+        'favoritorCache(scope?: FavoriteScope): number',
+        'favoritorCache(scope?: FavoriteScope): string',
+      ),
     ],
     [
       'favorite declares the option expiresAt, but does not accept it',

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { createHash } from 'node:crypto';
 import {
   ChildEntity,
@@ -46,8 +47,16 @@ async function rankIndexes(): Promise<string[]> {
   return rows.map(({ indexname }) => indexname);
 }
 
+/** An index on rows that its own transaction changed is not used until older ones have ended, even in other databases. */
+async function olderTransactionsEnded(): Promise<void> {
+  const [{ now }] = await bench.sql('SELECT pg_current_xact_id()::text AS now');
+  const stillOpen = `SELECT WHERE pg_snapshot_xmin(pg_current_snapshot()) <= '${now}'`;
+  while ((await bench.sql(stillOpen)).length > 0) await setTimeout(20);
+}
+
 /** Whether PostgreSQL can read a ranking in order from an index. */
-function isIndexed(target: any, entry: RankBy[number]): Promise<boolean> {
+async function isIndexed(target: any, entry: RankBy[number]): Promise<boolean> {
+  await olderTransactionsEnded();
   return bench.dataSource.transaction(async (manager) => {
     const options = typeof entry === 'string' ? { scope: entry } : { weights: entry };
     const builder = orderByFavorites(manager.createQueryBuilder<any>(target, 'e'), options).limit(1);

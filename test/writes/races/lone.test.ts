@@ -9,7 +9,7 @@ import { useWorld } from '../../support/world';
 describeConcurrent('a write that is in no batch', () => {
   // Declared first, so that it runs while the database is still there.
   afterAll(async () => {
-    for (const dataSource of [paused, limited]) await dataSource.destroy();
+    for (const dataSource of [paused, limited, repeatable]) await dataSource.destroy();
     for (const role of roles) await world.dataSource.query(`DROP OWNED BY "${role}"; DROP ROLE "${role}"`);
   });
   const world = useWorld({}, 'plain');
@@ -20,12 +20,15 @@ describeConcurrent('a write that is in no batch', () => {
   /** Its role may read only some columns of the users. */
   let limited: DataSource;
 
-  async function connectAs(name: string, sql: (role: string) => string) {
+  /** It runs under REPEATABLE READ, and stops in the same way as it reads a bot. */
+  let repeatable: DataSource;
+
+  async function connectAs(name: string, sql: (role: string) => string, settings = '') {
     const role = `${name}_${new URL(world.url).pathname.slice(1)}`;
     roles.push(role);
     await world.dataSource.query(`CREATE ROLE "${role}";
       GRANT ALL ON ALL TABLES IN SCHEMA public TO "${role}"; ${sql(`"${role}"`)}`);
-    return world.open({ extra: { options: `-c role=${role}` } });
+    return world.open({ extra: { options: `-c role=${role} ${settings}` } });
   }
 
   beforeAll(async () => {
@@ -40,13 +43,24 @@ describeConcurrent('a write that is in no batch', () => {
         GRANT SELECT (id, "deletedAt", favoritor_score, favoritor_total, favoritable_score, favoritable_total)
         ON users TO ${role}`,
     );
+    repeatable = await connectAs(
+      'repeatable',
+      (role) => `ALTER TABLE bots ENABLE ROW LEVEL SECURITY; CREATE POLICY open ON bots USING (true);
+        CREATE POLICY pause ON bots AS RESTRICTIVE TO ${role} USING (pg_advisory_xact_lock_shared(1) IS NOT NULL)`,
+      '-c default_transaction_isolation=repeatable\\ read',
+    );
   });
 
   /** Commits `other` after the favorite's statement has taken its snapshot, and before it locks the rows. */
-  async function favoriteAround(fan: User | Bot, book: Book, other: () => Promise<unknown>) {
+  async function favoriteAround(
+    fan: User | Bot,
+    book: Book | Bot,
+    other: () => Promise<unknown>,
+    on = paused,
+  ) {
     const holder = await stage.begin();
     await holder.manager.query('SELECT pg_advisory_xact_lock(1)');
-    const favorite = fan.favorite(book, { manager: paused.manager });
+    const favorite = fan.favorite(book, { manager: on.manager });
     await stage.waiters(1);
     await other();
     await holder.commit();
@@ -116,6 +130,13 @@ describeConcurrent('a write that is in no batch', () => {
       for (const table of tables) await world.dataSource.query(`DROP TRIGGER frugal ON ${table}`);
       expect(favorite).toBeNull();
     });
+  });
+
+  test('without counters and under REPEATABLE READ, sees a favorite or block that is committed as it starts', async () => {
+    const [fan, first, second] = (await world.makeMany(Bot, 3)) as [Bot, Bot, Bot];
+    const repeat = await favoriteAround(fan, first, () => fan.favorite(first, own()), repeatable);
+    expect(repeat?.isNew).toBe(false);
+    expect(await favoriteAround(fan, second, () => second.block(fan, own()), repeatable)).toBeNull();
   });
 
   test('works for a role whose grants are on single columns, and is refused only once', async () => {
