@@ -6,6 +6,7 @@ import {
   ManyToOne,
   OneToOne,
   PrimaryGeneratedColumn,
+  Raw,
   VirtualColumn,
 } from 'typeorm';
 import { configureFavorites, Favoritable, Favorite, mostFavorited } from 'typeorm-favoritor';
@@ -75,9 +76,11 @@ test('a one-to-one relation that has two rows repeats no entity', async () => {
 });
 
 test("the literal 'now' is the time of each read", async () => {
-  computed = () => `SELECT 'now'::timestamptz = now()`;
-  await readThree();
-  expect((await readThree()).flat().map(({ extra }) => extra)).toEqual(Array(9).fill(true));
+  const where = { id: Raw(() => `'now'::timestamptz = now()`) };
+  for (let read = 0; read < 3; read++) {
+    expect(await users[0]!.favoritedByType(Disc, { where, limit: 5 })).toHaveLength(3);
+    expect(await mostFavorited(Disc, { where })).toHaveLength(3);
+  }
 });
 
 test("a class's name cannot clash with a column of the list's own", async () => {
@@ -119,8 +122,8 @@ describe('with batchLists', () => {
 
   test("a subquery that fails for one caller's row fails no other caller", async () => {
     await users[1]!.favorite(discs[0]!);
-    computed = () => 'SELECT generate_series(1, "Disc".id)';
-    expect(await together(3, (n) => outcomeOf(users[n]!.favoritedByType(Disc)))).toEqual([
+    const where = { id: Raw((id) => `${id} = (SELECT generate_series(1, ${id}))`) };
+    expect(await together(3, (n) => outcomeOf(users[n]!.favoritedByType(Disc, { where })))).toEqual([
       '21000',
       'ok',
       'ok',

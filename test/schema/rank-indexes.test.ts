@@ -128,7 +128,9 @@ describe.each(Object.entries(ROUTES))('%s', (_, route) => {
     await bench.sql(`INSERT INTO posts (id, favoritable_score) VALUES (1, '{"like": "many"}')`);
     const create = await plannedStatement();
     await expect(bench.sql(create.replace('INDEX', 'INDEX CONCURRENTLY'))).rejects.toThrow(/cannot cast/);
+    // The deleted row would still be indexed while an older transaction is open.
     await bench.sql('DELETE FROM posts');
+    await olderTransactionsEnded();
 
     expect(await doctor()).toContain('The index on "posts" for rankBy {"like":1} is invalid.');
     await route(bench);
