@@ -12,6 +12,7 @@ import {
 import { configureFavorites, Favoritable, Favorite, mostFavorited } from 'typeorm-favoritor';
 import { outcomeOf, together } from '../support/concurrency';
 import { User } from '../support/entities';
+import { testLayout } from '../support/layout';
 import { label, useWorld } from '../support/world';
 
 // A list joins TypeORM's query to its own, prepares it, and may share it. None of that may show in its answer.
@@ -119,6 +120,9 @@ describe('with batchLists', () => {
     expect(label([first!.artist, second!.artist])).toEqual(['User:1', 'User:1']);
     expect(first!.artist).not.toBe(second!.artist);
   });
+
+  // On Citus no list shares a statement, and a `where` is worked out for every row of the table.
+  if (testLayout === 'citus') return;
 
   test("a subquery that fails for one caller's row fails no other caller", async () => {
     await users[1]!.favorite(discs[0]!);
