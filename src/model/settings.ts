@@ -23,10 +23,7 @@ export interface FavoritesConfig {
   batchLists?: boolean;
 }
 
-/** The first default scope need not be among the application's declared ones. */
-type Settings = Required<Omit<FavoritesConfig, 'defaultScope'>> & { defaultScope: string };
-
-export const settings: Settings = {
+export const settings: Required<FavoritesConfig> = {
   defaultScope: 'favorite',
   table: 'favorites',
   manager: null,
