@@ -1,21 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
-
-const root = join(__dirname, '..', '..');
-const { config } = ts.readConfigFile(join(root, 'tsconfig.dev.json'), ts.sys.readFile);
-const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
+import { compilerOptions, formatProblems } from '../support/compiler';
 
 // A declaration of FavoriteTypes holds for a whole program, so each file is compiled apart.
 test.each(['api.types.ts', 'declared.types.ts', 'partly-declared.types.ts'])(
   'the types are as %s states, and what it marks does not compile',
   (name) => {
     const file = join(__dirname, name);
-    const program = ts.createProgram([file], options);
+    const program = ts.createProgram([file], compilerOptions);
 
     const problems = ts.getPreEmitDiagnostics(program, program.getSourceFile(file));
-    const host = { getCurrentDirectory: () => root, getCanonicalFileName: String, getNewLine: () => '\n' };
-    expect(ts.formatDiagnostics(problems, host)).toBe('');
+    expect(formatProblems(problems)).toBe('');
   },
 );
 
@@ -24,7 +20,7 @@ test('an editor completes the declared scopes', () => {
   const editor = ts.createLanguageService({
     ...ts.sys,
     useCaseSensitiveFileNames: () => true,
-    getCompilationSettings: () => options,
+    getCompilationSettings: () => compilerOptions,
     getDefaultLibFileName: ts.getDefaultLibFilePath,
     getScriptFileNames: () => [file],
     getScriptVersion: () => '1',

@@ -1,12 +1,9 @@
 import { join } from 'node:path';
-import { Controller, Get, Module, UseGuards } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
+import { Controller, Get, UseGuards } from '@nestjs/common';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import { EntityManager } from 'typeorm';
 import { Favorite, signRef } from 'typeorm-favoritor';
 import { buttonView, favoriteButton, signingFor } from '../../examples/nest-site/buttons/button';
 import { ButtonsController } from '../../examples/nest-site/buttons/buttons.controller';
-import { Config } from '../../examples/nest-site/config';
 import { Book } from '../../examples/nest-site/entities/book';
 import { Post } from '../../examples/nest-site/entities/post';
 import { User } from '../../examples/nest-site/entities/user';
@@ -14,8 +11,9 @@ import { html } from '../../examples/nest-site/http/html';
 import { Me, SessionGuard } from '../../examples/nest-site/session/session.guard';
 import { SessionService } from '../../examples/nest-site/session/session.service';
 import { useDatabase } from '../support/database';
+import { createBareApp } from './bare-app';
 import { describeInChromium, expectButton, useChromium } from './chromium';
-import { configFor, SECRET as secret } from './running-site';
+import { SECRET as secret } from './running-site';
 import { AS_JSON, Visitor } from './visitor';
 
 // An application that has copied the button, and has none of the site's filter, origin guard or live updates.
@@ -43,17 +41,7 @@ beforeAll(async () => {
   await manager.insert(User, [{ handle: 'owl' }, { handle: 'otter' }, { handle: 'robot' }]);
   await manager.insert(Post, { authorId: 1, text: 'Hoot' });
 
-  @Module({
-    controllers: [PageController, ButtonsController],
-    providers: [
-      SessionService,
-      { provide: EntityManager, useValue: manager },
-      { provide: Config, useValue: configFor(db.url) },
-    ],
-  })
-  class AloneModule {}
-
-  app = await NestFactory.create(AloneModule, { logger: false, forceCloseConnections: true });
+  app = await createBareApp(db, [PageController, ButtonsController]);
   app.useStaticAssets(join(__dirname, '../../examples/nest-site/public'));
   await app.listen(0, '127.0.0.1');
   site.url = await app.getUrl();

@@ -1,14 +1,11 @@
-import { Controller, Delete, type INestApplication, Module, Param, Put, UseGuards } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { EntityManager } from 'typeorm';
+import { Controller, Delete, type INestApplication, Param, Put, UseGuards } from '@nestjs/common';
 import { Favorite, ref } from 'typeorm-favoritor';
-import { Config } from '../../examples/nest-site/config';
 import { Post } from '../../examples/nest-site/entities/post';
 import { User } from '../../examples/nest-site/entities/user';
 import { Me, SessionGuard } from '../../examples/nest-site/session/session.guard';
 import { SessionService } from '../../examples/nest-site/session/session.service';
 import { useDatabase } from '../support/database';
-import { configFor } from './running-site';
+import { createBareApp } from './bare-app';
 
 @Controller('posts/:id/like')
 @UseGuards(SessionGuard)
@@ -36,17 +33,7 @@ beforeAll(async () => {
     { authorId: 2, text: 'By owl' },
   ]);
 
-  @Module({
-    controllers: [LikesController],
-    providers: [
-      SessionService,
-      { provide: EntityManager, useValue: manager },
-      { provide: Config, useValue: configFor(db.url) },
-    ],
-  })
-  class PlainModule {}
-
-  app = await NestFactory.create(PlainModule, { logger: false, forceCloseConnections: true });
+  app = await createBareApp(db, [LikesController]);
   await app.listen(0, '127.0.0.1');
   cookie = `burrow_session=${await app.get(SessionService).open('otter')}`;
 });

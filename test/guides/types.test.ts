@@ -1,11 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
+import { compilerOptions, formatProblems } from '../support/compiler';
 
 const root = join(__dirname, '..', '..');
-const { config } = ts.readConfigFile(join(root, 'tsconfig.dev.json'), ts.sys.readFile);
-const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
-const paths = { ...options.paths, 'shop-kit': ['./test/guides/foreign-classes/shop-kit.ts'] };
+const paths = { ...compilerOptions.paths, 'shop-kit': ['./test/guides/foreign-classes/shop-kit.ts'] };
 
 const FOLDERS = [
   'guides/testing',
@@ -21,9 +20,8 @@ test("the guides' code compiles under strict, and what it marks does not", () =>
     const path = join(root, 'test', folder);
     return readdirSync(path).map((name) => join(path, name));
   });
-  const program = ts.createProgram(files, { ...options, paths });
+  const program = ts.createProgram(files, { ...compilerOptions, paths });
 
   const problems = files.flatMap((file) => program.getSemanticDiagnostics(program.getSourceFile(file)));
-  const host = { getCurrentDirectory: () => root, getCanonicalFileName: String, getNewLine: () => '\n' };
-  expect(ts.formatDiagnostics(problems, host)).toBe('');
+  expect(formatProblems(problems)).toBe('');
 });
