@@ -48,11 +48,20 @@ export function isBlocked(blocked: boolean): Condition {
   return (f) => `${blocked ? '' : 'NOT '}${f}.blocked`;
 }
 
-/** The blocks, or else the unblocked favorites, that count in a scope or in `EVERY_SCOPE`. */
+/**
+ * True of every block, so the indexes of blocks test none of it. The second half never runs, but makes any other index
+ * look dearer, and names a column that no index holds. After a vacuum the planner would otherwise scan only the index by
+ * favoritable, and read all of a popular entity's favorites to find its few blocks.
+ */
+export const prefersBlockIndexes: Condition = (f) =>
+  `(${f}.blocked OR to_tsvector('simple', ${f}.metadata) IS NOT NULL)`;
+
+/** One entity's blocks, or else its unblocked favorites, that count in a scope or in `EVERY_SCOPE`. */
 export function countsIn(scope: string, blocks: boolean): Condition {
-  if (scope === EVERY_SCOPE) return isBlocked(blocks);
+  const isOfKind = blocks ? allOf([isBlocked(true), prefersBlockIndexes]) : isBlocked(false);
+  if (scope === EVERY_SCOPE) return isOfKind;
   // A block of every scope also counts as a block of this one.
-  return allOf([isBlocked(blocks), inScopes(blocks ? [scope, EVERY_SCOPE] : [scope])]);
+  return allOf([isOfKind, inScopes(blocks ? [scope, EVERY_SCOPE] : [scope])]);
 }
 
 export function madeSince(since: Date): Condition {

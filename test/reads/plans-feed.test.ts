@@ -1,7 +1,7 @@
 import { ref } from 'typeorm-favoritor';
 import { testConcurrent, useDatabase } from '../support/database';
 import { entities, Post, User } from '../support/entities';
-import { blocksOf, explain, nodesOf, rowsRead } from '../support/plans';
+import { beforeAndAfterVacuum, blocksOf, explain, nodesOf, rowsRead } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 const db = useDatabase({ entities, poolSize: 1 });
@@ -77,33 +77,35 @@ async function costOfPage(reader: number, after: string | null, mode = 'generic'
   };
 }
 
-describe.each(['generic', 'custom'])('under a %s plan', (mode) => {
-  beforeAll(() => indexPosts(INDEX, '("postedAt")'));
+beforeAndAfterVacuum(db, () => {
+  describe.each(['generic', 'custom'])('under a %s plan', (mode) => {
+    beforeAll(() => indexPosts(INDEX, '("postedAt")'));
 
-  test.each([
-    ['the first page', READER, 0],
-    ['the page that passes the viral post again', READER, 20],
-    ['a deep page', READER, 5000],
-    ['the first page of 100,000 favorites of one instant', FAN, 0],
-    ['a deep page of them', FAN, 5000],
-    ['the first page of a reader with 100,000 favorites', BUSY, 0],
-  ])('%s reads a few rows for each source and item', async (_, reader, skipped) => {
-    const cost = await costOfPage(reader, await cursorAfter(reader, skipped), mode);
-    expect(cost.statements).toBeLessThanOrEqual(2);
-    expect(cost.favorites).toBeLessThan(6 * SOURCES);
-    expect(cost.posts).toBeLessThan(6 * SOURCES);
-    expect(cost.users).toBeLessThan(2 * SOURCES);
-    expect(cost.blocks).toBeLessThan(25 * SOURCES);
-    // JIT compilation starts at 100,000.
-    expect(cost.estimate).toBeLessThan(10_000);
-  });
+    test.each([
+      ['the first page', READER, 0],
+      ['the page that passes the viral post again', READER, 20],
+      ['a deep page', READER, 5000],
+      ['the first page of 100,000 favorites of one instant', FAN, 0],
+      ['a deep page of them', FAN, 5000],
+      ['the first page of a reader with 100,000 favorites', BUSY, 0],
+    ])('%s reads a few rows for each source and item', async (_, reader, skipped) => {
+      const cost = await costOfPage(reader, await cursorAfter(reader, skipped), mode);
+      expect(cost.statements).toBeLessThanOrEqual(2);
+      expect(cost.favorites).toBeLessThan(6 * SOURCES);
+      expect(cost.posts).toBeLessThan(6 * SOURCES);
+      expect(cost.users).toBeLessThan(2 * SOURCES);
+      expect(cost.blocks).toBeLessThan(25 * SOURCES);
+      // JIT compilation starts at 100,000.
+      expect(cost.estimate).toBeLessThan(10_000);
+    });
 
-  test("the busy source's own page reads neither its history nor the favorites of others", async () => {
-    const page = () =>
-      ref(User, BUSY).favoritesFeed(Post, { scope: 'repost', limit: 20, manager: db.dataSource.manager });
-    const [sent] = await statementsOf(db.dataSource, page);
-    const plan = await explain(db.dataSource, sent!, mode);
-    expect(blocksOf(plan)).toBeLessThan(300);
+    test("the busy source's own page reads neither its history nor the favorites of others", async () => {
+      const page = () =>
+        ref(User, BUSY).favoritesFeed(Post, { scope: 'repost', limit: 20, manager: db.dataSource.manager });
+      const [sent] = await statementsOf(db.dataSource, page);
+      const plan = await explain(db.dataSource, sent!, mode);
+      expect(blocksOf(plan)).toBeLessThan(300);
+    });
   });
 });
 

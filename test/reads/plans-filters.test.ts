@@ -1,8 +1,8 @@
 import { And, Not } from 'typeorm';
-import { ALL_SCOPES, BlockedBy, favoritesScore, HasBlocked, ref } from 'typeorm-favoritor';
+import { ALL_SCOPES, BlockedBy, Favorite, favoritesScore, HasBlocked, ref } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
 import { entities, Post, User } from '../support/entities';
-import { explain, rowsRead } from '../support/plans';
+import { beforeAndAfterVacuum, explain, rowsRead } from '../support/plans';
 import { statementsOf } from '../support/statements';
 import { Card } from '../writes/limited';
 
@@ -28,44 +28,61 @@ beforeAll(() =>
 );
 
 const everywhere = { scope: ALL_SCOPES } as const;
+const asFan = { scope: 'fan' };
 const where = () => ({
   name: '',
   authorId: And(Not(BlockedBy(me, User, everywhere)), Not(HasBlocked(me, User, everywhere))),
 });
 
-describe.each(['generic', 'custom'])('under a %s plan', (mode) => {
-  test.each([
-    ['a list', () => me.favoritedByType(Post, { scope: 'Post', order: 'newest', where: where() })],
-    ['a list in all scopes', () => me.favoritedByType(Post, { scope: ALL_SCOPES, where: where() })],
-    [
-      'a feed',
-      () =>
-        me.favoritesFeed(Post, {
-          following: 'follow',
-          author: 'authorId',
-          postedAt: 'postedAt',
-          where: where(),
-        }),
-    ],
-  ])('a page of %s with a where reads neither the table nor the history', async (_, list) => {
-    const sent = await statementsOf(db.dataSource, async () =>
-      expect((await list().page({ limit: 20 })).items).toHaveLength(20),
-    );
-    expect(sent.length).toBeLessThanOrEqual(2);
-    for (const statement of sent) {
-      const plan = await explain(db.dataSource, statement, mode);
-      expect(rowsRead(plan)).toBeLessThan(1000);
-      // JIT compilation starts at 100,000.
-      expect(plan['Total Cost']).toBeLessThan(100_000);
-    }
-  });
-});
+beforeAndAfterVacuum(db, () => {
+  describe.each(['generic', 'custom'])('under a %s plan', (mode) => {
+    test.each([
+      ['a list', () => me.favoritedByType(Post, { scope: 'Post', order: 'newest', where: where() })],
+      ['a list in all scopes', () => me.favoritedByType(Post, { scope: ALL_SCOPES, where: where() })],
+      [
+        'a feed',
+        () =>
+          me.favoritesFeed(Post, {
+            following: 'follow',
+            author: 'authorId',
+            postedAt: 'postedAt',
+            where: where(),
+          }),
+      ],
+    ])('a page of %s with a where reads neither the table nor the history', async (_, list) => {
+      const sent = await statementsOf(db.dataSource, async () =>
+        expect((await list().page({ limit: 20 })).items).toHaveLength(20),
+      );
+      expect(sent.length).toBeLessThanOrEqual(2);
+      for (const statement of sent) {
+        const plan = await explain(db.dataSource, statement, mode);
+        expect(rowsRead(plan)).toBeLessThan(1000);
+        // JIT compilation starts at 100,000.
+        expect(plan['Total Cost']).toBeLessThan(100_000);
+      }
+    });
 
-test('a counted score reads only the favorites of the rows that are selected', async () => {
-  const posts = db.dataSource.manager.createQueryBuilder(Post, 'post').where('post.id <= 5');
-  posts.addSelect(favoritesScore(posts, { scope: 'Post', since: new Date(0) }), 'likes');
-  const [sent] = await statementsOf(db.dataSource, () => posts.getRawMany());
-  expect(rowsRead(await explain(db.dataSource, sent!), 'favorites')).toBe(5);
+    test.each([
+      ['BlockedBy', () => db.dataSource.manager.countBy(User, { id: BlockedBy(me, User, everywhere) })],
+      ['BlockedBy in a scope', () => db.dataSource.manager.countBy(User, { id: BlockedBy(me, User, asFan) })],
+      ['HasBlocked', () => db.dataSource.manager.countBy(User, { id: HasBlocked(me, User, everywhere) })],
+      ['blockedFavoritors', () => me.blockedFavoritors(everywhere).count()],
+      ['blockedFavoritors in a scope', () => me.blockedFavoritors(asFan).count()],
+      ['blockers', () => me.blockers(everywhere).count()],
+      ["a favoritable's chain", () => Favorite.forFavoritable(me).blocked().count()],
+      ["a favoritor's chain", () => Favorite.forFavoritor(me).blocked().count()],
+    ])("%s finds a popular user's one block without reading its favorites", async (_, count) => {
+      const [sent] = await statementsOf(db.dataSource, async () => expect(await count()).toBe(1));
+      expect(rowsRead(await explain(db.dataSource, sent!, mode), 'favorites')).toBeLessThan(20);
+    });
+  });
+
+  test('a counted score reads only the favorites of the rows that are selected', async () => {
+    const posts = db.dataSource.manager.createQueryBuilder(Post, 'post').where('post.id <= 5');
+    posts.addSelect(favoritesScore(posts, { scope: 'Post', since: new Date(0) }), 'likes');
+    const [sent] = await statementsOf(db.dataSource, () => posts.getRawMany());
+    expect(rowsRead(await explain(db.dataSource, sent!), 'favorites')).toBe(5);
+  });
 });
 
 test("a max reads the favoritor's favorites in its scope, and not those in others", async () => {

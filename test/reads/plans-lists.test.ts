@@ -1,7 +1,7 @@
 import { ALL_SCOPES, configureFavorites, Favorite, type FavoriteList, ref } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
 import { Book, entities, Post, User } from '../support/entities';
-import { blocksOf, explain, nodesOf, rowsRead } from '../support/plans';
+import { beforeAndAfterVacuum, blocksOf, explain, nodesOf, rowsRead } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 const db = useDatabase({ entities, poolSize: 1 });
@@ -63,70 +63,76 @@ const LISTS: [string, (options: any) => FavoriteList<unknown>][] = [
   ['favoritorsByType', (options) => hit.favoritorsByType(User, options)],
 ];
 
-describe.each(['custom', 'generic'])('with a %s plan', (mode) => {
-  test.each(LISTS)(
-    'a page of %s reads about what it holds, be it the first or a later one',
-    async (_, list) => {
-      for (const options of [{ scope: 'like' }, { scope: 'like', order: 'newest' }, { scope: ALL_SCOPES }]) {
-        const { next } = await list(options).page({ limit: 500 });
-        for (const after of [null, next])
-          await expectCostOfPages(1, () => list(options).page({ limit: 20, after }), mode);
-      }
-    },
-  );
-
-  test('so does one in ALL_SCOPES, beside a long scope whose entities are all listed elsewhere', async () => {
-    const list = hit.favoritorsByType(User, { scope: ALL_SCOPES, order: 'newest' });
-    const { items, next: after } = await list.page({ limit: 1 });
-    expect(items).toMatchObject([{ id: USERS }]);
-    await expectCostOfPages(1, () => list.page({ limit: 20, after }), mode);
-  });
-
-  test("so does one of an entity's favorites in no given scope", async () => {
-    for (const chain of [Favorite.forFavoritor(collector), Favorite.forFavoritable(hit).unblocked()])
-      await expectCostOfPages(1, () => chain.descending().page({ limit: 20 }), mode);
-  });
-
-  test('so do pages that share a statement', async () => {
-    configureFavorites({ batchLists: true });
-    for (const scope of ['like', ALL_SCOPES] as const) {
-      const options = { scope, limit: 20 } as any;
-      await expectCostOfPages(
-        2,
-        () => Promise.all([1, 2].map((id) => ref(User, id).favoritedByType(Book, options))),
-        mode,
-      );
-      await expectCostOfPages(
-        2,
-        () => Promise.all([1, 2].map((id) => ref(Book, id).favoritorsByType(User, options))),
-        mode,
-      );
-    }
-  });
-
-  test('so does one of a class that few favorites are of, but many in its scope', async () => {
-    await expectCostOfPages(
-      1,
-      () => collector.favoritedByType(User, { scope: 'follow' }).page({ limit: 20 }),
-      mode,
+beforeAndAfterVacuum(db, () => {
+  describe.each(['custom', 'generic'])('with a %s plan', (mode) => {
+    test.each(LISTS)(
+      'a page of %s reads about what it holds, be it the first or a later one',
+      async (_, list) => {
+        for (const options of [
+          { scope: 'like' },
+          { scope: 'like', order: 'newest' },
+          { scope: ALL_SCOPES },
+        ]) {
+          const { next } = await list(options).page({ limit: 500 });
+          for (const after of [null, next])
+            await expectCostOfPages(1, () => list(options).page({ limit: 20, after }), mode);
+        }
+      },
     );
+
+    test('so does one in ALL_SCOPES, beside a long scope whose entities are all listed elsewhere', async () => {
+      const list = hit.favoritorsByType(User, { scope: ALL_SCOPES, order: 'newest' });
+      const { items, next: after } = await list.page({ limit: 1 });
+      expect(items).toMatchObject([{ id: USERS }]);
+      await expectCostOfPages(1, () => list.page({ limit: 20, after }), mode);
+    });
+
+    test("so does one of an entity's favorites in no given scope", async () => {
+      for (const chain of [Favorite.forFavoritor(collector), Favorite.forFavoritable(hit).unblocked()])
+        await expectCostOfPages(1, () => chain.descending().page({ limit: 20 }), mode);
+    });
+
+    test('so do pages that share a statement', async () => {
+      configureFavorites({ batchLists: true });
+      for (const scope of ['like', ALL_SCOPES] as const) {
+        const options = { scope, limit: 20 } as any;
+        await expectCostOfPages(
+          2,
+          () => Promise.all([1, 2].map((id) => ref(User, id).favoritedByType(Book, options))),
+          mode,
+        );
+        await expectCostOfPages(
+          2,
+          () => Promise.all([1, 2].map((id) => ref(Book, id).favoritorsByType(User, options))),
+          mode,
+        );
+      }
+    });
+
+    test('so does one of a class that few favorites are of, but many in its scope', async () => {
+      await expectCostOfPages(
+        1,
+        () => collector.favoritedByType(User, { scope: 'follow' }).page({ limit: 20 }),
+        mode,
+      );
+    });
   });
-});
 
-// The statement that reads on is not prepared, and so never has a generic plan.
-test('a class that is rare in its scope is found without reading all the rest', async () => {
-  const posts = () => collector.favoritedByType(Post, { scope: 'like', order: 'newest', limit: 5 });
-  for (let n = 0; n < 10; n++) expect(await posts()).toHaveLength(3);
-  const [, readingOn] = await statementsOf(db.dataSource, posts);
-  const sameText = 'SELECT FROM pg_prepared_statements WHERE statement = $1';
-  expect(await db.dataSource.query(sameText, [readingOn!.query])).toEqual([]);
-  await expectCostOfPages(1, posts, 'custom');
-});
+  // The statement that reads on is not prepared, and so never has a generic plan.
+  test('a class that is rare in its scope is found without reading all the rest', async () => {
+    const posts = () => collector.favoritedByType(Post, { scope: 'like', order: 'newest', limit: 5 });
+    for (let n = 0; n < 10; n++) expect(await posts()).toHaveLength(3);
+    const [, readingOn] = await statementsOf(db.dataSource, posts);
+    const sameText = 'SELECT FROM pg_prepared_statements WHERE statement = $1';
+    expect(await db.dataSource.query(sameText, [readingOn!.query])).toEqual([]);
+    await expectCostOfPages(1, posts, 'custom');
+  });
 
-test("a collector's few blockers are found without reading its favorites", async () => {
-  const { rows, indexes } = await costOf(() => collector.blockers({ scope: 'like' }).page(), 'custom');
-  expect(indexes).toContain('favorites_blockers');
-  expect(rows).toBeLessThan(20);
+  test("a collector's few blockers are found without reading its favorites", async () => {
+    const { rows, indexes } = await costOf(() => collector.blockers({ scope: 'like' }).page(), 'custom');
+    expect(indexes).toContain('favorites_blockers');
+    expect(rows).toBeLessThan(20);
+  });
 });
 
 describe('where most favoritors have one favorite', () => {

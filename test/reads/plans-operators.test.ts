@@ -1,7 +1,7 @@
 import { Column, Entity, Index, Not, Or, PrimaryColumn } from 'typeorm';
 import { Favoritable, Favorite, FavoritedBy, Favoritor, HasFavorited, ref } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
-import { explain, nodesOf, rowsRead } from '../support/plans';
+import { beforeAndAfterVacuum, explain, nodesOf, rowsRead } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 @Entity('users')
@@ -48,20 +48,22 @@ const highest = (where: object) =>
   db.dataSource.manager.find(Book, { where, order: { id: 'DESC' }, take: 20 });
 const count = (where: object) => db.dataSource.manager.countBy(Book, where);
 
-test('the highest ids that match are found without reading another book', async () => {
-  for (const user of [reader, collector]) {
-    const plan = await planOf(() => highest({ id: FavoritedBy(user, Book) }));
-    expect(rowsRead(plan, 'books')).toBe(20);
-  }
-});
+beforeAndAfterVacuum(db, () => {
+  test('the highest ids that match are found without reading another book', async () => {
+    for (const user of [reader, collector]) {
+      const plan = await planOf(() => highest({ id: FavoritedBy(user, Book) }));
+      expect(rowsRead(plan, 'books')).toBe(20);
+    }
+  });
 
-test('any column that has an index is looked up in it', async () => {
-  const bySequel = await planOf(() => highest({ sequelId: FavoritedBy(reader, Book) }));
-  expect(rowsRead(bySequel, 'books')).toBeLessThanOrEqual(200);
-  const fans = await planOf(() =>
-    db.dataSource.manager.findBy(User, { id: HasFavorited(ref(Book, 7), User) }),
-  );
-  expect(rowsRead(fans)).toBe(4);
+  test('any column that has an index is looked up in it', async () => {
+    const bySequel = await planOf(() => highest({ sequelId: FavoritedBy(reader, Book) }));
+    expect(rowsRead(bySequel, 'books')).toBeLessThanOrEqual(200);
+    const fans = await planOf(() =>
+      db.dataSource.manager.findBy(User, { id: HasFavorited(ref(Book, 7), User) }),
+    );
+    expect(rowsRead(fans)).toBe(4);
+  });
 });
 
 /** The rows that all the steps of a plan gave or turned down. */

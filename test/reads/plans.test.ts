@@ -10,7 +10,7 @@ import {
 } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
 import { Book, entities, Post, User } from '../support/entities';
-import { explain as explainAgain, nodesOf, rowsRead } from '../support/plans';
+import { beforeAndAfterVacuum, explain as explainAgain, nodesOf, rowsRead } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 @Entity('tags')
@@ -53,65 +53,67 @@ async function explain(work: () => PromiseLike<unknown>) {
   };
 }
 
-describe.each<[string, (order: 'oldest' | 'newest') => FavoriteList<unknown>, string]>([
-  ['allFavorites', (order) => collector.allFavorites({ order }), 'favorites_by_favoritor'],
-  ['allFavorited', (order) => collector.allFavorited({ order }), 'favorites_by_favoritor'],
-  ['favoritedByType', (order) => collector.favoritedByType(Book, { order }), 'favorites_by_favoritor'],
-  ['favoritors', (order) => popular.favoritors({ order }), 'favorites_by_favoritable'],
-  ['favoritorsByType', (order) => popular.favoritorsByType(User, { order }), 'favorites_by_favoritable'],
-  ['Favorite.all', (order) => Favorite.all({ order }), 'favorites_by_time'],
-])('%s', (_, list, index) => {
-  test.each(['oldest', 'newest'] as const)(
-    '%s first: a deep page reads as few rows as the first',
-    async (order) => {
-      const { next: after } = await list(order).page({ limit: ROWS / 2 });
-      for (const page of [
-        await explain(() => list(order).page()),
-        await explain(() => list(order).page({ after })),
-      ]) {
-        expect(page.indexes).toEqual([index]);
-        // 51 favorites, and each one's entity at most twice: to see that it is not soft-deleted, and to load it.
-        expect(page.rows).toBeLessThanOrEqual(160);
-      }
-    },
-  );
-});
-
-test('a popular row finds its few blocks without reading its favorites', async () => {
-  for (const scope of ['favorite', ALL_SCOPES] as const) {
-    const { rows, indexes } = await explain(() => popular.blockedFavoritors({ scope }));
-    expect(indexes).toContain('favorites_blocks');
-    expect(rows).toBeLessThan(20);
-  }
-});
-
-test.each([
-  ['one pair', () => collector.hasFavorited(popular), 0],
-  ['one favoritor', () => Promise.all([2, 3, 4].map((id) => collector.hasFavorited(ref(Book, id)))), 3],
-  ['several favoritors', () => Promise.all([2, 3, 4].map((id) => ref(User, id).hasFavorited(popular))), 3],
-])('a check of %s reads only its rows, by the primary key', async (_, check, rows) => {
-  expect(await explain(check)).toEqual({ rows, indexes: ['favorites_pkey'] });
-});
-
-test('a find operator and a ranking of recent favorites read only the rows that they are about', async () => {
-  const operator = await explain(() =>
-    db.dataSource.manager.findBy(Post, { id: FavoritedBy(ref(User, 5), Post) }),
-  );
-  expect(operator.rows).toBeLessThan(10);
-  const since = new Date(Date.UTC(2020, 0, 1, 0, 0, 3 * ROWS - 50));
-  expect(await explain(() => mostFavorited(Book, { since }))).toMatchObject({
-    indexes: ['favorites_by_time'],
+beforeAndAfterVacuum(db, () => {
+  describe.each<[string, (order: 'oldest' | 'newest') => FavoriteList<unknown>, string]>([
+    ['allFavorites', (order) => collector.allFavorites({ order }), 'favorites_by_favoritor'],
+    ['allFavorited', (order) => collector.allFavorited({ order }), 'favorites_by_favoritor'],
+    ['favoritedByType', (order) => collector.favoritedByType(Book, { order }), 'favorites_by_favoritor'],
+    ['favoritors', (order) => popular.favoritors({ order }), 'favorites_by_favoritable'],
+    ['favoritorsByType', (order) => popular.favoritorsByType(User, { order }), 'favorites_by_favoritable'],
+    ['Favorite.all', (order) => Favorite.all({ order }), 'favorites_by_time'],
+  ])('%s', (_, list, index) => {
+    test.each(['oldest', 'newest'] as const)(
+      '%s first: a deep page reads as few rows as the first',
+      async (order) => {
+        const { next: after } = await list(order).page({ limit: ROWS / 2 });
+        for (const page of [
+          await explain(() => list(order).page()),
+          await explain(() => list(order).page({ after })),
+        ]) {
+          expect(page.indexes).toEqual([index]);
+          // 51 favorites, and each one's entity at most twice: to see that it is not soft-deleted, and to load it.
+          expect(page.rows).toBeLessThanOrEqual(160);
+        }
+      },
+    );
   });
-});
 
-test('a text key is joined through its own index, whatever our collation', async () => {
-  const user = ref(User, 6);
-  for (const work of [
-    () => user.favoritedByType(Tag).count(),
-    () => db.dataSource.manager.findBy(Tag, { slug: FavoritedBy(user, Tag) }),
-  ]) {
-    expect((await explain(work)).rows).toBeLessThan(10);
-  }
+  test('a popular row finds its few blocks without reading its favorites', async () => {
+    for (const scope of ['favorite', ALL_SCOPES] as const) {
+      const { rows, indexes } = await explain(() => popular.blockedFavoritors({ scope }));
+      expect(indexes).toContain('favorites_blocks');
+      expect(rows).toBeLessThan(20);
+    }
+  });
+
+  test.each([
+    ['one pair', () => collector.hasFavorited(popular), 0],
+    ['one favoritor', () => Promise.all([2, 3, 4].map((id) => collector.hasFavorited(ref(Book, id)))), 3],
+    ['several favoritors', () => Promise.all([2, 3, 4].map((id) => ref(User, id).hasFavorited(popular))), 3],
+  ])('a check of %s reads only its rows, by the primary key', async (_, check, rows) => {
+    expect(await explain(check)).toEqual({ rows, indexes: ['favorites_pkey'] });
+  });
+
+  test('a find operator and a ranking of recent favorites read only the rows that they are about', async () => {
+    const operator = await explain(() =>
+      db.dataSource.manager.findBy(Post, { id: FavoritedBy(ref(User, 5), Post) }),
+    );
+    expect(operator.rows).toBeLessThan(10);
+    const since = new Date(Date.UTC(2020, 0, 1, 0, 0, 3 * ROWS - 50));
+    expect(await explain(() => mostFavorited(Book, { since }))).toMatchObject({
+      indexes: ['favorites_by_time'],
+    });
+  });
+
+  test('a text key is joined through its own index, whatever our collation', async () => {
+    const user = ref(User, 6);
+    for (const work of [
+      () => user.favoritedByType(Tag).count(),
+      () => db.dataSource.manager.findBy(Tag, { slug: FavoritedBy(user, Tag) }),
+    ]) {
+      expect((await explain(work)).rows).toBeLessThan(10);
+    }
+  });
 });
 
 /** The statements inside functions do not show in a plan, but what they read is counted for the transaction. */

@@ -1,6 +1,18 @@
 import type { DataSource } from 'typeorm';
 import type { Sent } from './statements';
 
+/**
+ * Declares the tests twice, with a vacuum in between. A vacuum makes scans that read only an index cheap, which can change
+ * a plan. A real table is in both states in turn, and autovacuum may reach a test's table at any moment.
+ */
+export function beforeAndAfterVacuum(db: { dataSource: DataSource }, tests: () => void): void {
+  describe('before a vacuum', tests);
+  describe('after a vacuum', () => {
+    beforeAll(() => db.dataSource.query('VACUUM'));
+    tests();
+  });
+}
+
 export function nodesOf(plan: any): any[] {
   return [plan, ...(plan.Plans ?? []).flatMap(nodesOf)];
 }

@@ -13,6 +13,7 @@ import {
   isMutual,
   madeSince,
   mayUseTimeIndex,
+  prefersBlockIndexes,
 } from '../../sql/conditions';
 
 /** Which favorites a list is made of. lists.ts turns it into a list of those favorites, or of their entities. */
@@ -111,19 +112,24 @@ export function planChain(narrowings: readonly Narrowing[], options: CallOptions
       identity.push(narrowing);
     }
   }
+  const ownerSide = narrowings.find((one) => 'givenRow' in one)?.side;
+  if (ownerSide && listsBlocks(narrowings)) conditions.push(prefersBlockIndexes);
   const reach = reachOfChain(narrowings, allOf(conditions));
-  const hasOwnIndex = narrowings.some((one) => 'givenRow' in one) && narrowings.some((one) => 'scope' in one);
+  const hasOwnIndex = ownerSide && narrowings.some((one) => 'scope' in one);
   // With an entity and a scope, that entity's index gives the rows in order. Other chains may need the one on time.
   const parts = [allOf(hasOwnIndex ? conditions : [...conditions, mayUseTimeIndex])];
-  const ownerSide = narrowings.find((one) => 'givenRow' in one)?.side;
   return { identity: JSON.stringify(identity), parts, reach, ownerSide, side: 'favoritable', options };
+}
+
+function listsBlocks(narrowings: readonly Narrowing[]): boolean {
+  return narrowings.some((one) => 'blocked' in one && one.blocked);
 }
 
 function reachOfChain(narrowings: readonly Narrowing[], among: Condition): ListPlan['reach'] {
   const [owner, ...otherOwners] = narrowings.filter((one) => 'givenRow' in one);
   if (!owner) return 'anyones';
   // A pair's rows and an owner's blocks are few, and other indexes lead straight to them.
-  if (otherOwners.length > 0 || narrowings.some((one) => 'blocked' in one && one.blocked)) return 'ofOwner';
+  if (otherOwners.length > 0 || listsBlocks(narrowings)) return 'ofOwner';
   if (narrowings.some((one) => 'scope' in one)) return 'oneScope';
   return { ofOwner: belongsTo(owner.side, owner.givenRow), among, isListed: allOf([]) };
 }
