@@ -11,6 +11,7 @@ import { compareSizes } from './calls/scale';
 import { compareWrites } from './calls/writes';
 import type { Choose, Part } from './jobs';
 import { compareScreens, compareTenfold } from './screens/parts';
+import { timeUpgrade } from './upgrade';
 
 const PARTS: Record<string, Part> = {
   // A site's screens, against a join table that was built for them.
@@ -23,6 +24,8 @@ const PARTS: Record<string, Part> = {
   import: compareImport,
   scale: compareSizes,
   layouts: compareLayouts,
+  // How long the migration from release 1 holds its locks.
+  upgrade: timeUpgrade,
 };
 
 async function describeMachine(): Promise<string> {

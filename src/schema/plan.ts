@@ -8,6 +8,7 @@ import { assertOwnership, versionOf } from './ownership';
 import { rankIndexSteps, retiredRankIndexSteps } from './rank-indexes';
 import type { SchemaState } from './state';
 import type { Plan, PlannedTable, Step } from './step';
+import { withTablesLocked } from './table-locks';
 import { triggerSteps } from './trigger-steps';
 
 /**
@@ -20,23 +21,27 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
   const { planned, entitiesWithoutTable } = entityTables(store, state, withOrm);
   const retired = planned.map((table) => retiredCounterSteps(names, table));
   const favorites = state.tables.get(names.table);
+  const isUpgrade = favorites !== undefined && versionOf(favorites) === 1;
   const keySteps = renameSteps(names, planned);
-  if (favorites && versionOf(favorites) === 1) keySteps.push(...respellSteps(names, planned));
+  if (isUpgrade) keySteps.push(...respellSteps(names, planned));
   const counting = { favoritesExist: favorites !== undefined, followsMerge: keySteps.length > 0 };
 
+  const steps = [
+    ...ownSteps(names, state),
+    ...planned.flatMap(retiredRankIndexSteps),
+    ...retired.flatMap(({ steps }) => steps),
+    ...keySteps,
+    ...planned.flatMap((table) => counterSteps(names, table, counting)),
+    ...planned.flatMap((table) => rankIndexSteps(table, state)),
+    ...abandonedTriggerSteps(store, state),
+    ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>
+      triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),
+    ),
+  ];
+  const tablesWithTriggers = planned.flatMap(({ mapped, stored }) => (stored?.trigger ? [mapped.path] : []));
+
   return {
-    steps: [
-      ...ownSteps(names, state),
-      ...planned.flatMap(retiredRankIndexSteps),
-      ...retired.flatMap(({ steps }) => steps),
-      ...keySteps,
-      ...planned.flatMap((table) => counterSteps(names, table, counting)),
-      ...planned.flatMap((table) => rankIndexSteps(table, state)),
-      ...abandonedTriggerSteps(store, state),
-      ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>
-        triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),
-      ),
-    ],
+    steps: isUpgrade ? withTablesLocked(steps, names.table, tablesWithTriggers) : steps,
     afterOrmDown: retired.flatMap(({ afterOrmDown }) => afterOrmDown),
     entitiesWithoutTable,
   };

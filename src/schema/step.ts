@@ -11,8 +11,8 @@ export interface PlannedTable {
 
 /** One reversible change to the schema. */
 export interface Step {
-  /** What is wrong without it, as `doctor` says it. */
-  problem: string;
+  /** What is wrong without it, as `doctor` says it. A step that only serves the others has none. */
+  problem?: string;
   up: string[];
   /** In the order that they run. */
   down: string[];

@@ -1,10 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { DataSource } from 'typeorm';
 import { ALL_SCOPES, Favorite, ref } from 'typeorm-favoritor';
 import { run } from '../cli/in-process';
 import { createDatabase, openDataSource } from '../support/database';
 import { label } from '../support/world';
+import { dumpOf } from './dump';
 import { Book, entities, Tag, User } from './schema-1-entities';
 
 // Every later release must keep passing this, with whatever migration `synchronize` then makes.
@@ -16,7 +15,7 @@ let dataSource: DataSource;
 beforeEach(async () => {
   database = await createDatabase();
   dataSource = await openDataSource(database.url, { entities });
-  await dataSource.query(readFileSync(join(__dirname, 'schema-1.sql'), 'utf8'));
+  await dataSource.query(dumpOf(1));
   await dataSource.synchronize();
 });
 

@@ -6,21 +6,21 @@ import { run } from '../cli/in-process';
 import { expectSettled, ROUTES, schemaOf, useWorkbench } from '../schema/workbench';
 import { outcomeOf } from '../support/concurrency';
 import { makeCalls, withoutTimes } from './calls';
+import { dumpOf } from './dump';
 import { Book, entities, User } from './schema-1-entities';
 
 const bench = useWorkbench();
-const read = (name: string) => readFileSync(join(__dirname, name), 'utf8');
 
 /**
  * What release 1 itself did for `makeCalls` on schema-1.sql, as an `afterQuery` subscriber recorded it: the statements
  * that it sent, the rows that it got, and what the calls gave. It must not change.
  */
 const RELEASE_1: { statements: { text: string; values: unknown[]; rows: unknown[] }[]; results: unknown[] } =
-  JSON.parse(read('release-1-calls.json'));
+  JSON.parse(readFileSync(join(__dirname, 'release-1-calls.json'), 'utf8'));
 
 beforeEach(async () => {
   await bench.open({});
-  await bench.sql(read('schema-1.sql'));
+  await bench.sql(dumpOf(1));
   await bench.open({ entities });
 });
 

@@ -70,7 +70,7 @@ export async function maintain(
 function schemaProblems(store: Store, state: SchemaState): string[] {
   const { steps, entitiesWithoutTable } = planSchema(store, state, false);
   return [
-    ...steps.map(({ problem }) => problem),
+    ...steps.flatMap(({ problem }) => problem ?? []),
     ...entitiesWithoutTable.map((name) => `The table of ${name} is missing.`),
   ];
 }
