@@ -13,7 +13,7 @@ module.exports = {
     'connections/{finding,rollbacks}',
     'events/local',
     'orm/assumptions',
-    'releases/schema-1',
+    'releases/schema-*',
     'docs/*',
     'source/*',
   ].map((files) => `<rootDir>/test/${files}.test.ts`),
