@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { peerDependencies } from '../../package.json';
 import { useDatabase } from '../support/database';
 import { installed, NEWEST_PEERS, projectWith, repository, root, tarball, tsconfig } from './projects';
-import { quickStart } from './readme';
+import { projectOf } from './page-projects';
 import { shell } from './shell';
 
 type ModuleType = 'commonjs' | 'module';
@@ -31,20 +31,21 @@ const FROM_TARBALL = `'${tarball}' typescript@6 ${NEWEST_PEERS}`;
 const FROM_GIT = `'git+file://${repository}' typescript@7 ${NEWEST_PEERS}`;
 const BESIDE_OLDEST = `'${tarball}' typescript@${OLDEST_TYPESCRIPT} ${OLDEST_PEERS} @types/node@20`;
 
-/** A project that holds the README's quick start, with these packages installed. */
+const QUICK_START = projectOf('docs/getting-started.md');
+
+/** A project that holds the quick start, with these packages installed. */
 function newProject(packages: string, type: ModuleType, files = {}): Promise<string> {
-  return projectWith(packages, { ...quickStart().files, 'package.json': JSON.stringify({ type }), ...files });
+  return projectWith(packages, { ...QUICK_START.files, 'package.json': JSON.stringify({ type }), ...files });
 }
 
 describe('the tarball', () => {
-  test('holds the build, the README and the licence, and nothing else', async () => {
+  test('holds the build, the manual and the licence, and nothing else', async () => {
     const paths = (await shell(root, `tar -tf '${tarball}'`)).trim().split('\n');
 
-    expect(paths.filter((path) => !/^package\/dist\/.+\.(js|d\.ts)$/.test(path)).sort()).toEqual([
-      'package/LICENSE',
-      'package/README.md',
-      'package/package.json',
-    ]);
+    expect(
+      paths.filter((path) => !/^package\/(dist\/.+\.(js|d\.ts)|docs\/.+\.(md|png))$/.test(path)).sort(),
+    ).toEqual(['package/LICENSE', 'package/README.md', 'package/package.json']);
+    expect(paths).toContain('package/docs/nextjs.md');
   });
 
   test('passes publint', async () => {
@@ -91,13 +92,23 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
     ['the tarball', FROM_TARBALL],
     ['a git URL', FROM_GIT],
     ['the tarball beside the oldest peers and TypeScript', BESIDE_OLDEST],
-  ])("the README's quick start runs, installed from %s", async (_, packages) => {
-    const commands = quickStart().commands;
+  ])('the quick start runs, installed from %s', async (_, packages) => {
+    const { commands, printed } = QUICK_START;
     expect(commands).toContain('npx typeorm-favoritor ');
 
-    await run(await newProject(packages, type), commands);
+    expect(await run(await newProject(packages, type), commands)).toContain(printed);
 
     expect(await db.dataSource.query('TABLE favorites')).not.toEqual([]);
+  });
+
+  test.each([
+    ['a git URL', FROM_GIT],
+    ['the tarball beside the oldest peers and TypeScript', BESIDE_OLDEST],
+  ])("the README's example runs, installed from %s", async (_, packages) => {
+    const { files, commands, printed } = projectOf('README.md');
+    const project = await projectWith(packages, { ...files, 'package.json': JSON.stringify({ type }) });
+
+    expect(await run(project, commands)).toBe(printed);
   });
 
   test.each([
