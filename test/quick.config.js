@@ -14,7 +14,7 @@ module.exports = {
     'events/local',
     'orm/assumptions',
     'releases/schema-*',
-    'docs/*',
+    'docs/!(types)',
     'source/*',
   ].map((files) => `<rootDir>/test/${files}.test.ts`),
 };

@@ -100,7 +100,7 @@ export function explain(store: Store, { entityQueryAt }: Statement, error: unkno
       error,
     );
   return misconfigured(
-    `The database lacks a part of the schema (${message}). Run "typeorm-favoritor generate", then the migrations.`,
+    `The database lacks a part of the schema (${message}). Run your migrations. If none is pending, write one with "typeorm migration:generate" or "typeorm-favoritor generate".`,
     error,
   );
 }

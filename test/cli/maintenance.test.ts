@@ -232,7 +232,7 @@ test('no statement reads or changes more than a batch, also when one row has mos
 
   expect(Math.max(...sizes)).toBe(50);
   expect(progress).toContainEqual(
-    expect.stringMatching(/^Step \d+ of \d+, counters of Book: 300 checked; 601 found in all$/),
+    expect.stringMatching(/^Step \d+ of \d+, counters of Book: 300 checked; problems so far: 601$/),
   );
   expect(summary(found)).toEqual([
     'Found 301 favorites or blocks of deleted rows of Team.',

@@ -1,24 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { essence, filesUnder, pages, read, root, snippetsOf } from './snippets';
 
-const root = join(__dirname, '..', '..');
-const read = (path: string) => readFileSync(join(root, path), 'utf8');
-
-function filesUnder(folder: string, ending: string): string[] {
-  const names = readdirSync(join(root, folder), { recursive: true }) as string[];
-  return names.filter((name) => name.endsWith(ending)).map((name) => join(folder, name));
-}
-
-/** Without indentation, blank lines or imports, which differ between a page and the file that runs its code. */
-function essence(code: string): string {
-  const lines = code.replace(/^import [^;]*;$/gm, '').split('\n');
-  return `\n${lines
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .join('\n')}\n`;
-}
-
-const pages = ['README.md', 'CONTRIBUTING.md', ...filesUnder('docs', '.md')];
 const sources = [...filesUnder('test', '.ts'), ...filesUnder('examples', '.ts')].map((path) =>
   essence(read(path)),
 );
@@ -27,11 +10,7 @@ describe.each(pages)('%s', (page) => {
   const text = read(page);
 
   test('shows only TypeScript that a test or an example runs', () => {
-    // The package check runs the blocks that are marked as files.
-    const blocks = [...text.matchAll(/(?<!<!-- file: \S+ -->\n\n)^```ts\n(.*?)^```/gms)].map(([, code]) =>
-      essence(code!),
-    );
-    expect(blocks.filter((block) => !sources.some((source) => source.includes(block)))).toEqual([]);
+    expect(snippetsOf(page).filter((block) => !sources.some((source) => source.includes(block)))).toEqual([]);
   });
 
   test('links only to files and headings that exist', () => {

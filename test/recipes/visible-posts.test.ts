@@ -30,8 +30,9 @@ function topTen() {
 }
 
 function peacefulTimeline(me: User, after?: string | null) {
-  const scope = ALL_SCOPES;
-  const authorId = And(Not(BlockedBy(me, User, { scope })), Not(HasBlocked(me, User, { scope })));
+  const thoseIBlocked = BlockedBy(me, User, { scope: ALL_SCOPES });
+  const thoseWhoBlockedMe = HasBlocked(me, User, { scope: ALL_SCOPES });
+  const authorId = And(Not(thoseIBlocked), Not(thoseWhoBlockedMe));
   return me.favoritesFeed(Post, { ...TIMELINE, where: { authorId } }).page({ limit: 20, after });
 }
 

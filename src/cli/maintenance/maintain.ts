@@ -114,7 +114,7 @@ async function runPasses(
     for await (const batch of batches) {
       for (const finding of batch.findings) findings.add(finding);
       checked += batch.checked;
-      const soFar = `${findings.count.toLocaleString('en')} ${repairing ? 'repaired' : 'found'} in all`;
+      const soFar = `${repairing ? 'repaired' : 'problems'} so far: ${findings.count.toLocaleString('en')}`;
       terminal.progress(
         `Step ${index + 1} of ${passes.length}, ${title}: ${checked.toLocaleString('en')} checked; ${soFar}`,
       );

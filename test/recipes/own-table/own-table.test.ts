@@ -1,6 +1,7 @@
+import { Entity, PrimaryGeneratedColumn } from 'typeorm';
 import { ALL_SCOPES, Favorite, importFavorites, ref } from 'typeorm-favoritor';
 import { day } from '../../moves/rows';
-import { expectSettled, useWorkbench } from '../../schema/workbench';
+import { expectSettled, schemaOf, useWorkbench } from '../../schema/workbench';
 import { label } from '../../support/world';
 import { sqlOfRecipe } from '../sql';
 import { Article, User } from './entities';
@@ -64,4 +65,24 @@ test('the export can be imported again, with its blocks, hidden favorites, dates
     'Article:2',
   ]);
   await expectSettled(bench);
+});
+
+test('removing the library leaves the schema of an application that never had it', async () => {
+  @Entity('users')
+  class PlainUser {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+  @Entity('articles')
+  class PlainArticle {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+  await bench.open({ entities: [PlainUser, PlainArticle], synchronize: true });
+  const without = await schemaOf(bench);
+  await bench.open({ entities, synchronize: true });
+  expect(await schemaOf(bench)).not.toEqual(without);
+
+  await bench.open({ entities: [PlainUser, PlainArticle, Favorite] });
+  await bench.migrate(await bench.generateWithTypeorm());
+  await bench.sql(sqlOfRecipe('Removing the library', 'from-your-own-table.md'));
+  expect(await schemaOf(bench)).toEqual(without);
 });
