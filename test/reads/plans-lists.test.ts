@@ -28,6 +28,8 @@ beforeAll(
       UNION ALL SELECT n, 'Book', 1, 'save' FROM generate_series(2, 20000) n
       UNION ALL SELECT n, 'Book', n, 'list ' || n % 50 FROM generate_series(2, 5000) n) pairs (a, type, b, scope);
     UPDATE favorites SET blocked = true WHERE favoritor_id = '1' AND favoritable_id IN ('70000', '80000');
+    -- Others have blocks too. With only two in all, ANALYZE's random sample would decide between the indexes of blocks.
+    UPDATE favorites SET blocked = true WHERE scope LIKE 'list %' AND favoritable_id::integer > 4880;
     ANALYZE`),
   60_000,
 );
@@ -40,6 +42,7 @@ async function costOf(work: () => PromiseLike<unknown>, mode: string) {
   const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
   return {
     rows: sum(plans.map((plan) => rowsRead(plan))),
+    favorites: sum(plans.map((plan) => rowsRead(plan, 'favorites'))),
     // Index entries that are skipped count as no rows, but their blocks do count.
     blocks: sum(plans.map(blocksOf)),
     // From an estimate of 100,000, PostgreSQL would compile the plan, which takes longer than the page.
@@ -129,9 +132,9 @@ beforeAndAfterVacuum(db, () => {
   });
 
   test("a collector's few blockers are found without reading its favorites", async () => {
-    const { rows, indexes } = await costOf(() => collector.blockers({ scope: 'like' }).page(), 'custom');
+    const { favorites, indexes } = await costOf(() => collector.blockers({ scope: 'like' }).page(), 'custom');
     expect(indexes).toContain('favorites_blockers');
-    expect(rows).toBeLessThan(20);
+    expect(favorites).toBeLessThan(20);
   });
 });
 

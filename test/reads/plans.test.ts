@@ -37,6 +37,8 @@ beforeAll(() =>
       UNION ALL SELECT 1, 'Book', n FROM generate_series(2, ${ROWS}) n
       UNION ALL SELECT n, 'Book', 1 FROM generate_series(2, ${ROWS}) n) pairs (a, type, b);
     UPDATE favorites SET blocked = true WHERE favoritable_type = 'Book' AND favoritor_id IN ('70', '80');
+    -- Others have blocks too. With only two in all, ANALYZE's random sample would decide between the indexes of blocks.
+    UPDATE favorites SET blocked = true WHERE favoritable_type = 'Post' AND favoritable_id::integer > 11900;
     ANALYZE`),
 );
 
