@@ -1,10 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { ref } from 'typeorm-favoritor';
 import { Book, User } from '../support/entities';
 import { useWorld } from '../support/world';
+import { filesUnder, read } from './snippets';
 
-const root = join(__dirname, '../..');
 const world = useWorld();
 
 test('a call that is given the manager does not wait for its own transaction', async () => {
@@ -20,14 +18,10 @@ test('a call that is given the manager does not wait for its own transaction', a
 });
 
 test('the messages that the page quotes are those of the source', () => {
-  const page = readFileSync(join(root, 'docs/troubleshooting.md'), 'utf8');
+  const page = read('docs/troubleshooting.md');
   const section = page.split('\n## ').find((text) => text.startsWith('`MISCONFIGURED`'))!;
   const quoted = [...section.matchAll(/^\| `([^`]+)`/gm)].map(([, message]) => message!.replaceAll('…', ''));
-  const files = readdirSync(join(root, 'src'), { recursive: true }) as string[];
-  const source = files
-    .filter((name) => name.endsWith('.ts'))
-    .map((name) => readFileSync(join(root, 'src', name), 'utf8'))
-    .join('\n');
+  const source = filesUnder('src', '.ts').map(read).join('\n');
 
   expect(quoted.length).toBeGreaterThan(10);
   expect(quoted.filter((message) => !source.includes(message))).toEqual([]);
