@@ -5,7 +5,7 @@ import { misconfigured } from '../errors';
 import { keyTypeOf } from '../model/keys';
 import { counterColumnsOf, type Side, SIDES } from '../model/side';
 import type { EntityTable } from '../model/store';
-import { STORED_ARGUMENT, type TriggerArgument } from '../sql/functions/forget';
+import { selectKnownTables, type TriggerArgument } from '../sql/known-tables';
 import { quoteName } from '../sql/quote';
 import type { Move } from './atomically';
 
@@ -35,15 +35,14 @@ export async function findTables(move: Move, types: readonly string[]): Promise<
   const paths = distinct.map((type) => tables.get(type)?.path ?? null);
   const entries = await move.query<CatalogEntry>(
     (bind) => `
-WITH triggers AS MATERIALIZED (
-  SELECT t.tgrelid, ${STORED_ARGUMENT}::jsonb AS argument FROM pg_trigger t
-  WHERE t.tgfoid = to_regproc(${bind(names.forgetFunction)}) AND t.tgoldtable IS NOT NULL)
+WITH known AS MATERIALIZED (
+  ${selectKnownTables(`to_regclass(${bind(names.stamps)})`, `to_regproc(${bind(names.forgetFunction)})`)})
 SELECT json_build_object('type', wanted.type, 'path', c.oid::regclass::text, 'trigger', t.argument,
   'columns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND NOT attisdropped),
   'hasPolicies', row_security_active(c.oid))::text AS answer
 FROM unnest(${bind(distinct)}::text[], ${bind(paths)}::text[]) wanted (type, path)
-LEFT JOIN LATERAL (SELECT * FROM triggers WHERE argument ->> 'type' = wanted.type LIMIT 1) t ON true
-JOIN pg_class c ON c.oid = coalesce(to_regclass(wanted.path), t.tgrelid)
+LEFT JOIN LATERAL (SELECT * FROM known WHERE argument ->> 'type' = wanted.type LIMIT 1) t ON true
+JOIN pg_class c ON c.oid = coalesce(to_regclass(wanted.path), t.relid)
 ORDER BY wanted.type COLLATE "C"`,
   );
   return entries.flatMap((entry) => describeTable(entry, tables.get(entry.type)) ?? []);

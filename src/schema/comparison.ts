@@ -2,7 +2,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import type { EntityTable, FoundKey, Store } from '../model/store';
 import { findStore } from '../orm/registry';
 import { withRunner } from '../orm/runner';
-import { MENDED_ARGUMENT } from '../sql/functions/forget';
+import { MENDED_ARGUMENT } from '../sql/known-tables';
 
 interface FoundTable {
   path: string;

@@ -8,7 +8,7 @@ import {
   totalOf,
 } from '../model/side';
 import type { SchemaNames } from '../model/store';
-import { type TriggerArgument, triggerArgument } from '../sql/functions/forget';
+import { type TriggerArgument, triggerArgument } from '../sql/known-tables';
 import { quoteText } from '../sql/quote';
 import { tallyFavorites } from '../sql/tallies';
 import { commentOnColumn } from './objects';
@@ -62,7 +62,8 @@ export function retiredCounterSteps(
   const { path } = mapped;
   const steps: Step[] = [];
   const afterOrmDown: string[] = [];
-  if (!stored) return { steps, afterOrmDown };
+  // A table that was never decorated may have copied the columns, comments and all, as `CREATE TABLE … LIKE` does.
+  if (!stored || !(mapped.decorated ?? stored.trigger)) return { steps, afterOrmDown };
 
   const isOurs = (column: string): boolean =>
     stored.comments[column] === COUNTER_COMMENT && !mapped.ownColumns.includes(column);

@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { SchemaNames } from '../model/store';
 import { defineCountFunction } from '../sql/functions/count';
-import { defineForgetFunction, definePathFunction } from '../sql/functions/forget';
+import { defineForgetFunction } from '../sql/functions/forget';
+import { definePathFunction } from '../sql/functions/search-path';
 import { defineWriteFunction } from '../sql/functions/write';
 import { quoteBody, quoteName, quotePath, quoteText } from '../sql/quote';
 import { withoutComments } from '../sql/statement';
 
 /** The format of the stored data. A release that changes it raises this, and migrates from every earlier one. */
-export const SCHEMA_VERSION = 2;
+export const SCHEMA_VERSION = 3;
 
 /** How every comment that marks an object as ours begins. */
 export const MARK = 'typeorm-favoritor';

@@ -65,7 +65,7 @@ function functionSteps(names: SchemaNames, state: SchemaState): Step[] {
   const steps: Step[] = [];
   for (const { signature, create, comment, isPrivileged } of storedFunctions(names)) {
     const stored = state.functions.get(signature);
-    // Any role could otherwise attach it to a table of its own, and so act with the owner's rights.
+    // It refuses a table that it does not know. But no other role has a use for it, and a revert brings back one that does not.
     const revoke = `REVOKE EXECUTE ON FUNCTION ${signature} FROM PUBLIC`;
     // First, so that it is never both privileged and open, even in a migration that has no transaction.
     if (isPrivileged && stored?.isPublic) {
@@ -75,9 +75,10 @@ function functionSteps(names: SchemaNames, state: SchemaState): Step[] {
         down: [`GRANT EXECUTE ON FUNCTION ${signature} TO PUBLIC`],
       });
     }
-    if (stored?.comment === comment) continue;
+    // Even an empty search path would let the deleting role's temporary tables and types in.
+    if (stored?.comment === comment && (stored.hasSafePath || !isPrivileged)) continue;
     steps.push({
-      problem: `The function ${signature} is ${stored ? 'of another release' : 'missing'}.`,
+      problem: `The function ${signature} is ${stored ? 'of another release, or has been altered' : 'missing'}.`,
       up: [
         besideFavorites(create, state),
         ...(isPrivileged && !stored ? [revoke] : []),

@@ -1,7 +1,8 @@
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
-import { triggerArgument } from '../sql/functions/forget';
+import { triggerArgument } from '../sql/known-tables';
 import { counterSteps, retiredCounterSteps } from './counters';
+import { entrySteps } from './entry-steps';
 import { renameSteps, respellSteps } from './key-steps';
 import { ownSteps } from './own-steps';
 import { assertOwnership, versionOf } from './ownership';
@@ -21,9 +22,9 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
   const { planned, entitiesWithoutTable } = entityTables(store, state, withOrm);
   const retired = planned.map((table) => retiredCounterSteps(names, table));
   const favorites = state.tables.get(names.table);
-  const isUpgrade = favorites !== undefined && versionOf(favorites) === 1;
+  const version = favorites && versionOf(favorites);
   const keySteps = renameSteps(names, planned);
-  if (isUpgrade) keySteps.push(...respellSteps(names, planned));
+  if (version === 1) keySteps.push(...respellSteps(names, planned));
   const counting = { favoritesExist: favorites !== undefined, followsMerge: keySteps.length > 0 };
 
   const steps = [
@@ -33,6 +34,7 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
     ...keySteps,
     ...planned.flatMap((table) => counterSteps(names, table, counting)),
     ...planned.flatMap((table) => rankIndexSteps(table, state)),
+    ...entrySteps(store, planned, state, version),
     ...abandonedTriggerSteps(store, state),
     ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>
       triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),
@@ -41,7 +43,7 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
   const tablesWithTriggers = planned.flatMap(({ mapped, stored }) => (stored?.trigger ? [mapped.path] : []));
 
   return {
-    steps: isUpgrade ? withTablesLocked(steps, names.table, tablesWithTriggers) : steps,
+    steps: version === 1 ? withTablesLocked(steps, names, tablesWithTriggers) : steps,
     afterOrmDown: retired.flatMap(({ afterOrmDown }) => afterOrmDown),
     entitiesWithoutTable,
   };

@@ -2,7 +2,14 @@ import type { QueryRunner } from 'typeorm';
 import { counterColumnsOf, SIDES } from '../model/side';
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
-import { MENDED_ARGUMENT, STORED_ARGUMENT, type TriggerArgument } from '../sql/functions/forget';
+import { SAFE_PATH } from '../sql/functions/forget';
+import {
+  MENDED_ARGUMENT,
+  selectEntries,
+  selectKnownTables,
+  STORED_ARGUMENT,
+  type TriggerArgument,
+} from '../sql/known-tables';
 import { quotePath } from '../sql/quote';
 import { RANK_INDEX_NAME, storedFunctions, storedIndexes, storedTriggers } from './objects';
 
@@ -32,8 +39,17 @@ export interface TriggerState {
   argument: TriggerArgument;
   /** The names of those that are there. */
   present: string[];
-  /** The names of those that are enabled, and can read their argument. */
+  /** The names of those that are enabled, and have that argument. */
   working: string[];
+}
+
+/** What makes a table known to the clean-up. */
+export interface EntryState {
+  /** Not quoted. */
+  name: string;
+  /** That of its table, as in `SchemaState.tables`. */
+  path: string;
+  argument: TriggerArgument;
 }
 
 export interface FunctionState {
@@ -41,12 +57,15 @@ export interface FunctionState {
   definition: string;
   /** Whether every role may execute it. */
   isPublic: boolean;
+  /** Whether its search path is the one that the clean-up must have. */
+  hasSafePath: boolean;
 }
 
 /** What the database holds of our schema. */
 export interface SchemaState {
-  /** By path: our own tables, the entities' tables, and any other that has our triggers. A missing one has no key. */
+  /** By path: our own tables, the entities' tables, and those of other applications. A missing one has no key. */
   tables: Map<string, TableState>;
+  entries: EntryState[];
   /** What has the name of one of our indexes, by path: its definition if it is an index of our table, else null. */
   namesakes: Map<string, string | null>;
   /** The paths that indexes of `rankBy` take up, on any table. One on the search path is also there without its schema. */
@@ -59,17 +78,14 @@ export interface SchemaState {
 
 const COLUMNS = ['id', ...counterColumnsOf(SIDES)];
 
+const NAMED = 'SELECT path, to_regclass(path)::oid AS oid FROM unnest($1::text[]) path';
+
 const SELECT_TABLES = `
-WITH named AS (SELECT path, to_regclass(path)::oid AS oid FROM unnest($1::text[]) path),
-triggers AS (
-  SELECT t.tgrelid, t.tgname, ${MENDED_ARGUMENT}::jsonb AS argument,
-    t.tgenabled IN ('O', 'A') AND ${STORED_ARGUMENT} = ${MENDED_ARGUMENT} AS works
-  FROM pg_trigger t
-  WHERE t.tgfoid = to_regproc($2) AND t.tgname = ANY ($3)
-),
+WITH named AS (${NAMED}),
+known AS MATERIALIZED (${selectKnownTables('to_regclass($3)', 'to_regproc($2)')}),
 tables AS (
   SELECT path, oid FROM named WHERE oid IS NOT NULL
-  UNION SELECT tgrelid::regclass::text, tgrelid FROM triggers WHERE NOT EXISTS (SELECT FROM named WHERE oid = tgrelid)
+  UNION SELECT relid::regclass::text, relid FROM known WHERE NOT EXISTS (SELECT FROM named WHERE oid = relid)
 )
 SELECT path, json_build_object(
   'comments', (SELECT coalesce(json_object_agg(attname, col_description(attrelid, attnum)), '{}')
@@ -81,9 +97,16 @@ SELECT path, json_build_object(
       'score', pg_get_indexdef(indexrelid, 1, false), 'key', pg_get_indexdef(indexrelid, 2, false))
     FROM pg_index JOIN pg_class c ON c.oid = indexrelid WHERE indrelid = tables.oid AND relname ~ $5 ORDER BY relname),
   'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1], 'present', json_agg(tgname),
-      'working', coalesce(json_agg(tgname) FILTER (WHERE works), '[]'))
-    FROM triggers WHERE tgrelid = tables.oid HAVING count(*) > 0))::text AS state
+      'working', coalesce(json_agg(tgname) FILTER (WHERE tgenabled IN ('O', 'A')
+        AND ${STORED_ARGUMENT} = ${MENDED_ARGUMENT} AND ${MENDED_ARGUMENT}::jsonb = argument), '[]'))
+    FROM pg_trigger t, coalesce((SELECT argument FROM known WHERE relid = tables.oid LIMIT 1), ${MENDED_ARGUMENT}::jsonb) argument
+    WHERE t.tgrelid = tables.oid AND t.tgfoid = to_regproc($2) AND t.tgname = ANY ($6) HAVING count(*) > 0)) AS state
 FROM tables ORDER BY path`;
+
+const SELECT_ENTRIES = `
+SELECT name, coalesce(named.path, relid::regclass::text) AS path, argument
+FROM (${selectEntries('to_regclass($3)', 'to_regproc($2)')}) e
+LEFT JOIN LATERAL (SELECT path FROM (${NAMED}) named WHERE oid = relid LIMIT 1) named ON true ORDER BY name`;
 
 const SELECT_NAMESAKES = `
 SELECT path, (SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indexrelid = oid AND indrelid = to_regclass($2)) AS definition
@@ -94,9 +117,10 @@ SELECT nspname AS schema, relname AS name, pg_table_is_visible(c.oid) AS "isOnSe
 FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE relname ~ $1`;
 
 const SELECT_FUNCTIONS = `
-SELECT signature, obj_description(oid, 'pg_proc') AS comment, pg_get_functiondef(oid) AS definition,
-  has_function_privilege('public', oid, 'EXECUTE') AS "isPublic"
-FROM unnest($1::text[]) signature, to_regprocedure(signature) oid WHERE oid IS NOT NULL`;
+SELECT signature, obj_description(found, 'pg_proc') AS comment, pg_get_functiondef(found) AS definition,
+  has_function_privilege('public', found, 'EXECUTE') AS "isPublic",
+  EXISTS (SELECT FROM pg_proc p WHERE p.oid = found AND 'search_path=${SAFE_PATH}' = ANY (proconfig)) AS "hasSafePath"
+FROM unnest($1::text[]) signature, to_regprocedure(signature) found WHERE found IS NOT NULL`;
 
 const SELECT_LATER_SCHEMA = `
 SELECT quote_ident(nspname) AS name FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
@@ -104,21 +128,27 @@ WHERE c.oid = to_regclass($1) AND nspname <> current_schema()`;
 
 export async function readState(store: Store, runner: QueryRunner): Promise<SchemaState> {
   const { names } = store;
-  const select = <Row>(text: string, values: unknown[]): Promise<Row[]> =>
-    runner.query(text, values) as Promise<Row[]>;
+  // The rows come as JSON text, which the application's type parsers leave alone.
+  const select = async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
+    const rows = (await runner.query(`SELECT to_json(r)::text AS answer FROM (${text}) r`, values)) as {
+      answer: string;
+    }[];
+    return rows.map(({ answer }) => JSON.parse(answer) as Row);
+  };
 
   const paths = [names.table, names.stamps, ...mappedTables(store).map(({ path }) => path)];
   const triggers = storedTriggers(names).map(({ name }) => name);
   const signatures = storedFunctions(names).map(({ signature }) => signature);
   const indexes = storedIndexes(names).map(({ path }) => path);
 
-  const tables = await select<{ path: string; state: string }>(SELECT_TABLES, [
-    paths,
-    names.forgetFunction,
-    triggers,
+  const ours = [paths, names.forgetFunction, names.stamps];
+  const tables = await select<{ path: string; state: TableState }>(SELECT_TABLES, [
+    ...ours,
     COLUMNS,
     RANK_INDEX_NAME.source,
+    triggers,
   ]);
+  const entries = await select<EntryState>(SELECT_ENTRIES, ours);
   const functions = await select<FunctionState & { signature: string }>(SELECT_FUNCTIONS, [signatures]);
   const namesakes = await select<{ path: string; definition: string | null }>(SELECT_NAMESAKES, [
     indexes,
@@ -135,10 +165,11 @@ export async function readState(store: Store, runner: QueryRunner): Promise<Sche
   }
   const [later] = names.schema ? [] : await select<{ name: string }>(SELECT_LATER_SCHEMA, [names.table]);
   return {
+    entries,
     rankIndexPaths,
     laterSchema: later?.name,
     namesakes: new Map(namesakes.map(({ path, definition }) => [path, definition])),
-    tables: new Map(tables.map(({ path, state }) => [path, JSON.parse(state) as TableState])),
+    tables: new Map(tables.map(({ path, state }) => [path, state])),
     functions: new Map(functions.map(({ signature, ...stored }) => [signature, stored])),
   };
 }

@@ -1,3 +1,4 @@
+import type { SchemaNames } from '../model/store';
 import { quoteBody, quoteText } from '../sql/quote';
 import type { Step } from './step';
 
@@ -8,11 +9,15 @@ const BRIEF_WAIT = '100ms';
  * Has the steps lock all their tables before they change any, in both directions. Otherwise a running server's write
  * holds an entity's table while it waits for the favorites table, and the migration deadlocks when it comes to that entity.
  */
-export function withTablesLocked(steps: readonly Step[], favorites: string, entityTables: string[]): Step[] {
+export function withTablesLocked(
+  steps: readonly Step[],
+  { table, stamps }: SchemaNames,
+  entityTables: string[],
+): Step[] {
   const lockAll = (entityMode: string): string =>
     takeTogether([
-      ...entityTables.map((path) => `LOCK TABLE ${path} IN ${entityMode} MODE`),
-      `LOCK TABLE ${favorites} IN ACCESS EXCLUSIVE MODE`,
+      ...[...entityTables, stamps].map((path) => `LOCK TABLE ${path} IN ${entityMode} MODE`),
+      `LOCK TABLE ${table} IN ACCESS EXCLUSIVE MODE`,
     ]);
   // CREATE TRIGGER lets others read the table, and DROP TRIGGER does not.
   return [

@@ -1,14 +1,9 @@
 import type { SchemaNames } from '../model/store';
-import type { TriggerArgument } from '../sql/functions/forget';
+import { argumentText, type TriggerArgument } from '../sql/known-tables';
 import { quoteName } from '../sql/quote';
 import { storedTriggers } from './objects';
 import type { TriggerState } from './state';
 import type { Step } from './step';
-
-/** Puts the keys in a fixed order, so that two arguments can be compared as text. jsonb reorders them. */
-function argumentText({ type, key, cast, cached }: TriggerArgument): string {
-  return JSON.stringify({ type, key, cast, cached });
-}
 
 /** Gives a table its triggers, or without `wanted` takes them away. Those that are right stay, since `DROP TRIGGER` blocks reads of the table. */
 export function triggerSteps(

@@ -83,6 +83,7 @@ test('the migration takes the locks that the manual names, and leaves lock_timeo
     expect(locks.map(({ lock }: any) => lock)).toEqual([
       'books ShareRowExclusiveLock',
       'favorites AccessExclusiveLock',
+      'favorites_stamps ShareRowExclusiveLock',
       'tags ShareRowExclusiveLock',
       'users ShareRowExclusiveLock',
     ]);

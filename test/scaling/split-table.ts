@@ -90,8 +90,8 @@ export function testSplitTable(world: World, migration: MigrationInterface, part
   test('favorites follow a type to its new name', async () => {
     const { dataSource } = world;
     const [{ sql }] = await dataSource.query(`SELECT string_agg(
-        format('DROP TRIGGER %s ON books; %s', tgname, replace(pg_get_triggerdef(oid), '"Book"', '"Novel"')), '; ') AS sql
-      FROM pg_trigger WHERE tgrelid = 'books'::regclass AND NOT tgisinternal`);
+        format('DROP TRIGGER %s ON %s; %s', tgname, tgrelid::regclass, replace(pg_get_triggerdef(oid), '"Book"', '"Novel"')), '; ') AS sql
+      FROM pg_trigger WHERE 'books'::regclass IN (tgrelid, tgconstrrelid) AND NOT tgisinternal`);
     await dataSource.query(sql);
     await dataSource.query(`UPDATE favorites SET favoritable_type = 'Novel' WHERE favoritable_type = 'Book'`);
     await dataSource.synchronize();

@@ -2,7 +2,7 @@ import { canHold } from '../../model/keys';
 import { counterColumnsOf, countersOf } from '../../model/side';
 import type { Store } from '../../model/store';
 import type { SchemaState } from '../../schema/state';
-import { type TriggerArgument, triggerArgument } from '../../sql/functions/forget';
+import { type TriggerArgument, triggerArgument } from '../../sql/known-tables';
 import type { Bind } from '../../sql/statement';
 import { awaitShards, inBatch, type Query, type Session } from './session';
 

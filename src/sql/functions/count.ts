@@ -1,7 +1,12 @@
 import type { SchemaNames } from '../../model/store';
 import type { SqlFunction } from '../statement';
 
-/** Adds each of `deltas` to a counter column's value, in the scope at the same index. */
+/**
+ * Adds each of `deltas` to a counter column's value, in the scope at the same index.
+ *
+ * The clean-up calls it on the application's search path, so it names `pg_catalog` for each function that takes any
+ * type. A search path of its own would cost more than its work.
+ */
 export function defineCountFunction({ countFunction }: SchemaNames): SqlFunction {
   return {
     name: countFunction,
@@ -11,7 +16,7 @@ export function defineCountFunction({ countFunction }: SchemaNames): SqlFunction
 DECLARE
   n bigint := 0;
 BEGIN
-  FOR i IN 1 .. cardinality(scopes) LOOP
+  FOR i IN 1 .. pg_catalog.cardinality(scopes) LOOP
     n := n + deltas[i];
     -- Building a jsonb value is slow, so neighbouring deltas of one scope are added up first.
     CONTINUE WHEN scopes[i] = scopes[i + 1];
@@ -36,5 +41,5 @@ function countIn(counts: string, scope: string): string {
 
 /** A count of 0 loses its key. */
 function withCount(counts: string, scope: string, count: string): string {
-  return `CASE WHEN ${count} > 0 THEN coalesce(${counts}, '{}') || jsonb_build_object(${scope}, ${count}) ELSE ${counts} - ${scope} END`;
+  return `CASE WHEN ${count} > 0 THEN coalesce(${counts}, '{}') || pg_catalog.jsonb_build_object(${scope}, ${count}) ELSE ${counts} - ${scope} END`;
 }

@@ -1,41 +1,12 @@
-import type { Side } from '../../model/side';
-import type { EntityTable, SchemaNames } from '../../model/store';
+import type { SchemaNames } from '../../model/store';
+import { selectEntries } from '../known-tables';
 import { quoteName, quoteText } from '../quote';
 import { ENTER_SHARDS } from '../shards';
 import type { SqlFunction } from '../statement';
+import { applicationPath } from './search-path';
 
-/** The one argument of a table's triggers, as JSON. From these, the database knows every decorated table. */
-export interface TriggerArgument {
-  type: string;
-  key: string;
-  cast: string;
-  cached: readonly Side[];
-}
-
-export function triggerArgument({ type, key, keyType, cached }: EntityTable): TriggerArgument {
-  return { type, key, cast: keyType.cast, cached };
-}
-
-/** The text of the `TriggerArgument` of the `pg_trigger` row `t`, where it is stored with a closing NUL. */
-export const STORED_ARGUMENT = `convert_from(substr(t.tgargs, 1, length(t.tgargs) - 1), getdatabaseencoding())`;
-
-/** The same, as valid JSON even if a migration file has lost the backslashes before the key's quotes. */
-export const MENDED_ARGUMENT = `regexp_replace(${STORED_ARGUMENT},
-  '"key":""(.*)"","cast"', ${quoteText(String.raw`"key":"\\"\1\\"","cast"`)})`;
-
-/**
- * A function that returns the search path that the migration ran with. The clean-up fires the application's own
- * triggers, which may rely on that path. It must not use the path of whoever deletes: that role could put functions
- * of its own there, and they would run with the owner's rights.
- */
-export function definePathFunction({ pathFunction }: SchemaNames): SqlFunction {
-  return {
-    name: pathFunction,
-    parameters: '',
-    header: 'RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT',
-    body: `SELECT pg_catalog.current_setting('search_path')`,
-  };
-}
+/** It has only PostgreSQL's own objects, and names pg_temp last: otherwise a temporary table or type would be found first. */
+export const SAFE_PATH = 'pg_catalog, pg_temp';
 
 /**
  * The clean-up function: it deletes the favorites and blocks of deleted rows, and lowers the other side's scores. It
@@ -43,6 +14,7 @@ export function definePathFunction({ pathFunction }: SchemaNames): SqlFunction {
  * programs.
  *
  * Like a foreign key's cascade it runs with its owner's rights, so no policy on the deleting role holds it back.
+ * It therefore serves only the tables that have an entry (see known-tables.ts), and must run no other role's code.
  *
  * A `TRUNCATE` is cleaned up beforehand, while the table still has its rows. But a trigger is not told whether the
  * tables that inherit from its own are truncated too. So for such a parent the clean-up comes afterwards, when it can
@@ -54,23 +26,21 @@ export function defineForgetFunction(names: SchemaNames): SqlFunction {
   return {
     name: names.forgetFunction,
     parameters: '',
-    // The deleting role must not get code of its own run with the owner's rights. So the search path has only
-    // PostgreSQL's own objects, and names pg_temp last: otherwise a temporary table or type would be found first.
     header: `RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
-  SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_custom_plan SET jit = off`,
+  SET search_path = ${SAFE_PATH} SET plan_cache_mode = force_custom_plan SET jit = off`,
     body: `
 DECLARE
   -- The TriggerArgument of the table that rows are deleted from.
-  deleted_from jsonb := TG_ARGV[0];
-  deleted_type text := deleted_from ->> 'type';
-  own_function oid; own_schema text; favorites text; stamps text; application_path text;
+  deleted_from jsonb; deleted_type text;
+  own_trigger record; own_schema text; favorites text; stamps text; application_path text;
   is_parent boolean; select_ids text; command text; ids text[]; other record; side text;
   -- For each visible favorite that was deleted: the entity at its other end, and its scope.
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
   ${findOwnTables(names)}
+  ${READ_ENTRY}
   ${CHOOSE_DELETED_IDS}
-  ${readApplicationPath(names)}
+  application_path := ${applicationPath(names, 'own_schema')};
 
   ${ENTER_SHARDS}
 
@@ -94,11 +64,33 @@ END
 /** Our tables are in the function's own schema. It is looked up each time, since it may have been renamed. */
 function findOwnTables({ tableName, derive }: SchemaNames): string {
   return `
-  SELECT p.oid, p.pronamespace::regnamespace INTO own_function, own_schema
+  SELECT t.tgfoid, t.tgoldtable, p.pronamespace INTO own_trigger
     FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE t.tgrelid = TG_RELID AND t.tgname = TG_NAME;
+  own_schema := own_trigger.pronamespace::regnamespace;
   favorites := ${inOwnSchema(tableName)};
   stamps := ${inOwnSchema(derive('stamps'))};`;
 }
+
+const ENTRIES = selectEntries('stamps::regclass', 'own_trigger.tgfoid');
+
+/**
+ * Refuses a trigger that no migration made. Without its own `deleted_rows`, a temporary table would stand in for them.
+ *
+ * It also refuses a key that is no number, text or uuid. Only the other kinds of type can be made by an ordinary role,
+ * which could give one a cast that runs its function.
+ */
+const READ_ENTRY = `
+  SELECT e.argument INTO deleted_from FROM (${ENTRIES}) e
+    JOIN pg_attribute a ON a.attrelid = TG_RELID AND a.attname = (parse_ident(e.argument ->> 'key'))[1]::name
+    JOIN pg_type y ON y.oid = a.atttypid AND y.typcategory IN ('N', 'S', 'U')
+    WHERE e.relid = TG_RELID AND (TG_OP = 'TRUNCATE' OR (TG_OP = 'DELETE' AND own_trigger.tgoldtable = 'deleted_rows'))
+    LIMIT 1;
+  IF deleted_from IS NULL THEN
+    RAISE insufficient_privilege USING MESSAGE = format(
+      'typeorm-favoritor does not know the trigger %I on %s, or the key of that table. Generate and run a migration.',
+      TG_NAME, TG_RELID::regclass);
+  END IF;
+  deleted_type := deleted_from ->> 'type';`;
 
 /** Sets `select_ids` to a query of the ids to clean up after, or returns if the other trigger has done it all. */
 const CHOOSE_DELETED_IDS = `
@@ -117,13 +109,6 @@ const CHOOSE_DELETED_IDS = `
         favorites, deleted_type, select_ids);
     END IF;
   END IF;`;
-
-/** The search path for `executeOnApplicationPath`. Here too, pg_temp must be named, and last. */
-function readApplicationPath({ derive }: SchemaNames): string {
-  return `
-  EXECUTE format('SELECT %s()', ${inOwnSchema(derive('search_path'))}) INTO application_path;
-  application_path := concat_ws(', ', nullif(application_path, ''), own_schema, 'pg_temp');`;
-}
 
 /**
  * Under REPEATABLE READ the clean-up cannot see favorites that were added after its transaction began, and would
@@ -158,17 +143,15 @@ const DELETE_FAVORITES = `
       WHERE NOT gone.blocked AND (e.type = $1 AND e.id = ANY ($2)) IS NOT TRUE', favorites, 'favoritor', 'favoritable');
     ${executeOnApplicationPath('INTO lost_sides, lost_types, lost_ids, lost_scopes USING deleted_type, ids')}`;
 
-/** Lowers the scores of the entities in the `lost_` arrays. Their tables are found by their delete triggers. */
+/** Lowers the scores of the entities in the `lost_` arrays. Their tables are found by their entries. */
 function lowerScores({ derive }: SchemaNames): string {
   return `
     FOR other IN
-      SELECT t.tgrelid::regclass AS path, arg ->> 'type' AS type, arg ->> 'key' AS key, arg ->> 'cast' AS key_type,
-        arg -> 'cached' AS cached
-      -- OFFSET 0 makes the filter run first. The arguments of other triggers may not be JSON.
-      FROM (SELECT * FROM pg_trigger WHERE tgfoid = own_function AND tgoldtable IS NOT NULL OFFSET 0) t,
-        LATERAL (SELECT ${STORED_ARGUMENT}::jsonb) a (arg)
-      WHERE arg -> 'cached' <> '[]' AND arg ->> 'type' = ANY (lost_types)
-      ORDER BY arg ->> 'type' COLLATE "C"
+      SELECT relid::regclass AS path, argument ->> 'type' AS type, argument ->> 'key' AS key,
+        argument ->> 'cast' AS key_type, argument -> 'cached' AS cached
+      FROM (${ENTRIES}) e
+      WHERE argument -> 'cached' <> '[]' AND argument ->> 'type' = ANY (lost_types)
+      ORDER BY argument ->> 'type' COLLATE "C"
     LOOP
       -- An update would lock its rows in any order, and could deadlock with a write. So they are locked first, in
       -- the order that every writer uses: by type, then by id as text.
@@ -197,10 +180,10 @@ function inOwnSchema(name: string): string {
  *
  * Any role may be free to create objects on that path. If its function or operator fitted the arguments better than
  * PostgreSQL's own, it would be chosen, and run with the owner's rights. So wherever another could fit better, the
- * command must name `pg_catalog`.
+ * command must name `pg_catalog`, and so must the count function, which it calls.
  */
 function executeOnApplicationPath(clauses: string): string {
   return `PERFORM set_config('search_path', application_path, true);
     EXECUTE command ${clauses};
-    PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);`;
+    PERFORM pg_catalog.set_config('search_path', '${SAFE_PATH}', true);`;
 }

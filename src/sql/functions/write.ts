@@ -4,6 +4,7 @@ import { quoteText } from '../quote';
 import { ENTER_SHARDS, ON_CITUS } from '../shards';
 import type { SqlFunction } from '../statement';
 import { MAX_VARIABLES, type OVER_MAX, refuseOverMax } from './max';
+import { recoverSearchPath } from './search-path';
 import { OF_PAIR, requestFields } from './write-request';
 
 /** The outcomes that listeners are told of. */
@@ -82,6 +83,7 @@ DECLARE
   -- What is left to do, and the time to write.
   excluded_prefixes text[]; scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
 BEGIN
+  ${recoverSearchPath(names)}
   ${ENTER_SHARDS}
   ${refuseRequests(names)}
   ${expect(table)}
@@ -232,7 +234,7 @@ function expect(table: string): string {
 function settleNewPair(table: string): string {
   return `
     pair_has_rows := pairs_with_rows ? ${pairName('this_favoritor_id', 'this_favoritable_id')};
-    IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM ${table} f WHERE ${OF_PAIR}; END IF;
+    IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM ${table} f WHERE ${OF_PAIR} LIMIT 1; END IF;
     IF pair_has_rows IS NOT TRUE THEN
       IF this_action IN ${ADDING_ACTIONS} THEN ${INSERT_LATER} END IF;
       CONTINUE;

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798117711549 implements MigrationInterface {
-  name = 'Favorites1798117711549';
+export class Favorites1798162468549 implements MigrationInterface {
+  name = 'Favorites1798162468549';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -20,14 +20,14 @@ export class Favorites1798117711549 implements MigrationInterface {
   metadata jsonb,
   PRIMARY KEY (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
 )`);
-    await queryRunner.query(`COMMENT ON COLUMN "favorites".id IS 'typeorm-favoritor schema 2'`);
+    await queryRunner.query(`COMMENT ON COLUMN "favorites".id IS 'typeorm-favoritor schema 3'`);
     await queryRunner.query(`CREATE TABLE "favorites_stamps" (
   writes bigint NOT NULL DEFAULT 1,
   type text COLLATE "C" NOT NULL,
   id text COLLATE "C" NOT NULL,
   PRIMARY KEY (type, id)
 )`);
-    await queryRunner.query(`COMMENT ON COLUMN "favorites_stamps".id IS 'typeorm-favoritor schema 2'`);
+    await queryRunner.query(`COMMENT ON COLUMN "favorites_stamps".id IS 'typeorm-favoritor schema 3'`);
     await queryRunner.query(`CREATE INDEX "favorites_by_favoritor" ON "favorites" (favoritor_type, favoritor_id, scope, created_at, id) WHERE (favoritor_type <> ''::text)`);
     await queryRunner.query(`CREATE INDEX "favorites_by_favoritable" ON "favorites" (favoritable_type, favoritable_id, scope, created_at, id) INCLUDE (blocked, favoritor_type, favoritor_id) WHERE (favoritable_type <> ''::text)`);
     await queryRunner.query(`CREATE INDEX "favorites_by_time" ON "favorites" (created_at, id) WHERE (id > 0)`);
@@ -39,17 +39,17 @@ AS $$
 DECLARE
   n bigint := 0;
 BEGIN
-  FOR i IN 1 .. cardinality(scopes) LOOP
+  FOR i IN 1 .. pg_catalog.cardinality(scopes) LOOP
     n := n + deltas[i];
     CONTINUE WHEN scopes[i] = scopes[i + 1];
     n := n + coalesce((counts -> scopes[i])::bigint, 0);
-    counts := CASE WHEN n > 0 THEN coalesce(counts, '{}') || jsonb_build_object(scopes[i], n) ELSE counts - scopes[i] END;
+    counts := CASE WHEN n > 0 THEN coalesce(counts, '{}') || pg_catalog.jsonb_build_object(scopes[i], n) ELSE counts - scopes[i] END;
     n := 0;
   END LOOP;
   RETURN counts;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_count"(jsonb, text[], integer[]) IS 'typeorm-favoritor 3efa62b56295a6cd'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_count"(jsonb, text[], integer[]) IS 'typeorm-favoritor 5487fcbf24100f73'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_write"(a_type text, requests jsonb, trouble jsonb, bulk boolean)
 RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
   scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1
@@ -68,6 +68,16 @@ DECLARE
   pairs_with_rows jsonb; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
   excluded_prefixes text[]; scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
 BEGIN
+  IF to_regclass('"favorites"') IS NULL THEN
+    DECLARE call_stack text; function_schema text; BEGIN
+      GET DIAGNOSTICS call_stack = PG_CONTEXT;
+      function_schema := substring(call_stack FROM '((?:"[^"]*")+|[a-z_][a-z0-9_]*)[.]');
+      PERFORM set_config('search_path', 'pg_catalog, ' || function_schema || ', ' || concat_ws(', ', 'pg_catalog', (
+      SELECT nullif(substr(setting, length('search_path=') + 1), '') FROM pg_proc kept, unnest(kept.proconfig) setting
+      WHERE kept.proname = 'favorites_search_path' AND kept.pronamespace = to_regnamespace(function_schema)
+        AND kept.pronargs = 0 AND starts_with(setting, 'search_path=')), function_schema, 'pg_temp'), true);
+    END;
+  END IF;
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
     PERFORM set_config('citus.enable_deadlock_prevention', 'off', true);
@@ -197,7 +207,7 @@ BEGIN
     
     pair_has_rows := pairs_with_rows ? (this_favoritor_id || ' ' || this_favoritable_id);
     IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id; END IF;
+        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id LIMIT 1; END IF;
     IF pair_has_rows IS NOT TRUE THEN
       IF this_action IN ('favorite', 'toggle', 'block') THEN requests_to_insert := array_append(requests_to_insert, request); END IF;
       CONTINUE;
@@ -345,7 +355,7 @@ BEGIN
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 198fa47b31410240'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 7a6cf8eea5edf02a'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);
@@ -355,17 +365,30 @@ RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
   SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_custom_plan SET jit = off
 AS $$
 DECLARE
-  deleted_from jsonb := TG_ARGV[0];
-  deleted_type text := deleted_from ->> 'type';
-  own_function oid; own_schema text; favorites text; stamps text; application_path text;
+  deleted_from jsonb; deleted_type text;
+  own_trigger record; own_schema text; favorites text; stamps text; application_path text;
   is_parent boolean; select_ids text; command text; ids text[]; other record; side text;
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
   
-  SELECT p.oid, p.pronamespace::regnamespace INTO own_function, own_schema
+  SELECT t.tgfoid, t.tgoldtable, p.pronamespace INTO own_trigger
     FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE t.tgrelid = TG_RELID AND t.tgname = TG_NAME;
+  own_schema := own_trigger.pronamespace::regnamespace;
   favorites := own_schema || '."favorites"';
   stamps := own_schema || '."favorites_stamps"';
+  
+  SELECT e.argument INTO deleted_from FROM (SELECT t.tgname AS name, t.tgconstrrelid AS relid, convert_from(substr(t.tgargs, 1, length(t.tgargs) - 1), getdatabaseencoding())::jsonb AS argument
+    FROM (SELECT * FROM pg_trigger WHERE tgrelid = stamps::regclass AND tgfoid = own_trigger.tgfoid OFFSET 0) t) e
+    JOIN pg_attribute a ON a.attrelid = TG_RELID AND a.attname = (parse_ident(e.argument ->> 'key'))[1]::name
+    JOIN pg_type y ON y.oid = a.atttypid AND y.typcategory IN ('N', 'S', 'U')
+    WHERE e.relid = TG_RELID AND (TG_OP = 'TRUNCATE' OR (TG_OP = 'DELETE' AND own_trigger.tgoldtable = 'deleted_rows'))
+    LIMIT 1;
+  IF deleted_from IS NULL THEN
+    RAISE insufficient_privilege USING MESSAGE = format(
+      'typeorm-favoritor does not know the trigger %I on %s, or the key of that table. Generate and run a migration.',
+      TG_NAME, TG_RELID::regclass);
+  END IF;
+  deleted_type := deleted_from ->> 'type';
   
   IF TG_OP = 'DELETE' THEN
     select_ids := format('SELECT %s::text AS id FROM deleted_rows', deleted_from ->> 'key');
@@ -380,9 +403,10 @@ BEGIN
         favorites, deleted_type, select_ids);
     END IF;
   END IF;
-  
-  EXECUTE format('SELECT %s()', own_schema || '."favorites_search_path"') INTO application_path;
-  application_path := concat_ws(', ', nullif(application_path, ''), own_schema, 'pg_temp');
+  application_path := concat_ws(', ', 'pg_catalog', (
+      SELECT nullif(substr(setting, length('search_path=') + 1), '') FROM pg_proc kept, unnest(kept.proconfig) setting
+      WHERE kept.proname = 'favorites_search_path' AND kept.pronamespace = to_regnamespace(own_schema)
+        AND kept.pronargs = 0 AND starts_with(setting, 'search_path=')), own_schema, 'pg_temp');
 
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
@@ -432,12 +456,12 @@ BEGIN
     CONTINUE WHEN lost_ids IS NULL;
     
     FOR other IN
-      SELECT t.tgrelid::regclass AS path, arg ->> 'type' AS type, arg ->> 'key' AS key, arg ->> 'cast' AS key_type,
-        arg -> 'cached' AS cached
-      FROM (SELECT * FROM pg_trigger WHERE tgfoid = own_function AND tgoldtable IS NOT NULL OFFSET 0) t,
-        LATERAL (SELECT convert_from(substr(t.tgargs, 1, length(t.tgargs) - 1), getdatabaseencoding())::jsonb) a (arg)
-      WHERE arg -> 'cached' <> '[]' AND arg ->> 'type' = ANY (lost_types)
-      ORDER BY arg ->> 'type' COLLATE "C"
+      SELECT relid::regclass AS path, argument ->> 'type' AS type, argument ->> 'key' AS key,
+        argument ->> 'cast' AS key_type, argument -> 'cached' AS cached
+      FROM (SELECT t.tgname AS name, t.tgconstrrelid AS relid, convert_from(substr(t.tgargs, 1, length(t.tgargs) - 1), getdatabaseencoding())::jsonb AS argument
+    FROM (SELECT * FROM pg_trigger WHERE tgrelid = stamps::regclass AND tgfoid = own_trigger.tgfoid OFFSET 0) t) e
+      WHERE argument -> 'cached' <> '[]' AND argument ->> 'type' = ANY (lost_types)
+      ORDER BY argument ->> 'type' COLLATE "C"
     LOOP
       EXECUTE format('SELECT count(*) FROM (SELECT FROM %1$s e WHERE e.%2$s = ANY (ARRAY(
           SELECT l.id::%3$s FROM unnest($1, $2, $3) l (side, type, id) WHERE l.type = $4 AND $5 ? l.side))
@@ -459,7 +483,7 @@ BEGIN
 END
 $$`);
     await queryRunner.query(`REVOKE EXECUTE ON FUNCTION "favorites_forget"() FROM PUBLIC`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor 5cd2a2d50380c9c9'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor c601e8de56cfa09d'`);
   }
 
   async down(queryRunner: QueryRunner): Promise<void> {

@@ -1,7 +1,7 @@
 import { MigrationInterface, QueryRunner } from "typeorm";
 
-export class BookClub1798117712109 implements MigrationInterface {
-    name = 'BookClub1798117712109'
+export class BookClub1798162468919 implements MigrationInterface {
+    name = 'BookClub1798162468919'
 
     public async up(queryRunner: QueryRunner): Promise<void> {
         await queryRunner.query(`CREATE TABLE "books" ("id" SERIAL NOT NULL, "title" character varying NOT NULL, "favoritable_score" jsonb NOT NULL DEFAULT '{}', "favoritable_total" jsonb NOT NULL DEFAULT '{}', CONSTRAINT "PK_f3f2f25a099d24e12545b70b022" PRIMARY KEY ("id")); COMMENT ON COLUMN "books"."favoritable_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "books"."favoritable_total" IS 'Kept by typeorm-favoritor'`);
@@ -48,6 +48,8 @@ UPDATE "users" e SET favoritable_score = c.score, favoritable_total = (
     FROM (SELECT * FROM jsonb_each(e.favoritable_total) UNION ALL SELECT * FROM jsonb_each(c.stored)) both_counts GROUP BY key
   ) highest)
 FROM favoritor_counted c WHERE c.id = e."id"::text COLLATE "C"`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE CONSTRAINT TRIGGER "known_909cb81127c5e194" AFTER DELETE ON "favorites_stamps" FROM "books" FOR EACH ROW WHEN (false) EXECUTE FUNCTION "favorites_forget"(E''{"type":"Book","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritable"]}'')', '~92', chr(92)); END $$`);
+        await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE CONSTRAINT TRIGGER "known_b512d97e7cbf97c2" AFTER DELETE ON "favorites_stamps" FROM "users" FOR EACH ROW WHEN (false) EXECUTE FUNCTION "favorites_forget"(E''{"type":"User","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritor","favoritable"]}'')', '~92', chr(92)); END $$`);
         await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_on_delete" AFTER DELETE ON "books" REFERENCING OLD TABLE AS deleted_rows FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"Book","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritable"]}'')', '~92', chr(92)); END $$`);
         await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_on_truncate" BEFORE TRUNCATE ON "books" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"Book","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritable"]}'')', '~92', chr(92)); END $$`);
         await queryRunner.query(`DO $$ BEGIN EXECUTE replace('CREATE TRIGGER "favorites_after_truncate" AFTER TRUNCATE ON "books" FOR EACH STATEMENT EXECUTE FUNCTION "favorites_forget"(E''{"type":"Book","key":"~92~92"id~92~92"","cast":"integer","cached":["favoritable"]}'')', '~92', chr(92)); END $$`);
@@ -63,6 +65,8 @@ FROM favoritor_counted c WHERE c.id = e."id"::text COLLATE "C"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_delete" ON "books"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_truncate" ON "books"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_after_truncate" ON "books"`);
+        await queryRunner.query(`DROP TRIGGER IF EXISTS "known_b512d97e7cbf97c2" ON "favorites_stamps"`);
+        await queryRunner.query(`DROP TRIGGER IF EXISTS "known_909cb81127c5e194" ON "favorites_stamps"`);
         await queryRunner.query(`DROP TABLE "users"`);
         await queryRunner.query(`DROP TABLE "books"`);
     }
