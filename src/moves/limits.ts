@@ -42,7 +42,7 @@ export function limiting(store: Store, moving: Moving, bind: Bind): Limiting | u
     steps: `favoritor_rooms AS MATERIALIZED (${rooms.join(' UNION ALL ')}),
 favoritor_room AS MATERIALIZED (SELECT jsonb_object_agg(${roomKey('n')}, room) FROM favoritor_rooms),`,
     hasRoom: `coalesce(count(*) FILTER (WHERE wins) OVER (
-      PARTITION BY favoritor_type, favoritor_id, ${limitNumber} ORDER BY created_at, place) <= ${room}, true)`,
+      PARTITION BY favoritor_type, favoritor_id, ${limitNumber} ORDER BY created_at, place ROWS UNBOUNDED PRECEDING) <= ${room}, true)`,
   };
 }
 

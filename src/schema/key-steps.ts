@@ -90,6 +90,7 @@ function renaming(renames: readonly Rename[]): KeyChange {
 }
 
 const PAIR = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
+const KEY = `${PAIR}, scope`;
 
 function newPair({ newType, newId }: KeyChange): string {
   return SIDES.map((side) => `${newType(side)}, ${newId(side)}`).join(', ');
@@ -100,17 +101,21 @@ function hasTypeAmong(types: readonly string[]): string {
   return `(favoritor_type IN (${list}) OR favoritable_type IN (${list}))`;
 }
 
-/** Of the rows that will have one key, the earliest favorite stays. It is blocked if any of them was a block. */
+/**
+ * Of the rows that will have one key, the earliest favorite stays. It is blocked if any of them was a block. Rows are
+ * named by their primary key, since `id` may repeat.
+ */
 function mergeTwins(table: string, change: KeyChange): string {
   return `WITH twins AS (
   SELECT * FROM (
-    SELECT id, count(*) OVER same_key AS copies, bool_or(blocked AND NOT covered) OVER same_key AS is_block,
+    SELECT ${KEY}, count(*) OVER same_key AS copies, bool_or(blocked AND NOT covered) OVER same_key AS is_block,
       row_number() OVER (same_key ORDER BY favorited DESC, created_at, id) AS place
     FROM ${table} f WHERE ${hasTypeAmong(change.types)}
     WINDOW same_key AS (PARTITION BY ${newPair(change)}, scope)
   ) ranked WHERE copies > 1
-), dropped AS (DELETE FROM ${table} WHERE id IN (SELECT id FROM twins WHERE place > 1))
-UPDATE ${table} SET blocked = true, covered = false WHERE id IN (SELECT id FROM twins WHERE place = 1 AND is_block)`;
+), dropped AS (DELETE FROM ${table} WHERE (${KEY}) IN (SELECT ${KEY} FROM twins WHERE place > 1))
+UPDATE ${table} SET blocked = true, covered = false
+WHERE (${KEY}) IN (SELECT ${KEY} FROM twins WHERE place = 1 AND is_block)`;
 }
 
 function changeKeys(table: string, change: KeyChange): string {

@@ -94,7 +94,7 @@ export function isEarliest({ table }: SchemaNames, among: Condition): Condition 
   const earliest: Condition = (f, bind) => `NOT EXISTS (SELECT FROM ${table} ${e}
     WHERE ${e}.favoritor_type = ${byPrimaryKey(`${f}.favoritor_type`)} AND ${e}.favoritor_id = ${f}.favoritor_id
       AND ${e}.favoritable_type = ${byPrimaryKey(`${f}.favoritable_type`)} AND ${e}.favoritable_id = ${f}.favoritable_id
-      AND (${e}.created_at, ${e}.id) < (${f}.created_at, ${f}.id) AND ${among(e, bind)})`;
+      AND (${e}.created_at, ${e}.id, ${e}.scope) < (${f}.created_at, ${f}.id, ${f}.scope) AND ${among(e, bind)})`;
   earliest.hasSubquery = true;
   return earliest;
 }

@@ -40,7 +40,7 @@ test('an empty database and a healthy one have nothing to report or repair', asy
   const sent = await statementsOf(world.dataSource, async () =>
     expect(await repair()).toMatchObject({ status: 0, printed: ['Nothing was wrong.'] }),
   );
-  expect(sent.filter(({ query }) => /UPDATE|DELETE/.test(query))).toEqual([]);
+  expect(sent.filter(({ query }) => /(UPDATE|DELETE) |setval/.test(query))).toEqual([]);
 });
 
 test.each([

@@ -156,6 +156,7 @@ describeConcurrent('under row-level security', () => {
   }
   async function expectStored(entities: any[], rows: string[]) {
     await bench.open({ entities });
+    await bench.sql(`REVOKE ALL ON favorites FROM ${role}`);
     expect(label(await Favorite.all())).toEqual(rows);
     await expectSettled(bench);
   }

@@ -86,22 +86,23 @@ async function orphansAfter(
   after: Orphan | undefined,
 ): Promise<Orphan[]> {
   const other = opposite(side);
-  const order = `${side}_id, scope, created_at, id`;
-  const rows = await query<[[string, string, string, string], string, string]>((bind) => {
+  // The other side tells apart two favorites that have the same time and `id`.
+  const order = `${side}_id, scope, created_at, id, ${other}_type, ${other}_id`;
+  const rows = await query<[string, string, string, string, string, string]>((bind) => {
     const start = after
       ? `(${order}) > (${after.cursor.map(bind).join(', ')})`
       : `${side}_id >= ${bind(ids.at(0))}`;
     return `
-SELECT json_build_array(json_build_array(${side}_id, scope, created_at, id::text), ${other}_type, ${other}_id)::text AS answer
+SELECT json_build_array(${side}_id, scope, created_at, id::text, ${other}_type, ${other}_id)::text AS answer
 FROM (
-  SELECT ${order}, ${other}_type, ${other}_id FROM ${names.table}
+  SELECT ${order} FROM ${names.table}
   WHERE ${side}_type = ${bind(table.type)} AND ${start} AND ${side}_id <= ${bind(ids.at(-1))}
     AND concat(${side}_id) = ANY (${bind(ids)}::text[])
   ORDER BY ${order} LIMIT ${bind(batchSize)}
 ) page ORDER BY ${order}`;
   });
-  return rows.map(([cursor, otherType, otherId]) => {
-    const [id] = cursor;
+  return rows.map((cursor) => {
+    const [id, , , , otherType, otherId] = cursor;
     return { id, otherType, otherId, cursor };
   });
 }

@@ -7,14 +7,29 @@ import type { SchemaState } from '../../schema/state';
 import type { Terminal } from '../terminal';
 import { examineCounters } from './counters';
 import { type BatchResult, Findings } from './findings';
-import { printNotes } from './notes';
+import { type Note, scopeNotes, unknownTypeNotes } from './notes';
 import { examineOrphans } from './orphans';
+import { grantNotes, openFavoritesNotes, policyNotes } from './rights';
+import { sequenceNotes } from './sequence';
 import { type Session, startSession } from './session';
 import { examineStamps } from './stamps';
 import { findTables } from './tables';
+import { ruleNotes, strayTriggerNotes } from './triggers';
 
 const BATCH_SIZE = 1000;
 const INTERRUPTED = 130;
+
+/** Those that read only the catalog come first, since a policy that they name may make the others fail. */
+const CHECKS = [
+  policyNotes,
+  openFavoritesNotes,
+  grantNotes,
+  ruleNotes,
+  strayTriggerNotes,
+  sequenceNotes,
+  unknownTypeNotes,
+  scopeNotes,
+];
 
 /** Runs `doctor` or `repair`, which differ only in whether they put right what they find. Returns the exit status. */
 export async function maintain(
@@ -37,13 +52,17 @@ export async function maintain(
 
   const signal = terminal.catchInterrupt();
   const findings = new Findings();
-  let hasWarnings: boolean;
+  const weights = new Set<Note['weight']>();
   try {
-    hasWarnings = await withRunner(store.dataSource, async (runner) => {
+    await withRunner(store.dataSource, async (runner) => {
       const session = await startSession({ names: store.names, runner, repairing, signal, batchSize });
-      const notes = await printNotes(store, session, terminal);
+      for (const check of CHECKS) {
+        for (const { weight, text } of await check(store, session)) {
+          weights.add(weight);
+          terminal.print(weight === 'fault' || weight === 'repaired' ? text : `Note: ${text}`);
+        }
+      }
       await runPasses(planPasses(store, state, session), session, findings, terminal);
-      return notes.hasWarnings;
     });
   } catch (error) {
     if (error !== signal.reason) throw error;
@@ -59,9 +78,9 @@ export async function maintain(
     terminal.print('Run "typeorm-favoritor repair" to put these right.');
     return 1;
   }
-  if (!isSchemaComplete) return 1;
-  if (!findings.hasFaults) {
-    if (hasWarnings) terminal.print('There is nothing to repair, but see the notes above.');
+  if (!isSchemaComplete || weights.has('fault')) return 1;
+  if (!findings.hasFaults && !weights.has('repaired')) {
+    if (weights.has('warning')) terminal.print('There is nothing to repair, but see the notes above.');
     else terminal.print(repairing ? 'Nothing was wrong.' : 'No problems found.');
   }
   return 0;

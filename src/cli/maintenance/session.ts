@@ -50,6 +50,11 @@ const ISOLATION = {
 /** Far below PostgreSQL's `deadlock_timeout`, so that a batch gives way before the application's transaction fails. */
 const LOCK_WAIT_MS = 100;
 
+/** Sends one statement that only reads. */
+export function read<Answer>(session: Session, write: (bind: Bind) => string): Promise<Answer[]> {
+  return inBatch(session, 'read', (query) => query<Answer>(write));
+}
+
 /** Runs `work` in a transaction, and starts it again after each lock timeout or conflict with another transaction. */
 export async function inBatch<T>(
   { runner, signal }: Session,

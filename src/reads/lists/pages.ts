@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { invalidOption } from '../../errors';
 import type { CallContext } from '../../model/store';
 import { type ListSource, type Position, readItems } from './source';
@@ -22,11 +23,14 @@ export async function readPage<T>(
   if (left <= 0) return { items: [] };
   // One item more than the page holds shows whether there is a next page.
   const [entries = []] = await readItems(context, source, cursor?.after, Math.min(size + 1, left));
-  const page = entries.slice(0, size);
+  // If ids have repeated, two items may have one position. A cursor between them would skip the second.
+  const following = entries[size]?.position;
+  const page = entries.slice(0, size).filter(({ position }) => !isDeepStrictEqual(position, following));
+  if (following && page.length === 0) return readPage(context, source, cursor, size + 1);
   const last = page.at(-1);
   return {
     items: page.map(({ item }) => item),
-    next: last && entries.length > size ? { after: last.position, seen: seen + size } : undefined,
+    next: last && following ? { after: last.position, seen: seen + page.length } : undefined,
   };
 }
 
@@ -34,7 +38,8 @@ export async function readPage<T>(
 // links, so this format must not change.
 
 const CHECKSUM_LENGTH = 11;
-const MAX_CURSOR_LENGTH = 4000;
+/** A feed's tiebreak holds a key, which may be 900 bytes that JSON writes with six characters each. */
+const MAX_CURSOR_LENGTH = 8000;
 
 /** It catches a cursor that was damaged, or that belongs to another list. It is no signature: anyone can make one. */
 function checksum(identity: string, content: string): string {
