@@ -1,3 +1,5 @@
+import { withCopiesNamed } from './model/copies';
+
 /** Why a call was refused. */
 export type FavoritorErrorCode =
   | 'NOT_FAVORITOR'
@@ -95,7 +97,11 @@ export function show(value: unknown): string {
 }
 
 export function misconfigured(message: string, cause?: unknown): FavoritorError {
-  return new FavoritorError('MISCONFIGURED', message, cause === undefined ? undefined : { cause });
+  return new FavoritorError(
+    'MISCONFIGURED',
+    withCopiesNamed(message),
+    cause === undefined ? undefined : { cause },
+  );
 }
 
 export function invalidOption(message: string, cause?: unknown): FavoritorError {

@@ -1,7 +1,12 @@
+import { dirname } from 'node:path';
 import { Matches } from 'class-validator';
 import { checkAgainst, IfGiven, IsFlag, IsScope, Must, optionNames, saying } from '../arguments/constraints';
 import { withoutStatus } from '../errors';
+import { announceCopy } from '../model/copies';
 import { type FavoritesConfig, settings } from '../model/settings';
+
+// A bundle in the format of an ES module has no folder.
+if (typeof __dirname === 'string') announceCopy(dirname(__dirname));
 
 /** PostgreSQL cuts a longer name short. */
 const MAX_NAME_BYTES = 63;

@@ -18,7 +18,7 @@ import type { Declared, FavoriteScope, StoredScope } from '../model/favorite-typ
 import { NAME_PATTERN } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
-import { nameTableLate, PORTABLE_JSON } from '../orm/columns';
+import { AS_OBJECT, nameTableLate, PORTABLE_JSON } from '../orm/columns';
 import { onInitialize } from '../orm/life-cycle';
 import { loadStored } from '../reads/load';
 import { attach } from '../setup/attach';
@@ -82,7 +82,7 @@ export class Favorite {
   blocked!: boolean;
 
   /** What `favorite` was given as `metadata`. */
-  @Column({ type: PORTABLE_JSON, name: 'metadata', nullable: true })
+  @Column({ type: PORTABLE_JSON, name: 'metadata', nullable: true, transformer: AS_OBJECT })
   @IsOptional()
   @IsObject()
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- TypeORM's insert and update types reject `unknown` here.

@@ -1,14 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { IsString } from 'class-validator';
-import {
-  checkAgainst,
-  IfGiven,
-  isArray,
-  isRecord,
-  Must,
-  optionNames,
-  saying,
-} from '../arguments/constraints';
+import { checkAgainst, IfGiven, Must, optionNames, saying } from '../arguments/constraints';
+import { isArray, isRecord } from '../model/values';
 import { checkEitherSide, storedIdOf } from '../arguments/entities';
 import type { SignRefOptions, VerifyRefOptions } from '../arguments/option-types';
 import { FavoritorError, misuse, show } from '../errors';

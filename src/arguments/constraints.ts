@@ -11,6 +11,7 @@ import {
 } from 'class-validator';
 import { FavoritorError, type FavoritorErrorCode, invalidOption, show } from '../errors';
 import { EVERY_SCOPE, NAME_PATTERN } from '../model/scope';
+import { isArray, isRecord } from '../model/values';
 import type { OptionOf } from './option-types';
 
 /** A class-validator constraint. `expected` ends the sentence "The option … must be". */
@@ -60,25 +61,6 @@ export function isScopeList(value: unknown): value is string[] {
 
 export function IsScope(): PropertyDecorator {
   return Must(A_SCOPE, isScope, 'INVALID_SCOPE');
-}
-
-/** `Array.isArray`, but the members are `unknown` and not `any`. */
-export function isArray(value: unknown): value is readonly unknown[] {
-  return Array.isArray(value);
-}
-
-/** An object literal or an instance of a class, but no array, `Date`, `Map` or other built-in. */
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === '[object Object]';
-}
-
-/** An object that is no instance of a class. */
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  // An object from another realm, such as Jest's sandbox, has another Object.prototype. So this does not compare
-  // prototypes, but asks whether the chain ends after one.
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** Lists the options of a public type. They are given as keys, so that one too few or too many does not compile. */

@@ -1,13 +1,14 @@
 // Checks the entities, refs, classes and ids among a call's arguments, and finds the rows that they stand for.
 
 import { FavoritorError, invalidOption, limitExceeded, misconfigured, show } from '../errors';
-import { type EntityClass, hasSide, lineage } from '../model/declarations';
+import { withCopiesNamed } from '../model/copies';
+import { type EntityClass, hasEitherSide, hasSide, lineage } from '../model/declarations';
 import { keyTypeOf } from '../model/keys';
 import { classOf, RowRef } from '../model/row-ref';
 import { decoratorName, type Side } from '../model/side';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
 import { declaredKeyOf } from '../orm/identity';
-import { isArray, isPlainObject } from './constraints';
+import { isArray, isPlainObject } from '../model/values';
 
 const MAX_ENTITIES = 100_000;
 
@@ -18,7 +19,7 @@ function wrongSide(side: Side, expected: string, value: unknown): FavoritorError
     : '';
   return new FavoritorError(
     side === 'favoritor' ? 'NOT_FAVORITOR' : 'NOT_FAVORITABLE',
-    `Expected ${expected} that has ${decoratorName(side)}(), but got ${found}.${hint}`,
+    withCopiesNamed(`Expected ${expected} that has ${decoratorName(side)}(), but got ${found}.${hint}`),
   );
 }
 
@@ -40,10 +41,12 @@ export function checkEitherSide(
   owner: string,
   value: unknown = target,
 ): asserts target is EntityClass {
-  if (hasSide(target, 'favoritor') || hasSide(target, 'favoritable')) return;
+  if (hasEitherSide(target)) return;
   throw new FavoritorError(
     'NOT_FAVORITABLE',
-    `${owner} needs a class that has @Favoritable() or @Favoritor(), but got ${show(value)}.`,
+    withCopiesNamed(
+      `${owner} needs a class that has @Favoritable() or @Favoritor(), but got ${show(value)}.`,
+    ),
   );
 }
 
@@ -59,11 +62,18 @@ export function checkMany(values: unknown, owner: string): unknown[] {
 }
 
 /** The model of a class, or of its nearest ancestor that is an entity. */
-export function modelOf({ models }: Store, target: unknown): EntityModel {
-  const model = models.get(target) ?? models.get(lineage(target).find((ancestor) => models.has(ancestor)));
+export function modelOf({ models, leftOut }: Store, target: unknown): EntityModel {
+  const isEntity = (candidate: unknown): boolean => models.has(candidate) || leftOut.has(candidate);
+  const entity = models.has(target) ? target : lineage(target).find(isEntity);
+  const model = models.get(entity);
   if (!model) {
     const name = typeof target === 'function' ? target.name : show(target);
-    throw misconfigured(`${name} is not among the data source's entities. Add it to "entities".`);
+    const reason = leftOut.get(entity);
+    throw misconfigured(
+      reason
+        ? `${name} inherits its decorators, but takes no part in favorites: ${reason}`
+        : `${name} is not among the data source's entities. Add it to "entities".`,
+    );
   }
   checkKeyType(model.table);
   return model;
@@ -106,7 +116,7 @@ export function givenRowWithId(model: EntityModel, given: unknown): GivenRow {
  */
 export function storedIdOf(value: object, target: EntityClass): string | number {
   const key = declaredKeyOf(target);
-  const given: unknown = value instanceof RowRef ? value.id : Reflect.get(value, key.property);
+  const given: unknown = value instanceof RowRef ? value.id : key.read(value);
   return checkId(target, given, 'text or a whole number', (id) => {
     const stored = key.store(id);
     if (typeof stored === 'number' && Number.isSafeInteger(stored)) return stored;

@@ -1,7 +1,7 @@
 import { validate, type ValidationError } from 'class-validator';
 import { invalidOption, limitExceeded, show } from '../errors';
 import { isStorableText } from '../model/scope';
-import { isArray, isPlainObject, isRecord } from './constraints';
+import { isArray, isPlainObject, isRecord } from '../model/values';
 
 const MAX_BYTES = 64 * 1024;
 const MAX_DEPTH = 32;

@@ -6,20 +6,10 @@ import { ALL_SCOPES, EVERY_SCOPE } from '../model/scope';
 import { settings } from '../model/settings';
 import { isManager } from '../orm/driver';
 import type { Relations } from '../orm/entities';
-import { copyWhere, type FindWhere } from '../orm/where';
-import {
-  A_SCOPE,
-  assertValid,
-  gather,
-  IfGiven,
-  isArray,
-  isPlainObject,
-  isRecord,
-  isScope,
-  isScopeList,
-  Must,
-  saying,
-} from './constraints';
+import { copyFindOption } from '../orm/find-options';
+import type { FindWhere } from '../orm/where';
+import { A_SCOPE, assertValid, gather, IfGiven, isScope, isScopeList, Must, saying } from './constraints';
+import { isArray, isPlainObject, isRecord } from '../model/values';
 import type { OptionOf } from './option-types';
 
 const MAX_SCOPES = 100;
@@ -148,6 +138,9 @@ export function checkOptions({ name, options: known, allScopes }: Signature, giv
     : Object.keys(options.weights ?? {}).length;
   if (scopeCount > MAX_SCOPES)
     throw limitExceeded(`${name} takes at most ${MAX_SCOPES} scopes, not ${scopeCount}.`);
+  // These are copied first, which also refuses one that is too deep to be checked.
+  options.where &&= copyFindOption(options.where);
+  options.relations &&= copyFindOption(options.relations);
   if (!isPlainlyValid(options)) assertValid(options, name);
   if (options.scope !== undefined && (options.scopes ?? options.weights)) {
     throw invalidOption(`${name} takes "scope" or "${options.scopes ? 'scopes' : 'weights'}", not both.`);
@@ -158,7 +151,6 @@ export function checkOptions({ name, options: known, allScopes }: Signature, giv
   // Copied, since a list may be read, or a write sent, after the caller has changed what it passed.
   options.createdAt &&= new Date(options.createdAt);
   options.since &&= new Date(options.since);
-  options.where &&= copyWhere(options.where);
   options.scopes &&= [...new Set(options.scopes)];
   return options;
 }

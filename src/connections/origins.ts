@@ -55,18 +55,17 @@ export function recordOrigin(entity: unknown, dataSource: DataSource, runner?: Q
 
 interface EntityEvent {
   queryRunner: QueryRunner;
-  metadata: EntityMetadata;
   entity?: unknown;
 }
 
-/** A subscriber that records the origin of every instance of `classes`. */
-export function originWatcher(classes: ReadonlySet<unknown>): EntitySubscriberInterface {
+/** A subscriber that records the origin of every instance of an entity's class and of its subclasses. */
+export function originWatcher({ target }: EntityMetadata): EntitySubscriberInterface {
   const record = (entity: unknown, event?: EntityEvent): void => {
-    if (event && classes.has(event.metadata.target))
-      recordOrigin(entity, dataSourceOf(event.queryRunner), event.queryRunner);
+    if (event) recordOrigin(entity, dataSourceOf(event.queryRunner), event.queryRunner);
   };
   const recordWritten = (event: EntityEvent): void => record(event.entity, event);
   return {
+    listenTo: () => target,
     afterLoad: record,
     beforeInsert: recordWritten,
     beforeUpdate: recordWritten,

@@ -107,3 +107,12 @@ export function hasSide(target: unknown, side: Side): boolean {
     (declarations[side].has(target) || hasSide(Object.getPrototypeOf(target), side))
   );
 }
+
+export function hasEitherSide(target: unknown): boolean {
+  return hasSide(target, 'favoritor') || hasSide(target, 'favoritable');
+}
+
+/** Whether the class itself is decorated, and not only an ancestor. */
+export function hasOwnDecorator(target: unknown): boolean {
+  return typeof target === 'function' && Object.values(declarations).some((bySide) => bySide.has(target));
+}

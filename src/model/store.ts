@@ -95,6 +95,8 @@ export interface Store {
   database: string;
   favorite: EntityMetadata;
   models: ReadonlyMap<unknown, EntityModel>;
+  /** The entity classes that inherit a decorator and cannot take part, each with the reason. */
+  leftOut: ReadonlyMap<unknown, string>;
   tables: ReadonlyMap<string, EntityTable>;
   limits: readonly Limit[];
   /** Whether the entities have been compared with a migrated database, and agree with it. */

@@ -1,4 +1,4 @@
-import type { ObjectLiteral, OrderByCondition, QueryRunner } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral, OrderByCondition, QueryRunner } from 'typeorm';
 import { quoteName } from '../sql/quote';
 import type { Fragment } from '../sql/statement';
 import { type Builder, builderExtension, overlay } from './query-builders';
@@ -16,6 +16,7 @@ interface Ordering {
 
 /** It is a property rather than an entry in a `WeakMap`, so that an `overlay` of the builder has it too. */
 type OrderedBuilder = Builder & { favoritesOrdering?: Ordering };
+type Select = Builder['expressionMap']['selects'][number];
 type Order = [key: string, direction: OrderByCondition[string]];
 
 const NO_ORDERING: Ordering = { listKeys: [], expressions: new Map() };
@@ -66,6 +67,16 @@ const keepOrdered = builderExtension(
         } finally {
           this.expressionMap.orderBys = orderBys;
         }
+      }
+
+      /** A list selects its own keys. If the caller selects one too, TypeORM repeats both, and cannot page by them. */
+      protected override buildEscapedEntityColumnSelects(alias: string, metadata: EntityMetadata): Select[] {
+        const selects = super.buildEscapedEntityColumnSelects(alias, metadata);
+        return [
+          ...new Map(
+            selects.map((select) => [`${select.selection} ${select.aliasName ?? ''}`, select]),
+          ).values(),
+        ];
       }
 
       /** Runs the query for `getMany()` and the like. */

@@ -1,4 +1,10 @@
-import { Column, type DataSource, type EntityMetadata, getMetadataArgsStorage } from 'typeorm';
+import {
+  Column,
+  type DataSource,
+  type EntityMetadata,
+  getMetadataArgsStorage,
+  type ValueTransformer,
+} from 'typeorm';
 import { misconfigured } from '../errors';
 import type { EntityClass } from '../model/declarations';
 import { COUNTER_COMMENT, countersOf, type Side, SIDES } from '../model/side';
@@ -12,6 +18,13 @@ type ColumnMetadata = EntityMetadata['columns'][number];
  */
 export const PORTABLE_JSON = 'simple-json';
 
+/** An application's type parser may leave jsonb as text. */
+export const AS_OBJECT: ValueTransformer = {
+  from: (stored: unknown): unknown =>
+    typeof stored === 'string' && stored.startsWith('{') ? JSON.parse(stored) : stored,
+  to: (value: unknown) => value,
+};
+
 export function declareCounters(target: EntityClass, side: Side): void {
   for (const { property, column } of countersOf(side)) {
     Column({
@@ -21,12 +34,20 @@ export function declareCounters(target: EntityClass, side: Side): void {
       insert: false,
       update: false,
       comment: COUNTER_COMMENT,
+      transformer: AS_OBJECT,
     })(target.prototype as object, property);
   }
 }
 
+/** An embedded object of a decorated class has copies of the columns, which are no counters. */
 export function isCounter(column: ColumnMetadata): boolean {
-  return column.comment === COUNTER_COMMENT;
+  return column.comment === COUNTER_COMMENT && !column.embeddedMetadata;
+}
+
+export function removeCounters(metadata: EntityMetadata): void {
+  for (const list of ['columns', 'ownColumns', 'nonVirtualColumns'] as const)
+    metadata[list] = metadata[list].filter((column) => !isCounter(column));
+  metadata.propertiesMap = metadata.createPropertiesMap();
 }
 
 /** Gives a column of ours its real type, and the name that our SQL uses whatever the naming strategy says. */

@@ -8,6 +8,7 @@ import {
 } from 'typeorm';
 import { invalidOption } from '../errors';
 import type { EntityModel } from '../model/store';
+import { isPlainObject } from '../model/values';
 import { quoteName } from '../sql/quote';
 import type { Statement } from '../sql/statement';
 import { bypassCache } from './builder-cache';
@@ -116,7 +117,7 @@ export function copyLoaded(dataSource: DataSource, entity: object, onEntity: (co
     const target: unknown = original.constructor;
     const isEntity = typeof target === 'function' && dataSource.hasMetadata(target);
     // What a transformer made may have private state, which cannot be copied from outside. It is shared instead.
-    if (!isEntity && !isPlain(original) && !isEmbedded(dataSource, target)) return original;
+    if (!isEntity && !isPlainObject(original) && !isEmbedded(dataSource, target)) return original;
 
     // With `fromDeserializer`, TypeORM makes the entity as it does for a load, which `entitySkipConstructor` affects.
     const copy = (
@@ -136,11 +137,6 @@ export function copyLoaded(dataSource: DataSource, entity: object, onEntity: (co
   }
 
   return copyObject(entity);
-}
-
-export function isPlain(value: object): boolean {
-  const prototype = Reflect.getPrototypeOf(value);
-  return prototype === null || Reflect.getPrototypeOf(prototype) === null;
 }
 
 function isEmbedded({ entityMetadatas }: DataSource, target: unknown): boolean {

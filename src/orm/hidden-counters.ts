@@ -2,6 +2,7 @@
 // class-transformer all pass over such a property.
 
 import type { EntityMetadata } from 'typeorm';
+import { getOrCreate } from '../model/collections';
 import { type EntityClass, hasSide, hidesCounters } from '../model/declarations';
 import { classOf } from '../model/row-ref';
 import { countersOf, type Side } from '../model/side';
@@ -36,8 +37,18 @@ function catchAssignments(target: EntityClass, side: Side, property: string): vo
 }
 
 function setCounter(entity: object, side: Side, property: string, value: unknown): void {
-  // A subclass may show what its parent hides. A plain object has no class to ask, so it is hidden there.
-  const target = classOf(entity);
-  const enumerable = hasSide(target, side) && !hidesCounters(target, side);
+  const enumerable = showsCounters(classOf(entity), side);
   Reflect.defineProperty(entity, property, { value, enumerable, writable: true, configurable: true });
+}
+
+/** It is asked for each counter of each row that is loaded, so the answers are kept. */
+const shownByClass: Record<Side, WeakMap<object, boolean>> = {
+  favoritor: new WeakMap(),
+  favoritable: new WeakMap(),
+};
+
+/** A subclass may show what its parent hides. A plain object has no class to ask, so they are hidden there. */
+function showsCounters(target: unknown, side: Side): boolean {
+  if (typeof target !== 'function') return false;
+  return getOrCreate(shownByClass[side], target, () => hasSide(target, side) && !hidesCounters(target, side));
 }

@@ -1,4 +1,9 @@
-import { getMetadataArgsStorage, type ValueTransformer } from 'typeorm';
+import {
+  type ColumnOptions,
+  getMetadataArgsStorage,
+  type ObjectLiteral,
+  type ValueTransformer,
+} from 'typeorm';
 import { misconfigured } from '../errors';
 import { declarationsOf, type EntityClass, lineage } from '../model/declarations';
 import { SIDES } from '../model/side';
@@ -49,7 +54,8 @@ export function subclassNamesOf(target: EntityClass): string[] {
 }
 
 interface DeclaredKey {
-  property: string;
+  /** Its value on an entity. */
+  read(entity: object): unknown;
   /** From the entity's value to the column's, and back. */
   store(id: unknown): unknown;
   load(stored: unknown): unknown;
@@ -67,16 +73,31 @@ export function storing(
   return (id) => transformers.reduce((value, next): unknown => next.to(value), id);
 }
 
+/** The primary columns of a class and of its embedded objects, each with the properties that lead to it. */
+function primaryColumnsOf(target: unknown): { path: string[]; options: ColumnOptions }[] {
+  const storage = getMetadataArgsStorage();
+  const classes = lineage(target);
+  const own = storage
+    .filterColumns(classes)
+    .filter(({ options }) => options.primary)
+    .map(({ propertyName, options }) => ({ path: [propertyName], options }));
+  const embedded = storage
+    .filterEmbeddeds(classes)
+    .flatMap(({ propertyName, type }) =>
+      primaryColumnsOf(type()).map(({ path, options }) => ({ path: [propertyName, ...path], options })),
+    );
+  return [...own, ...embedded];
+}
+
 export function declaredKeyOf(target: EntityClass): DeclaredKey {
-  const keys = getMetadataArgsStorage()
-    .filterColumns(lineage(target))
-    .filter(({ options }) => options.primary);
+  const keys = primaryColumnsOf(target);
   const [key] = keys;
   if (!key || keys.length > 1)
     throw misconfigured(`${target.name} needs exactly one primary column of its own.`);
   const transformers = transformersOf(key.options.transformer);
   return {
-    property: key.propertyName,
+    read: (entity) =>
+      key.path.reduce<unknown>((holder, name) => (holder as ObjectLiteral | undefined)?.[name], entity),
     store: storing(key.options.transformer),
     load: (stored) =>
       transformers.reduceRight((value, transformer): unknown => transformer.from(value), stored),

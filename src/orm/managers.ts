@@ -18,9 +18,12 @@ export interface ManagerHooks {
   aroundPersist: (runner: QueryRunner, persist: () => Promise<unknown>) => Promise<unknown>;
 }
 
-/** Patches every manager and runner of a data source. A wrapper copies its members, and so gets the patches too. */
-export function watchManagers(dataSource: DataSource, hooks: ManagerHooks): void {
-  const overrides = overridesFor(hooks);
+/**
+ * Patches every manager and runner of a data source. A wrapper copies its members, and so gets the patches too. Without
+ * hooks, it only keeps `upsert()` from the counters.
+ */
+export function watchManagers(dataSource: DataSource, hooks?: ManagerHooks): void {
+  const overrides = { ...(hooks && overridesFor(hooks)), upsert };
   Object.assign(dataSource.manager, overrides);
   // TypeORM calls this for each new runner, whichever way the runner was made.
   overrideOnce(
@@ -28,7 +31,7 @@ export function watchManagers(dataSource: DataSource, hooks: ManagerHooks): void
     'createEntityManager',
     (create) =>
       function (this: DataSource, runner) {
-        if (runner) watchRunner(runner, hooks.onNewRunner);
+        if (runner && hooks) watchRunner(runner, hooks.onNewRunner);
         return Object.assign(create.call(this, runner), overrides);
       },
   );
@@ -38,7 +41,7 @@ export function watchManagers(dataSource: DataSource, hooks: ManagerHooks): void
 type Method = (this: EntityManager, ...args: unknown[]) => Promise<unknown>;
 type MethodName = 'save' | 'remove' | 'softRemove' | 'recover' | 'transaction' | 'upsert';
 
-function overridesFor({ beforeSave, aroundPersist }: ManagerHooks): Record<MethodName, Method> {
+function overridesFor({ beforeSave, aroundPersist }: ManagerHooks): Partial<Record<MethodName, Method>> {
   const persisting = (name: MethodName): Method =>
     function (...args) {
       return onRunner(this, (manager, runner) =>
@@ -57,7 +60,6 @@ function overridesFor({ beforeSave, aroundPersist }: ManagerHooks): Record<Metho
     transaction(...args) {
       return onRunner(this, (manager) => callInherited(manager, 'transaction', args));
     },
-    upsert,
   };
 }
 

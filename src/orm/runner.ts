@@ -156,8 +156,8 @@ interface BuilderInsides {
 }
 
 /**
- * Calls back whenever any query builder takes a runner, and changes nothing that the builder does. The patch is on
- * the prototypes, since builders make one another with `new`. Only the first callback that is given counts.
+ * Calls back whenever a query builder takes a runner that `watchRunner` knows, and changes nothing that the builder does.
+ * The patch is on the prototypes, since builders make one another with `new`. Only the first callback that is given counts.
  */
 export function watchBuilders(callback: (run: BuilderRun) => void): void {
   for (const { prototype } of [QueryBuilder, SelectQueryBuilder]) {
@@ -167,6 +167,7 @@ export function watchBuilders(callback: (run: BuilderRun) => void): void {
       (obtain) =>
         function () {
           const runner = obtain.call(this);
+          if (!states.get(runner)) return runner;
           const madeRunner = runner !== this.queryRunner;
           callback({ runner, madeRunner, usesTransaction: this.expressionMap.useTransaction });
           return runner;

@@ -1,6 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { type EntityClass, hasSide } from '../model/declarations';
-import { SIDES } from '../model/side';
+import { type EntityClass, hasEitherSide } from '../model/declarations';
 import type { EntityTable, Store } from '../model/store';
 import { quoteName, quotePath } from '../sql/quote';
 import { isCounter } from './columns';
@@ -8,7 +7,7 @@ import { isCounter } from './columns';
 // How TypeORM's metadata maps classes to tables.
 
 export function isDecorated({ target }: EntityMetadata): boolean {
-  return SIDES.some((side) => hasSide(target, side));
+  return hasEitherSide(target);
 }
 
 /** The class of a decorated entity, or of another in its table. Only an `EntitySchema` can have a name instead. */
@@ -58,7 +57,7 @@ export interface MappedTable {
   tableName: string;
   /** Whether TypeORM's own schema work covers it. */
   synchronized: boolean;
-  /** The names of its declared columns that are not our counters. */
+  /** The names of its declared columns that are not our counters. On a table that is not decorated, none is. */
   ownColumns: string[];
   /** The counters that TypeORM makes nullable, since only a subclass has them. */
   nullableCounters: string[];
@@ -68,20 +67,24 @@ export interface MappedTable {
 export function mappedTables({ dataSource, favorite, tables }: Store): MappedTable[] {
   return dataSource.entityMetadatas
     .filter((metadata) => metadata !== favorite && ['regular', 'closure'].includes(metadata.tableType))
-    .map((metadata) => ({
-      name: metadata.name,
-      path: quotedPathOf(metadata),
-      schema: tableLocation(metadata).schema,
-      tableName: tableLocation(metadata).name,
-      synchronized: metadata.synchronize,
-      ownColumns: metadata.columns
-        .filter((column) => !isCounter(column))
-        .map(({ databaseName }) => databaseName),
-      nullableCounters: metadata.columns
-        .filter((column) => isCounter(column) && column.isNullable)
-        .map(({ databaseName }) => databaseName),
-      decorated: [...tables.values()].find(({ root }) => root === metadata.target),
-    }));
+    .map((metadata) => {
+      const decorated = [...tables.values()].find(({ root }) => root === metadata.target);
+      const counters = decorated ? metadata.columns.filter(isCounter) : [];
+      return {
+        name: metadata.name,
+        path: quotedPathOf(metadata),
+        schema: tableLocation(metadata).schema,
+        tableName: tableLocation(metadata).name,
+        synchronized: metadata.synchronize,
+        ownColumns: metadata.columns
+          .filter((column) => !counters.includes(column))
+          .map(({ databaseName }) => databaseName),
+        nullableCounters: counters
+          .filter(({ isNullable }) => isNullable)
+          .map(({ databaseName }) => databaseName),
+        decorated,
+      };
+    });
 }
 
 export function isView({ tableType }: EntityMetadata): boolean {

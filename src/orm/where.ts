@@ -6,14 +6,15 @@ import {
   type ObjectLiteral,
   TypeORMError,
 } from 'typeorm';
-import { invalidOption } from '../errors';
+import { FavoritorError, invalidOption } from '../errors';
 import { getOrCreate } from '../model/collections';
 import type { EntityModel } from '../model/store';
+import { isPlainObject } from '../model/values';
 import { quoteName } from '../sql/quote';
 import type { Bind } from '../sql/statement';
 import type { Where } from '../sql/where';
 import { dataSourceOf } from './driver';
-import { isPlain } from './entities';
+import { copyFindOption } from './find-options';
 import { type Builder, overlay } from './query-builders';
 
 export type FindWhere = FindOptionsWhere<ObjectLiteral> | FindOptionsWhere<ObjectLiteral>[];
@@ -47,17 +48,18 @@ export function compileWhere(
 }
 
 function keysQuery(manager: EntityManager, { target, table }: EntityModel, given: FindWhere): Builder {
-  // The alias is the one that `find` has, since a `Raw` may name it.
+  // The alias is the one that `find` has, since a `Raw` may name it. TypeORM shortens a long one.
   const { name } = dataSourceOf(manager).getMetadata(target);
   const query = manager.createQueryBuilder<ObjectLiteral>(target, name);
-  query.select(`${quoteName(name)}.${table.key}`, 'favoritor_key');
+  query.select(`${quoteName(query.alias)}.${table.key}`, 'favoritor_key');
   // The entity's default order would keep the planner from merging this query into ours.
   query.setOption('disable-global-order');
   try {
-    query.setFindOptions({ where: copyWhere(given), loadEagerRelations: false });
+    query.setFindOptions({ where: copyFindOption(given), loadEagerRelations: false });
     // Whoever reads the entity decides about its soft deletes. This comes after the joins, which keep leaving theirs out.
     return query.withDeleted();
   } catch (error) {
+    if (error instanceof FavoritorError) throw error;
     // The message reaches visitors. TypeORM's own names a property, but a transformer's could hold anything.
     const why =
       error instanceof TypeORMError ? error.message : `a value was refused. See this error's "cause".`;
@@ -65,43 +67,11 @@ function keysQuery(manager: EntityManager, { target, table }: EntityModel, given
   }
 }
 
-/**
- * A copy of a `where`. TypeORM applies a column's transformer by changing the operator that it is given, so a second
- * query from the same operator would be transformed twice.
- */
-export function copyWhere(where: FindWhere): FindWhere {
-  // A condition may be an instance of the application's own class, such as a request's DTO.
-  return Array.isArray(where) ? where.map(copyWhere) : copyMembers(where);
-}
-
-function copyMembers(original: object): ObjectLiteral {
-  return Object.fromEntries(Object.entries(original).map(([name, member]) => [name, copyValue(member)]));
-}
-
-function copyValue(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value;
-  if (types.isDate(value)) return new Date(value);
-  if (Array.isArray(value)) return value.map(copyValue);
-  if (InstanceChecker.isFindOperator(value))
-    return Object.setPrototypeOf(copyMembers(value), Reflect.getPrototypeOf(value));
-  // An instance that holds an operator is a nested condition. Any other may be a transformer's value, with private state.
-  return isPlain(value) || holdsOperator(value, new Set()) ? copyMembers(value) : value;
-}
-
-/** `seen` is for entities, whose relations can form a cycle. */
-function holdsOperator(value: unknown, seen: Set<object>): boolean {
-  if (InstanceChecker.isFindOperator(value)) return true;
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || seen.has(value))
-    return false;
-  seen.add(value);
-  return Object.values(value).some((member) => holdsOperator(member, seen));
-}
-
 function hasInOperator(where: unknown): boolean {
   if (InstanceChecker.isFindOperator(where))
     return where.type === 'in' || hasInOperator(where.child ?? where.value);
   if (typeof where !== 'object' || where === null) return false;
-  return (Array.isArray(where) || isPlain(where)) && Object.values(where).some(hasInOperator);
+  return (Array.isArray(where) || isPlainObject(where)) && Object.values(where).some(hasInOperator);
 }
 
 /** Text that tells the value from any other, or `undefined` for an object, which pg may send in a way of its own. */

@@ -1,4 +1,4 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { DataSource, EntityMetadata, QueryRunner } from 'typeorm';
 import { closeStore } from '../connections/lifetime';
 import { asOperation, noteBuilderRun } from '../connections/operations';
 import {
@@ -14,8 +14,9 @@ import { transactionWatcher } from '../connections/transaction-watcher';
 import { detectSharedSession, sharedSessionOf } from '../connections/transactions';
 import { misconfigured, withoutStatus } from '../errors';
 import { stopReceiving } from '../events/subscribe';
-import type { EntityClass } from '../model/declarations';
-import { settleColumns } from '../orm/columns';
+import { type EntityClass, hasEitherSide } from '../model/declarations';
+import { classOf } from '../model/row-ref';
+import { removeCounters, settleColumns } from '../orm/columns';
 import { surviveLostConnections } from '../orm/driver';
 import { hideCounters } from '../orm/hidden-counters';
 import { watchLifeCycle } from '../orm/life-cycle';
@@ -24,12 +25,14 @@ import { watchManagers } from '../orm/managers';
 import { findStore, register, unregister } from '../orm/registry';
 import { watchBuilders, withRunner } from '../orm/runner';
 import { extendSchemaBuilder } from '../orm/schema-builder';
-import { entityClassOf, familyOf, isDecorated, rootOf } from '../orm/tables';
+import { ignoreCountersInConditions, updatedColumnsWatcher } from '../orm/stale-counters';
+import { entityClassOf, familyOf, isDecorated, quotedPathOf } from '../orm/tables';
 import { compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
 import { ON_CITUS } from '../sql/shards';
 import { checkDeclarations } from './decorator-options';
 import { describeEntities, describeStore } from './describe';
+import { findParticipants, type Participants } from './participants';
 
 /**
  * Sets the library up on a data source that is being initialised. `Favorite` and every decorated class call this,
@@ -44,8 +47,10 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   const decorated = dataSource.entityMetadatas.filter(isDecorated);
   for (const metadata of decorated) withoutStatus(() => checkDeclarations(entityClassOf(metadata)));
   const favorite = dataSource.entityMetadatasMap.get(favoriteClass);
-  settleColumns(favorite, decorated.map(rootOf));
-  const entities = describeEntities(dataSource);
+  const participants = findParticipants(dataSource);
+  const mappings = settleEntities(dataSource, favorite, participants);
+  const entities = describeEntities(dataSource, participants);
+  ignoreCountersInConditions(mappings.flatMap((root) => familyOf(dataSource, root)));
   for (const { root, cached } of entities.tables.values()) {
     for (const side of cached) hideCounters(familyOf(dataSource, dataSource.getMetadata(root)), side);
   }
@@ -53,8 +58,17 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   // Some tools build the metadata without connecting. No call may choose such a data source.
   if (dataSource.isInitialized) register(dataSource, store);
 
-  watchWhereCallsRun(dataSource, new Set([favoriteClass, ...entities.models.keys()]));
-  if (favorite) extendSchemaBuilder(dataSource, schemaExtension(dataSource));
+  // TypeORM works out an entity's changes a second time if it has a subscriber, so ours listen to no other class.
+  addSubscribers(dataSource, [
+    ...mappings.map(updatedColumnsWatcher),
+    ...[...mappings, ...(favorite ? [favorite] : [])].map(originWatcher),
+  ]);
+  if (favorite) {
+    watchWhereCallsRun(dataSource, favoriteClass);
+    extendSchemaBuilder(dataSource, schemaExtension(dataSource));
+  } else {
+    watchManagers(dataSource);
+  }
   watchLifeCycle(dataSource, {
     afterConnect: () => examineDatabase(dataSource),
     afterSchemaChange: () => compareAhead(dataSource),
@@ -62,16 +76,38 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   });
 }
 
+/**
+ * Gives the root entities that map a decorated table, with their counters settled. A subclass that is left out and has
+ * a table or view of its own loses the counters that it inherited, which nothing would keep there.
+ */
+function settleEntities(
+  dataSource: DataSource,
+  favorite: EntityMetadata | undefined,
+  { taking, leftOut }: Participants,
+): EntityMetadata[] {
+  const mappings = taking.map(({ root }) => root);
+  const paths = mappings.map(quotedPathOf);
+  for (const root of leftOut.keys()) {
+    if (paths.includes(quotedPathOf(root))) mappings.push(root);
+    else familyOf(dataSource, root).forEach(removeCounters);
+  }
+  settleColumns(favorite, mappings);
+  return mappings;
+}
+
 /** Tells src/connections of transactions, of operations such as `save()`, and of where each entity came from. */
-function watchWhereCallsRun(dataSource: DataSource, classes: ReadonlySet<unknown>): void {
-  addSubscribers(dataSource, [transactionWatcher, earlierWritesFirst, originWatcher(classes)]);
+function watchWhereCallsRun(dataSource: DataSource, favoriteClass: EntityClass): void {
+  addSubscribers(dataSource, [transactionWatcher, earlierWritesFirst]);
   detectEntityListeners(dataSource);
   watchManagers(dataSource, {
     onNewRunner(runner) {
       recordBeforeEntityListeners(dataSource, runner);
       if (sharedSessionOf(dataSource)) respectReservations(runner);
     },
-    beforeSave: recordOrigin,
+    beforeSave(entity, savedOn, runner) {
+      if (entity instanceof favoriteClass || hasEitherSide(classOf(entity)))
+        recordOrigin(entity, savedOn, runner);
+    },
     aroundPersist: asOperation,
   });
   watchBuilders(noteBuilderRun);

@@ -2,16 +2,15 @@ import {
   A_SCOPE,
   checkAgainst,
   IfGiven,
-  isArray,
   IsFlag,
   IsFunction,
   IsName,
-  isPlainObject,
   isScope,
   isScopeList,
   Must,
   optionNames,
 } from '../arguments/constraints';
+import { isArray, isPlainObject } from '../model/values';
 import { isLimit, isWeights } from '../arguments/options';
 import { FavoritorError, invalidOption, show } from '../errors';
 import {

@@ -2,56 +2,51 @@ import { randomUUID } from 'node:crypto';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors';
 import { declarationsOf, declarerOf, rulesOf } from '../model/declarations';
-import { keyTypeOf, SUPPORTED_KEYS } from '../model/keys';
-import { NAME_PATTERN } from '../model/scope';
 import type { EntityModel, EntityTable, Limit, SchemaNames, Store } from '../model/store';
 import { type Weights, weightsKey, weightsOf } from '../model/weights';
 import { sidesWithCounters } from '../orm/columns';
 import { databaseIdentity, defaultSchema } from '../orm/driver';
-import { givenTypeOf, storing, typeNameOf } from '../orm/identity';
+import { givenTypeOf, storing } from '../orm/identity';
 import {
   canQuote,
-  columnTypeOf,
   discriminatorValuesOf,
   entityClassOf,
   familyOf,
-  isDecorated,
-  isView,
   quotedPathOf,
-  rootOf,
   tableLocation,
 } from '../orm/tables';
 import { fitted, MAX_NAME_BYTES, quoteName, quotePath } from '../sql/quote';
+import type { Participant, Participants } from './participants';
+
+type Entities = Pick<Store, 'models' | 'leftOut' | 'tables' | 'limits'>;
 
 /** Reads TypeORM's metadata into the small records that the rest of the library works with. */
-export function describeEntities(dataSource: DataSource): Pick<Store, 'models' | 'tables' | 'limits'> {
-  const roots = [...new Set(dataSource.entityMetadatas.filter(isDecorated).map(rootOf))]
-    .map((root) => ({ root, type: typeNameOf(entityClassOf(root)) }))
-    .sort((a, b) => Buffer.compare(Buffer.from(a.type), Buffer.from(b.type)));
+export function describeEntities(dataSource: DataSource, participants: Participants): Entities {
+  const inLockOrder = participants.taking.toSorted((a, b) =>
+    Buffer.compare(Buffer.from(a.type), Buffer.from(b.type)),
+  );
   const tables = new Map<string, EntityTable>();
   const models = new Map<unknown, EntityModel>();
-
-  roots.forEach(({ root, type }, lockOrder) => {
-    const table = describeTable(dataSource, root, type, lockOrder);
-    const twin = [...tables.values()].find((other) => other.type === type || other.path === table.path);
-    if (twin) {
-      throw misconfigured(
-        twin.type === type
-          ? `${twin.root.name} and ${root.name} both have the type "${type}". Give one its own "type" option.`
-          : `${twin.root.name} and ${root.name} are both decorated, and map the same table. Decorate only one.`,
-      );
-    }
-    tables.set(type, table);
-    for (const member of familyOf(dataSource, root)) models.set(member.target, describeClass(member, table));
+  inLockOrder.forEach((participant, lockOrder) => {
+    const table = describeTable(dataSource, participant, lockOrder);
+    tables.set(table.type, table);
+    for (const member of familyOf(dataSource, participant.root))
+      models.set(member.target, describeClass(member, table));
   });
-  return { models, tables, limits: [...tables.values()].flatMap((table) => limitsOf(table, models)) };
+
+  const leftOut = new Map<unknown, string>();
+  for (const [root, reason] of participants.leftOut) {
+    for (const { target } of familyOf(dataSource, root)) leftOut.set(target, reason);
+  }
+  return {
+    models,
+    leftOut,
+    tables,
+    limits: [...tables.values()].flatMap((table) => limitsOf(table, models)),
+  };
 }
 
-export function describeStore(
-  favorite: EntityMetadata,
-  dataSource: DataSource,
-  entities: Pick<Store, 'models' | 'tables' | 'limits'>,
-): Store {
+export function describeStore(favorite: EntityMetadata, dataSource: DataSource, entities: Entities): Store {
   if (!canQuote(dataSource, favorite.tableName)) {
     throw misconfigured(
       `This TypeORM cannot quote the table name ${favorite.tableName}. Choose one without double quotes.`,
@@ -72,26 +67,9 @@ export function describeStore(
 
 function describeTable(
   dataSource: DataSource,
-  root: EntityMetadata,
-  type: string,
+  { root, type, key, keyType }: Participant,
   lockOrder: number,
 ): EntityTable {
-  const [key, ...otherKeys] = root.primaryColumns;
-  if (isView(root)) throw misconfigured(`${root.name} is a view. Decorate the entity of a table instead.`);
-  if (!key || otherKeys.length > 0) {
-    throw misconfigured(
-      `${root.name} has a composite primary key. Give it a key of one column, and make the others unique.`,
-    );
-  }
-  const columnType = columnTypeOf(dataSource, key);
-  const keyType = keyTypeOf(columnType, key.length ? Number(key.length) : undefined);
-  if (!keyType)
-    throw misconfigured(
-      `${root.name}.${key.propertyPath} is of type ${columnType}. A key must be ${SUPPORTED_KEYS}.`,
-    );
-  if (!NAME_PATTERN.test(type))
-    throw misconfigured(`A class without a name needs the "type" option (table ${root.tableName}).`);
-
   // If the classes of a table differ in how many decorators apply to them, some subclass has rules of its own.
   const declarationCounts = familyOf(dataSource, root).map(
     ({ target }) => declarationsOf(target, 'favoritable').length,

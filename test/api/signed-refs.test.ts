@@ -1,4 +1,4 @@
-import { ChildEntity, Entity, PrimaryColumn, TableInheritance } from 'typeorm';
+import { ChildEntity, Column, Entity, PrimaryColumn, TableInheritance } from 'typeorm';
 import { Favoritable, ref, signRef, verifyRef } from 'typeorm-favoritor';
 import { Book, Post, Team, User } from '../support/entities';
 import { expectRefusal, useWorld } from '../support/world';
@@ -116,4 +116,29 @@ describe('with a database', () => {
     await user.favorite(verifyRef(signRef(post, options), [Book, Post], options));
     expect(await world.rows()).toEqual(['User:1 favorite Post:1']);
   });
+});
+
+test('it finds a key in an embedded object, at any depth', () => {
+  class Code {
+    @PrimaryColumn({
+      type: 'text',
+      transformer: { to: (code) => code.slice(1), from: (stored) => `#${stored}` },
+    })
+    value!: string;
+  }
+  class Identity {
+    @Column(() => Code) code!: Code;
+  }
+  @Entity()
+  @Favoritable()
+  class Ticket {
+    @Column(() => Identity) identity!: Identity;
+  }
+  const ticket: any = Object.assign(new Ticket(), { identity: { code: { value: '#7' } } });
+  for (const given of [ticket, ref<any>(Ticket, '#7')])
+    expect({ ...verifyRef(signRef(given, options), [Ticket as any], options) }).toEqual({
+      target: Ticket,
+      id: '#7',
+    });
+  expect(() => signRef(new Ticket() as any, options)).toThrow(/has no id/);
 });

@@ -55,7 +55,8 @@ class Review {
 @Favoritable<Answer, User>({
   scopes: ['up', 'down', 'review'],
   exclusive: [['up', 'down']],
-  allow: ({ favoritor, favoritable }) => favoritor.id !== favoritable.authorId,
+  allow: ({ favoritor, favoritable }) =>
+    favoritable.authorId !== undefined && favoritable.authorId !== favoritor.id,
   metadata: Review,
 })
 export class Answer {

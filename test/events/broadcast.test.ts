@@ -1,6 +1,7 @@
 import { Client } from 'pg';
-import type { DataSource } from 'typeorm';
-import { configureFavorites, onFavoriteChange } from 'typeorm-favoritor';
+import { type DataSource, PrimaryColumn } from 'typeorm';
+import { configureFavorites, Favorite, onFavoriteChange } from 'typeorm-favoritor';
+import { entity } from '../schema/entity';
 import { together, until } from '../support/concurrency';
 import { describeConcurrent } from '../support/database';
 import { Book, User } from '../support/entities';
@@ -36,6 +37,26 @@ describeConcurrent('broadcast', () => {
     await until(() => heard.at(-1) === 'favorited User:1 last Book:1 remote');
     return heard.slice(0, -1);
   }
+
+  test('fails a write whose change is too long for NOTIFY, and stores nothing', async () => {
+    const Tag = entity('Tag', { favoritor: {}, favoritable: {}, columns: { id: PrimaryColumn('text') } });
+    const tags = await world.open({ entities: [Tag, Favorite], synchronize: true });
+    const like = async (character: string, length: number) => {
+      const [one, two]: any[] = await tags.manager.save(
+        Tag,
+        ['a', 'b'].map((end) => tags.manager.create(Tag, { id: character.repeat(length - 1) + end })),
+      );
+      return one.favorite(two, { scope: '\x01'.repeat(100) });
+    };
+    try {
+      await expect(like('\x01', 900)).rejects.toMatchObject({ code: '22023' });
+      expect(await world.rows()).toEqual([]);
+      for (const favorite of [await like('"', 900), await like('\x01', 450)])
+        expect(favorite.isNew).toBe(true);
+    } finally {
+      await tags.destroy();
+    }
+  });
 
   test('brings lone, batched and bulk changes to other data sources, once each and in order', async () => {
     const [here, there] = [await listen(world.dataSource), await listen(other)];

@@ -42,7 +42,7 @@ describe('with parseInt8', () => {
     await addEntities(manager);
     await addFavorites(manager);
     expect(await readEverything(manager)).toEqual(ANSWERS);
-    expect(await run(world.dataSource, 'doctor')).toMatchObject({ status: 0 });
+    expect(await run(world.dataSource, { name: 'doctor' })).toMatchObject({ status: 0 });
   });
 
   test('an entity whose bigint key is a number takes part', async () => {

@@ -6,7 +6,8 @@ import { User } from './user';
 @Entity('posts')
 @Favoritable<Post, User>({
   cache: true,
-  allow: ({ favoritor, favoritable }) => favoritable.authorId !== favoritor.id,
+  allow: ({ favoritor, favoritable }) =>
+    favoritable.authorId !== undefined && favoritable.authorId !== favoritor.id,
 })
 class Post {
   @PrimaryGeneratedColumn() id!: number;
@@ -49,4 +50,12 @@ test("no method likes one's own post", async () => {
   await expectRefusal(me.favoriteMany([mine], { scope: 'like' }), 'NOT_ALLOWED');
   await expectRefusal(me.setFavorites(Post, [mine.id], { scope: 'like' }), 'NOT_ALLOWED');
   expect(await world.rows()).toEqual([]);
+});
+
+test('nor does a post that was loaded without its author get past the rule', async () => {
+  const me = await world.make(User);
+  const { id } = await world.make(Post, { authorId: me.id });
+  const partial = await world.dataSource.manager.findOneOrFail(Post, { where: { id }, select: { id: true } });
+
+  await expectRefusal(setLiked(me, partial, true), 'NOT_ALLOWED');
 });

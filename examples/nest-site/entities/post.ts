@@ -7,7 +7,8 @@ import { User } from './user';
 @Favoritable<Post, User>({
   cache: true,
   scopes: ['like', 'repost'],
-  allow: ({ favoritor, favoritable }) => favoritable.authorId !== favoritor.id,
+  allow: ({ favoritor, favoritable }) =>
+    favoritable.authorId !== undefined && favoritable.authorId !== favoritor.id,
 })
 export class Post {
   @PrimaryGeneratedColumn() id!: number;

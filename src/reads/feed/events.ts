@@ -80,9 +80,13 @@ export function postEvent(table: EntityTable, authored: Authorship): string {
 }
 
 /** The time and the tiebreak of the post `e`. */
-export function postPosition({ key }: EntityTable, { postedAt }: Authorship): string {
+export function postPosition({ key, keyType }: EntityTable, { postedAt }: Authorship): string {
   const id = `e.${key}::text`;
-  return `e.${postedAt}::timestamptz, ('p' || lpad(${id}, greatest(19, length(${id})))) COLLATE "C"`;
+  const parts = [`'p'`, `lpad(${id}, greatest(19, length(${id})))`];
+  // Padded, the keys 'a' and ' a' are the same. So a key that starts with a space is followed by its length.
+  if (keyType.family === 'text')
+    parts.push(`CASE ascii(${id}) WHEN 32 THEN ' ' || length(${id})::text ELSE '' END`);
+  return `e.${postedAt}::timestamptz, (${parts.join(' || ')}) COLLATE "C"`;
 }
 
 /** The id of the favorite at a position. A post comes before every favorite of its time, so it counts as 0. */

@@ -4,6 +4,7 @@ import { connect, type Connected, managerOf } from '../../connections/run';
 import type { CallContext, EntityModel, GivenRow, Store } from '../../model/store';
 import type { Relations } from '../../orm/entities';
 import { compileWhere } from '../../orm/where';
+import { readTime } from '../../sql/times';
 import { LazyList } from '../lists/lazy-list';
 import {
   type Entry,
@@ -200,5 +201,5 @@ function entryOf(store: Store, feed: Feed, row: FeedRow, entityOf: EntityOf): En
   const via = row.via ? entityOf(sourceIn(store, row)) : null;
   // The entity or its source may have been deleted since the row was read.
   if (!entity || via === undefined) return { position, item: undefined };
-  return { position, item: { entity, at: new Date(position.at), via } };
+  return { position, item: { entity, at: readTime(position.at), via } };
 }

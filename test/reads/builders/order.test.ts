@@ -26,6 +26,19 @@ describe("a list's builder", () => {
     expect(raw).toEqual({ name: 'C', b_id: 3 });
   });
 
+  test.each<[string, (builder: SelectQueryBuilder<Book>) => unknown, string]>([
+    ['its date under a name', (builder) => builder.addSelect('favorite.createdAt', 'since'), 'since'],
+    ['its id under a name', (builder) => builder.addSelect('favorite.id', 'number'), 'number'],
+    ['its date again', (builder) => builder.addSelect('favorite.createdAt'), 'favorite_created_at'],
+    ['all of it', (builder) => builder.addSelect('favorite'), 'favorite_scope'],
+  ])('pages when the caller selects of the favorite %s', async (_, select, column) => {
+    const builder = list().skip(1).take(2);
+    select(builder);
+    const { entities, raw } = await builder.getRawAndEntities();
+    expect(names(entities)).toBe('AD');
+    expect(raw[0]).toMatchObject({ [column]: expect.anything(), favorite_created_at: expect.any(Date) });
+  });
+
   test("puts an added order first, and lets the list's break ties", async () => {
     expect(await read(list().addOrderBy('b.year', 'DESC'))).toBe('ABCD');
     expect(await read(list().clone().addOrderBy('b.year').addOrderBy('b.name', 'DESC').take(3))).toBe('DCB');
