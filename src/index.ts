@@ -25,9 +25,13 @@ export type { Ref } from './api/ref';
 export type { FeedItem } from './api/roles';
 export type {
   AnyScopeOptions,
+  FeedOptions,
+  ImportOptions,
   ListOptions,
   ManagerOptions,
   MetadataOptions,
+  MostFavoritedOptions,
+  OrderByFavoritesOptions,
   PageOptions,
   RelationsOptions,
   ScopeOptions,
@@ -41,7 +45,4 @@ export type { FavoriteChange } from './events/change';
 export type { AllowContext, FavoritableOptions, FavoritorOptions } from './model/declarations';
 export type { FavoriteScope, FavoriteTypes } from './model/favorite-types';
 export type { FavoritesConfig } from './model/settings';
-export type { ImportOptions } from './moves/import/options';
-export type { FeedOptions } from './reads/feed/options';
 export type { FavoriteList, ListsByScope, Page, QueryableList } from './reads/lists/lazy-list';
-export type { MostFavoritedOptions, OrderByFavoritesOptions } from './reads/rankings/options';

@@ -1,4 +1,4 @@
-import { optionNames } from '../arguments/constraints';
+import { optionNames } from '../arguments/checks';
 import { checkEntity, givenRowOf } from '../arguments/entities';
 import type { ListOptions } from '../arguments/option-types';
 import { type CallOptions, checkOptions, checkScope } from '../arguments/options';

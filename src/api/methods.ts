@@ -2,8 +2,7 @@
 // to one operation in reads/ or writes/. `user.favorite(book)` starts in `pairMethod`, below the two tables.
 //
 // To add a method, declare and document it in roles.ts, and add it to its side's table here.
-// To add an option, declare it in arguments/option-types.ts, validate it in `CallOptions`, and name it in the table.
-// The feed and the rankings have their options in their own folders, under reads/.
+// To add an option, declare it in arguments/option-types.ts, check it in arguments/options.ts, and name it in the table.
 // contract.ts fails the build until the tables and roles.ts agree.
 
 import {
@@ -40,8 +39,7 @@ import {
   readPair,
   statusOf,
 } from '../reads/checks';
-import { favoritesFeed, type FeedEntry } from '../reads/feed/feed';
-import { FEED } from '../reads/feed/options';
+import { feedSource } from '../reads/feed/feed';
 import { LazyList } from '../reads/lists/lazy-list';
 import { entitySource, favoriteSource } from '../reads/lists/lists';
 import { type Listed, type ListPlan, planOwnList } from '../reads/lists/plans';
@@ -92,7 +90,28 @@ export const FAVORITOR_METHODS = {
   ),
   blockers: listMethod(anyScopes(...LIST_OPTIONS), 'blocks', entitySource),
   mutualFavoritors: listMethod(oneScope(...LIST_OPTIONS), 'mutual', entitySource),
-  favoritesFeed: feedMethod(),
+  favoritesFeed: method(
+    oneScope(...LIST_OPTIONS, 'relations', 'where', 'following', 'author', 'postedAt', 'includeOwn'),
+    ({ receiver, side, signature }, target, given) =>
+      new LazyList(() => {
+        checkEntity(receiver, side);
+        checkClass(target, opposite(side));
+        const options = checkOptions(signature, given);
+        const scope = scopeOf(options);
+        return {
+          options,
+          subjects: [receiver, target],
+          open: (context) =>
+            feedSource(
+              context,
+              givenRowOf(context.store, receiver),
+              modelOf(context.store, target),
+              scope,
+              options,
+            ),
+        };
+      }),
+  ),
 };
 
 export const FAVORITABLE_METHODS = {
@@ -215,17 +234,6 @@ function lazyList<Item>(
       },
     };
   });
-}
-
-/** The feed checks its own arguments. Its options are in reads/feed/options.ts. */
-function feedMethod(): Method<typeof FEED, LazyList<FeedEntry>> {
-  return {
-    accepted: FEED,
-    create: () =>
-      function (target, given) {
-        return favoritesFeed(this, target, given);
-      },
-  };
 }
 
 /** One result, or with the option `scopes` an object that has one for each. */

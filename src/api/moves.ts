@@ -1,8 +1,8 @@
 // The functions that move many favorites at once. Each checks its arguments and hands over to moves/.
 
-import { optionNames } from '../arguments/constraints';
+import { optionNames } from '../arguments/checks';
 import { checkClass, checkEitherSide, checkEntity, givenRowOf, modelOf } from '../arguments/entities';
-import type { AnyScopeOptions, ManagerOptions } from '../arguments/option-types';
+import type { AnyScopeOptions, ImportOptions, ManagerOptions } from '../arguments/option-types';
 import { checkOptions, scopeOf } from '../arguments/options';
 import { findContext } from '../connections/context';
 import { dropStatus, invalidOption, show } from '../errors';
@@ -12,10 +12,15 @@ import type { Side } from '../model/side';
 import { isSameRow } from '../model/store';
 import { clear } from '../moves/clear';
 import { importRows } from '../moves/import/import';
-import { IMPORT, type ImportOptions } from '../moves/import/options';
 import { merge } from '../moves/merge';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
+const IMPORT_OPTIONS = optionNames<ImportOptions>({
+  sql: true,
+  parameters: true,
+  scope: true,
+  manager: true,
+});
 const MERGE_OPTIONS = optionNames<ManagerOptions>({ manager: true });
 const CLEAR_OPTIONS = optionNames<AnyScopeOptions>({ scope: true, manager: true });
 
@@ -41,7 +46,7 @@ async function checkAndImport(
 ): Promise<{ added: number; skipped: number }> {
   checkClass(favoritor, 'favoritor');
   checkClass(favoritable, 'favoritable');
-  const checked = IMPORT.check(options);
+  const checked = checkOptions({ name: 'importFavorites', options: IMPORT_OPTIONS }, options);
   const { sql, parameters = [], manager } = checked;
   if (!sql)
     throw invalidOption(
@@ -50,7 +55,7 @@ async function checkAndImport(
   const context = findContext([favoritor, favoritable], manager);
   const { store } = context;
   const classes = { favoritor: modelOf(store, favoritor), favoritable: modelOf(store, favoritable) };
-  return importRows(context, classes, { text: sql, values: [...parameters] }, scopeOf(checked));
+  return importRows(context, classes, { text: sql, values: parameters }, scopeOf(checked));
 }
 
 /**

@@ -1,10 +1,15 @@
 // The functions for the application's own queries, and the top list. Each checks its arguments and hands over to reads/.
 
 import type { FindOperator, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { optionNames } from '../arguments/constraints';
+import { optionNames } from '../arguments/checks';
 import { checkClass, checkEntity, givenRowOf, modelOf } from '../arguments/entities';
-import type { AnyScopeOptions, WhereOptions } from '../arguments/option-types';
-import { checkOptions, type OptionsChecker, scopeOf } from '../arguments/options';
+import type {
+  AnyScopeOptions,
+  MostFavoritedOptions,
+  OrderByFavoritesOptions,
+  WhereOptions,
+} from '../arguments/option-types';
+import { checkOptions, scopeOf } from '../arguments/options';
 import { findContext, findStoreForSql } from '../connections/context';
 import { managerOf } from '../connections/run';
 import { misuse, show } from '../errors';
@@ -16,13 +21,6 @@ import { type Builder, isSelectBuilder, mainTarget } from '../orm/query-builders
 import { storeOf } from '../orm/registry';
 import { compileWhere } from '../orm/where';
 import { linkedTo } from '../reads/find-operators';
-import {
-  FAVORITES_SCORE,
-  MOST_FAVORITED,
-  type MostFavoritedOptions,
-  ORDER_BY_FAVORITES,
-  type OrderByFavoritesOptions,
-} from '../reads/rankings/options';
 import { rankBuilder, type Ranking, scoreIn } from '../reads/rankings/order';
 import { readTop } from '../reads/rankings/top';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
@@ -30,6 +28,15 @@ import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 const DEFAULT_TOP = 10;
 
 const OPERATOR_OPTIONS = optionNames<AnyScopeOptions>({ scope: true, manager: true });
+const SCORE_OPTIONS = optionNames<OrderByFavoritesOptions>({ scope: true, weights: true, since: true });
+const TOP_OPTIONS = optionNames<MostFavoritedOptions<unknown> & WhereOptions<unknown>>({
+  scope: true,
+  since: true,
+  limit: true,
+  relations: true,
+  where: true,
+  manager: true,
+});
 
 /** For each find operator: the side that its first argument is on, and whether it follows blocks or favorites. */
 const OPERATORS = {
@@ -120,7 +127,7 @@ export function orderByFavorites<T extends ObjectLiteral & AnyFavoritable>(
   builder: SelectQueryBuilder<T>,
   options?: OrderByFavoritesOptions,
 ): SelectQueryBuilder<T> {
-  rankBuilder(builder, rankingOf(builder, ORDER_BY_FAVORITES, options));
+  rankBuilder(builder, rankingOf(builder, 'orderByFavorites', options));
   return builder;
 }
 
@@ -132,19 +139,14 @@ export function favoritesScore<T extends ObjectLiteral & AnyFavoritable>(
   builder: SelectQueryBuilder<T>,
   options?: OrderByFavoritesOptions,
 ): string {
-  return scoreIn(builder, rankingOf(builder, FAVORITES_SCORE, options));
+  return scoreIn(builder, rankingOf(builder, 'favoritesScore', options));
 }
 
-function rankingOf(
-  builder: Builder,
-  checker: OptionsChecker<OrderByFavoritesOptions>,
-  given: unknown,
-): Ranking {
-  if (!isSelectBuilder(builder))
-    throw misuse(`${checker.name} takes a SelectQueryBuilder, not ${show(builder)}.`);
+function rankingOf(builder: Builder, name: string, given: unknown): Ranking {
+  if (!isSelectBuilder(builder)) throw misuse(`${name} takes a SelectQueryBuilder, not ${show(builder)}.`);
   const target = mainTarget(builder);
   checkClass(target, 'favoritable');
-  const options = checker.check(given);
+  const options = checkOptions({ name, options: SCORE_OPTIONS }, given);
   const store = storeOf(dataSourceOf(builder));
   const weights = weightsOf(options.weights ?? scopeOf(options));
   return { store, model: modelOf(store, target), weights, since: options.since };
@@ -156,7 +158,7 @@ export async function mostFavorited<T extends AnyFavoritable>(
   options?: MostFavoritedOptions<T> & WhereOptions<T>,
 ): Promise<{ entity: T; count: number }[]> {
   checkClass(target, 'favoritable');
-  const checked = MOST_FAVORITED.check(options);
+  const checked = checkOptions({ name: 'mostFavorited', options: TOP_OPTIONS }, options);
   const { since, limit = DEFAULT_TOP, relations, manager } = checked;
   const context = findContext([target], manager);
   const model = modelOf(context.store, target);

@@ -1,5 +1,6 @@
 import type {
   AnyScopeOptions,
+  FeedOptions,
   ListOptions,
   ManagerOptions,
   MetadataOptions,
@@ -12,7 +13,6 @@ import type { Declaration, EntityClass, FavoritableOptions, FavoritorOptions } f
 import type { Declared, FavoriteScope, FavoriteTypes } from '../model/favorite-types';
 import type { ALL_SCOPES } from '../model/scope';
 import type { Side } from '../model/side';
-import type { FeedOptions } from '../reads/feed/options';
 import type { FavoriteList, ListsByScope, QueryableList } from '../reads/lists/lazy-list';
 import { decorate } from './decorate';
 import type { Favorite } from './favorite';

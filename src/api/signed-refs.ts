@@ -1,13 +1,12 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import { IsString } from 'class-validator';
-import { checkAgainst, IfGiven, Must, optionNames, saying } from '../arguments/constraints';
-import { isArray, isRecord } from '../model/values';
+import { type Checks, must, optionNames, readOptions } from '../arguments/checks';
 import { checkEitherSide, storedIdOf } from '../arguments/entities';
 import type { SignRefOptions, VerifyRefOptions } from '../arguments/option-types';
 import { FavoritorError, misuse, show } from '../errors';
 import { isNonEmpty, type NonEmpty } from '../model/collections';
 import { type EntityClass, lineage } from '../model/declarations';
 import { classOf } from '../model/row-ref';
+import { isArray, isRecord } from '../model/values';
 import { declaredKeyOf, subclassNamesOf, typeNameOf } from '../orm/identity';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 import { createRef, type Ref } from './ref';
@@ -62,18 +61,14 @@ type Secret = string | Uint8Array;
 
 const MIN_SECRET_BYTES = 32;
 
-class TokenOptions {
-  /** It has no constraint, because a constraint's message shows the value. `checkTokenOptions` checks it. */
-  secret?: unknown;
-
-  @IfGiven()
-  @IsString(saying('text'))
-  purpose?: string;
-
-  @IfGiven()
-  @Must('a number of seconds above 0', (value) => typeof value === 'number' && value > 0 && value < 1e12)
-  expiresIn?: number;
-}
+const TOKEN_CHECKS: Checks<SignRefOptions> = {
+  // A failed check would show the value, so `checkTokenOptions` checks it.
+  secret: [],
+  purpose: [must('text', (value) => typeof value === 'string')],
+  expiresIn: [
+    must('a number of seconds above 0', (value) => typeof value === 'number' && value > 0 && value < 1e12),
+  ],
+};
 
 const TOKEN_OPTIONS = {
   signRef: optionNames<SignRefOptions>({ secret: true, purpose: true, expiresIn: true }),
@@ -92,7 +87,12 @@ function checkTokenOptions(
       `The option "secret" of ${owner} must have at least ${MIN_SECRET_BYTES} bytes, or be an array of such secrets.`,
     );
   }
-  const { purpose, expiresIn } = checkAgainst(TokenOptions, TOKEN_OPTIONS[owner], given, owner);
+  const { purpose, expiresIn } = readOptions<SignRefOptions>(
+    owner,
+    TOKEN_CHECKS,
+    given,
+    TOKEN_OPTIONS[owner],
+  );
   return { secrets, purpose, expiresIn };
 }
 

@@ -1,5 +1,5 @@
 import type { EntityManager, FindOptionsRelations, FindOptionsWhere } from 'typeorm';
-import type { Declared, FavoriteScope } from '../model/favorite-types';
+import type { Declared, FavoriteScope, NumbersByScope } from '../model/favorite-types';
 import type { ALL_SCOPES } from '../model/scope';
 
 /** For everything that runs a query. */
@@ -66,6 +66,53 @@ export interface PageOptions {
   limit?: number;
   /** The `next` of the page before. Left out or `null` for the first page. */
   after?: string | null;
+}
+
+/** For `favoritesFeed`, which takes `WhereOptions` too. Its `scope` is the one in which the sources favorited. */
+export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOptions<T> {
+  /** The scope in which the receiver picks its sources. Without it, the receiver is the only source. */
+  following?: FavoriteScope;
+  /** The property that holds the author's id, or the relation to the author. Needs `postedAt`. */
+  author?: keyof T & string;
+  /** The property that holds the time of writing. Needs `author`. */
+  postedAt?: keyof T & string;
+  /** Counts the receiver among the sources. */
+  includeOwn?: boolean;
+}
+
+/** For `orderByFavorites` and `favoritesScore`: `scope` or `weights`, not both. */
+export type OrderByFavoritesOptions = {
+  /** Counts only favorites made at this time or later. */
+  since?: Date;
+} & (
+  | {
+      /** Default: the configured `defaultScope`. */
+      scope?: FavoriteScope;
+      weights?: undefined;
+    }
+  | {
+      /** What a favorite in each scope adds to the score, such as `{ up: 1, down: -1 }`. */
+      weights: NumbersByScope;
+      scope?: undefined;
+    }
+);
+
+/** For `mostFavorited`, which takes `WhereOptions` too. */
+export interface MostFavoritedOptions<T> extends ScopeOptions, RelationsOptions<T> {
+  /** Counts only favorites made at this time or later. */
+  since?: Date;
+  /** Default: 10. */
+  limit?: number;
+}
+
+/** For `importFavorites`. */
+export interface ImportOptions extends ManagerOptions {
+  /** A query of `favoritor_id` and `favoritable_id`. It may also give `scope`, `created_at`, `metadata` and `blocked`. */
+  sql: string;
+  /** The values of `$1`, `$2` and so on in `sql`. */
+  parameters?: readonly unknown[];
+  /** The scope of rows that give none. Default: the configured `defaultScope`. */
+  scope?: FavoriteScope;
 }
 
 /** For `verifyRef`. */

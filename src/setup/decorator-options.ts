@@ -1,17 +1,16 @@
 import {
   A_SCOPE,
-  checkAgainst,
-  IfGiven,
-  IsFlag,
-  IsFunction,
-  IsName,
+  type Checks,
+  FLAG,
+  isArrayOf,
+  isCount,
+  isName,
   isScope,
-  isScopeList,
-  Must,
-  optionNames,
-} from '../arguments/constraints';
-import { isArray, isPlainObject } from '../model/values';
-import { isLimit, isWeights } from '../arguments/options';
+  isWeights,
+  must,
+  readOptions,
+  SCOPES,
+} from '../arguments/checks';
 import { FavoritorError, invalidOption, show } from '../errors';
 import {
   declarationsOf,
@@ -20,118 +19,85 @@ import {
   type FavoritorOptions,
   rulesOf,
 } from '../model/declarations';
-import { ALL_SCOPES, NAME_PATTERN } from '../model/scope';
+import { ALL_SCOPES } from '../model/scope';
 import { decoratorName, SIDES } from '../model/side';
+import { isArray, isPlainObject } from '../model/values';
 
 /** PostgreSQL keeps an index's expression in one row of its catalog, which a much longer sum does not fit. */
 const MAX_INDEXED_SCOPES = 20;
-
-/** A test of each member of an array. Spreading turns the holes of a sparse one into `undefined`, which is refused. */
-function eachEntry(test: (entry: unknown) => boolean): (value: unknown) => boolean {
-  return (value) => isArray(value) && [...value].every(test);
-}
 
 function scopesIn(entry: unknown): unknown[] {
   return isWeights(entry) ? Object.keys(entry) : [entry];
 }
 
-class DecoratorOptions {
-  @IfGiven()
-  @IsFlag()
-  cache?: boolean;
+const FUNCTION = [must('a function', (value) => typeof value === 'function')];
 
-  @IfGiven()
-  @IsFlag()
-  hideCounters?: boolean;
+const FAVORITOR_OPTIONS: Checks<FavoritorOptions> = {
+  cache: FLAG,
+  hideCounters: FLAG,
+  type: [must('text of 1 to 100 characters', isName)],
+};
 
-  @IfGiven()
-  @IsName()
-  type?: string;
-
-  @IfGiven()
-  @Must(
-    `an array whose weights have at most ${MAX_INDEXED_SCOPES} scopes each`,
-    eachEntry((entry) => scopesIn(entry).length <= MAX_INDEXED_SCOPES),
-  )
-  @Must(
-    `an array that names each scope as ${A_SCOPE}, and not as ALL_SCOPES`,
-    eachEntry((entry) => scopesIn(entry).every(isScope)),
-    'INVALID_SCOPE',
-  )
-  @Must(
-    `an array of scopes, or of objects of one or more finite numbers by scope, such as ['like', { up: 1, down: -1 }]`,
-    eachEntry((entry) => typeof entry === 'string' || entry === ALL_SCOPES || isWeights(entry)),
-  )
-  rankBy?: unknown[];
-
-  @IfGiven()
-  @Must(`an array of scopes, each ${A_SCOPE}`, isScopeList, 'INVALID_SCOPE')
-  @Must('an array of scopes', Array.isArray)
-  scopes?: string[];
-
-  @IfGiven()
-  @Must(
-    `groups of scopes, each ${A_SCOPE}`,
-    (groups) => Array.isArray(groups) && groups.every(isScopeList),
-    'INVALID_SCOPE',
-  )
-  @Must(
-    `an array of groups, such as [['up', 'down']]`,
-    (groups) => Array.isArray(groups) && groups.every(Array.isArray),
-  )
-  exclusive?: string[][];
-
-  @IfGiven()
-  @Must(
-    `an array of texts of up to 100 characters, such as ['reaction:']`,
-    eachEntry((prefix) => prefix === '' || (typeof prefix === 'string' && NAME_PATTERN.test(prefix))),
-  )
-  exclusivePrefixes?: string[];
-
-  @IfGiven()
-  @Must(
-    `an object with scopes as keys, each ${A_SCOPE}`,
-    (max) => isPlainObject(max) && isScopeList(Reflect.ownKeys(max)),
-    'INVALID_SCOPE',
-  )
-  @Must(
-    'an object of whole numbers from 1 up by scope, such as { pin: 3 }',
-    (max) => isPlainObject(max) && Object.values(max).every(isLimit),
-  )
-  max?: Record<string, number>;
-
-  @IfGiven()
-  @IsFunction()
-  allow?: unknown;
-
-  @IfGiven()
-  @IsFunction()
-  metadata?: unknown;
-}
-
-const OPTIONS_BY_SIDE = {
-  favoritor: optionNames<FavoritorOptions>({ cache: true, hideCounters: true, type: true }),
-  favoritable: optionNames<FavoritableOptions>({
-    cache: true,
-    hideCounters: true,
-    type: true,
-    rankBy: true,
-    scopes: true,
-    exclusive: true,
-    exclusivePrefixes: true,
-    max: true,
-    allow: true,
-    metadata: true,
-  }),
+const FAVORITABLE_OPTIONS: Checks<FavoritableOptions> = {
+  ...FAVORITOR_OPTIONS,
+  rankBy: [
+    must(
+      `an array of scopes, or of objects of one or more finite numbers by scope, such as ['like', { up: 1, down: -1 }]`,
+      isArrayOf((entry) => typeof entry === 'string' || entry === ALL_SCOPES || isWeights(entry)),
+    ),
+    must(
+      `an array that names each scope as ${A_SCOPE}, and not as ALL_SCOPES`,
+      isArrayOf((entry) => scopesIn(entry).every(isScope)),
+      'INVALID_SCOPE',
+    ),
+    must(
+      `an array whose weights have at most ${MAX_INDEXED_SCOPES} scopes each`,
+      isArrayOf((entry) => scopesIn(entry).length <= MAX_INDEXED_SCOPES),
+    ),
+  ],
+  scopes: SCOPES,
+  exclusive: [
+    must(
+      `an array of groups, such as [['up', 'down']]`,
+      (groups) => isArray(groups) && groups.every(isArray),
+    ),
+    must(
+      `groups of scopes, each ${A_SCOPE}`,
+      (groups) => (groups as unknown[]).every(isArrayOf(isScope)),
+      'INVALID_SCOPE',
+    ),
+  ],
+  exclusivePrefixes: [
+    must(
+      `an array of texts of up to 100 characters, such as ['reaction:']`,
+      isArrayOf((prefix) => prefix === '' || isName(prefix)),
+    ),
+  ],
+  max: [
+    must(
+      'an object of whole numbers from 1 up by scope, such as { pin: 3 }',
+      (max) => isPlainObject(max) && Object.values(max).every(isCount),
+    ),
+    must(
+      `an object with scopes as keys, each ${A_SCOPE}`,
+      (max) => Reflect.ownKeys(max as object).every(isScope),
+      'INVALID_SCOPE',
+    ),
+  ],
+  allow: FUNCTION,
+  metadata: FUNCTION,
 };
 
 /** Refuses wrong options of `@Favoritor()` and `@Favoritable()`, on the class and on its ancestors. */
 export function checkDeclarations(target: EntityClass): void {
   for (const side of SIDES) {
     const owner = `${decoratorName(side)}() on ${target.name}`;
-    let scopes: string[] | undefined;
+    let scopes: readonly string[] | undefined;
     for (const declaration of declarationsOf(target, side)) {
-      const { max = {}, ...own } = checkAgainst(DecoratorOptions, OPTIONS_BY_SIDE[side], declaration, owner);
+      const { max = {}, ...own }: FavoritableOptions =
+        side === 'favoritor'
+          ? readOptions<FavoritorOptions>(owner, FAVORITOR_OPTIONS, declaration)
+          : readOptions<FavoritableOptions>(owner, FAVORITABLE_OPTIONS, declaration);
       if (Object.hasOwn(declaration, 'scopes')) scopes = own.scopes;
       // A misspelt scope would leave the real one without a limit.
       const unknown = Object.keys(max).find((scope) => scopes?.includes(scope) === false);

@@ -1,9 +1,9 @@
+import type { CallOptions } from '../../arguments/options';
 import { type FavoritorError, misuse, show } from '../../errors';
 import { keyTypeOf } from '../../model/keys';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../../model/store';
 import { findColumn } from '../../orm/entities';
 import { findReferences } from '../../orm/references';
-import type { CheckedFeedOptions } from './options';
 
 /** The columns that say who wrote each row of the listed table, and when. All are quoted. */
 export interface Authorship {
@@ -19,7 +19,7 @@ export function authorshipOf(
   store: Store,
   me: GivenRow,
   model: EntityModel,
-  { author, postedAt }: CheckedFeedOptions,
+  { author, postedAt }: CallOptions,
 ): Authorship | undefined {
   if (author === undefined && postedAt === undefined) return undefined;
   if (author === undefined || postedAt === undefined) {

@@ -1,11 +1,9 @@
-import { checkClass, checkEntity, givenRowOf, modelOf } from '../../arguments/entities';
-import { scopeOf } from '../../arguments/options';
+import type { CallOptions } from '../../arguments/options';
 import { connect, type Connected, managerOf } from '../../connections/run';
 import type { CallContext, EntityModel, GivenRow, Store } from '../../model/store';
 import type { Relations } from '../../orm/entities';
 import { compileWhere } from '../../orm/where';
 import { readTime } from '../../sql/times';
-import { LazyList } from '../lists/lazy-list';
 import {
   type Entry,
   type ListSource,
@@ -19,7 +17,6 @@ import { readWithEntities } from '../with-entities';
 import { type Authorship, authorshipOf } from './authors';
 import { type Feed, type FeedRow, type FeedRowOnWire, readFeedRow } from './events';
 import { countFeed, selectFromHistory } from './history';
-import { type CheckedFeedOptions, FEED } from './options';
 import { expectedStorage, rememberStorage } from './post-storage';
 import { selectFromWindow, type WindowRequest, type WindowSummary } from './window';
 
@@ -29,27 +26,12 @@ export interface FeedEntry {
   via: object | null;
 }
 
-export function favoritesFeed(me: object, target: unknown, given: unknown): LazyList<FeedEntry> {
-  return new LazyList(() => {
-    checkEntity(me, 'favoritor');
-    checkClass(target, 'favoritable');
-    const options = FEED.check(given);
-    const scope = scopeOf(options);
-    return {
-      options,
-      subjects: [me, target],
-      open: (context) =>
-        feedSource(context, givenRowOf(context.store, me), modelOf(context.store, target), scope, options),
-    };
-  });
-}
-
-function feedSource(
+export function feedSource(
   opener: CallContext,
   me: GivenRow,
   model: EntityModel,
   scope: string,
-  options: CheckedFeedOptions,
+  options: CallOptions,
 ): ListSource<FeedEntry> {
   const { store } = opener;
   const { following, includeOwn = false, order = 'newest', limit, since, relations } = options;

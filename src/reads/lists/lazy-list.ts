@@ -1,6 +1,7 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { optionNames } from '../../arguments/checks';
 import type { PageOptions } from '../../arguments/option-types';
-import { byScope, type CallOptions, optionsChecker } from '../../arguments/options';
+import { byScope, type CallOptions, checkOptions } from '../../arguments/options';
 import { findContext } from '../../connections/context';
 import { invalidOption, misuse } from '../../errors';
 import type { CallContext, Store } from '../../model/store';
@@ -45,7 +46,7 @@ interface ListRecipe<T> {
   open(context: CallContext): ListSource<T>;
 }
 
-const PAGE = optionsChecker<PageOptions>('page', { limit: 'shared', after: 'shared' });
+const PAGE = { name: 'page', options: optionNames<PageOptions>({ limit: true, after: true }) };
 
 const DEFAULT_PAGE = 50;
 /** With pages of 1,000, entities live long enough for V8 to move them to its old space, and memory use doubles. */
@@ -105,7 +106,7 @@ export class LazyList<T> implements Promise<unknown> {
     const recipe = this.#recipeOfOneScope('page()');
     const context = contextOf(recipe);
     const source = recipe.open(context);
-    const { limit = DEFAULT_PAGE, after } = PAGE.check(options);
+    const { limit = DEFAULT_PAGE, after } = checkOptions(PAGE, options);
     const cursor = typeof after === 'string' ? readCursor(source.identity, after) : undefined;
     const { items, next } = await readPage(context, source, cursor, limit);
     return { items, next: next ? writeCursor(source.identity, next) : null };
