@@ -57,16 +57,6 @@ export function mayBeApplicationsFault(error: unknown): boolean {
   return !(error instanceof QueryFailedError || error instanceof FavoritorError);
 }
 
-/**
- * The error may be that a statement cannot read a table's system columns. A role whose grants are on single columns has
- * no right to them, and a view has none. A policy's refusal has the code of a missing grant, but comes from elsewhere.
- */
-export function mayLackSystemColumns(thrown: unknown): boolean {
-  const error = thrown instanceof FavoritorError ? thrown.cause : thrown;
-  if (!isFromServer(error)) return false;
-  return error.routine === 'aclcheck_error' || (error.code === '42703' && error.message.includes('tableoid'));
-}
-
 /** A prepared statement is unknown to the server, or exists already: a pooler has switched connections under us. */
 export function isLostPreparation(error: unknown): boolean {
   return ['26000', '42P05'].includes(sqlState(error) ?? '');

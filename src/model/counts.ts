@@ -7,8 +7,3 @@ export function readCounts(stored: unknown): Map<string, number> {
   }
   return counts;
 }
-
-/** The column's value for these counts. A scope whose count is 0 has no key. */
-export function writeCounts(counts: Map<string, number>): Record<string, number> {
-  return Object.fromEntries([...counts].filter(([, count]) => count > 0));
-}

@@ -12,6 +12,7 @@ export function decoratorName(side: Side): string {
 }
 
 export interface Counter {
+  side: Side;
   kind: 'score' | 'total';
   property: string;
   column: string;
@@ -21,8 +22,8 @@ type Counters = readonly [score: Counter, total: Counter];
 
 function nameCounters(side: Side): Counters {
   return [
-    { kind: 'score', property: `${side}Score`, column: `${side}_score` },
-    { kind: 'total', property: `${side}Total`, column: `${side}_total` },
+    { side, kind: 'score', property: `${side}Score`, column: `${side}_score` },
+    { side, kind: 'total', property: `${side}Total`, column: `${side}_total` },
   ];
 }
 

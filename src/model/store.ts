@@ -75,7 +75,7 @@ export interface EntityModel {
 }
 
 /** The rule `max` in one scope. */
-export interface Limit {
+export interface MaxRule {
   scope: string;
   max: number;
   table: EntityTable;
@@ -98,7 +98,7 @@ export interface Store {
   /** The entity classes that inherit a decorator and cannot take part, each with the reason. */
   leftOut: ReadonlyMap<unknown, string>;
   tables: ReadonlyMap<string, EntityTable>;
-  limits: readonly Limit[];
+  maxRules: readonly MaxRule[];
   /** Whether the entities have been compared with a migrated database, and agree with it. */
   isConfirmed: boolean;
   /** Whether the server has Citus, which cannot run a query of favorites for each row of another query. */

@@ -6,9 +6,9 @@ import type { Side } from '../model/side';
 import type { CallContext, GivenRow } from '../model/store';
 import { keyColumns, type KeyOnWire, readKey } from '../sql/columns';
 import { allOf, type Condition, inScopes } from '../sql/conditions';
-import { inTurnOfRows } from '../writes/1-turns';
+import { inTurnOfRows } from '../writes/turns';
 import { atomically, type Move } from './atomically';
-import { moveCounters } from './counters';
+import { countChanges } from './counters';
 import { readRow, refuseOtherSpelling, showFoundCounters } from './given-rows';
 import { withLocks } from './locks';
 import { lockWithPartners, storedUnder } from './partners';
@@ -76,7 +76,7 @@ favoritor_withdrawn AS (
 favoritor_changes AS MATERIALIZED (
   SELECT ${keyColumns('f')}, CASE WHEN f.blocked THEN 0 ELSE -1 END AS score, 0 AS total
   FROM (SELECT * FROM favoritor_deleted UNION ALL SELECT * FROM favoritor_withdrawn) f ORDER BY f.created_at, f.id)
-${moveCounters(names, tables, bind)}
+${countChanges(names, tables, bind)}
 SELECT count(${settings.broadcast ? notify() : '*'})::text AS answer FROM favoritor_changes c
 ${isHeard ? `UNION ALL SELECT json_build_array(${keyColumns('c')})::text FROM favoritor_changes c` : ''}`;
   });

@@ -1,6 +1,6 @@
 import { counterColumnsOf } from '../model/side';
 import { type EntityModel, type GivenRow, rowKey } from '../model/store';
-import { showCounters } from '../writes/counters';
+import { showCounters } from '../writes/answers';
 import { misspelt } from '../writes/withheld-rows';
 import type { Move } from './atomically';
 import { keyFor } from './ids';

@@ -1,18 +1,17 @@
 import { FavoritorError, misconfigured, notFound } from '../errors';
-import { readCounts } from '../model/counts';
 import { hasSide } from '../model/declarations';
 import { EVERY_SCOPE } from '../model/scope';
-import { decoratorName, opposite, scoreOf, type Side, SIDES, totalOf } from '../model/side';
+import { decoratorName, opposite, type Side, SIDES } from '../model/side';
 import { type CallContext, type EntityModel, type GivenRow, isSameRow } from '../model/store';
 import { keyColumns } from '../sql/columns';
 import { quoteName } from '../sql/quote';
 import type { Bind } from '../sql/statement';
-import { inTurnOfRows } from '../writes/1-turns';
+import { inTurnOfRows } from '../writes/turns';
 import { atomically, type Move } from './atomically';
-import { moveCounters, recountScores } from './counters';
+import { countChanges, raiseTotals, recountScores } from './counters';
 import { type FoundRow, readRow, refuseOtherSpelling, showFoundCounters } from './given-rows';
 import { keyFor } from './ids';
-import { limiting } from './limits';
+import { roomUnderMax } from './max-rules';
 import { withLocks } from './locks';
 import { type Locked, lockWithPartners, type OwnFavorites, storedUnder } from './partners';
 import { failIfLeft, failOnPolicy } from './policies';
@@ -72,7 +71,7 @@ async function lockAndMerge(
     counts.moved += moved;
     counts.dropped += taken - moved;
   }
-  await raiseTotals(move, merging, before);
+  await raiseTotals(move, tableOf(tables, into.table), before);
 
   const fromAfter = await readRow(move, tables, from);
   if (favoritesTable.hasPolicies) {
@@ -167,11 +166,11 @@ favoritor_incoming AS MATERIALIZED (
     ${carried.map((column, n) => `, f.${column} AS carried_${n}`).join('')}
   FROM favoritor_taken f
   WHERE NOT (${storedUnder(other, into)('f', bind)}) AND NOT (${storedUnder(other, from)('f', bind)})),
-${settle(store, { underStoredBlock: 'hide', carried, limiting: limiting(store, { from, side, tables }, bind) }, bind)},
+${settle(store, { underStoredBlock: 'hide', carried, roomUnderMax: roomUnderMax(store, { from, side, tables }, bind) }, bind)},
 favoritor_changes AS (
   SELECT ${keyColumns('s')}, s.score, 0 AS total FROM favoritor_written s
   UNION ALL SELECT ${keyColumns('f')}, CASE WHEN f.blocked THEN 0 ELSE -1 END, 0 FROM favoritor_taken f)
-${moveCounters(store.names, tables, bind)}
+${countChanges(store.names, tables, bind)}
 SELECT json_build_object('taken', (SELECT count(*) FROM favoritor_taken), 'moved', count(*), 'isHeldBack', ${IS_HELD_BACK})::text AS answer
 FROM favoritor_written WHERE adds_favorite OR adds_block`;
   });
@@ -188,25 +187,4 @@ function modelOfPartner({ store }: Move, tables: readonly FoundTable[], bind: Bi
     return `WHEN ${bind(table.type)} THEN ${model}`;
   });
   return `CASE f.favoritable_type ${cases.join(' ')} END`;
-}
-
-/**
- * Raises each total of `into` by as much as its score has risen. After a change of key the row had its scores already,
- * so its totals stay.
- */
-async function raiseTotals(move: Move, { into, tables }: Merge, before: FoundRow): Promise<void> {
-  const table = tableOf(tables, into.table);
-  for (const side of table.cached) {
-    const [score, total] = [scoreOf(side).column, totalOf(side).column];
-    const oldScore = JSON.stringify(Object.fromEntries(readCounts(before.counters[score])));
-    await move.query(
-      (bind) => `
-UPDATE ${table.path} e SET ${total} = (
-  SELECT ${move.store.names.countFunction}(e.${total}, coalesce(array_agg(scope), '{}'), array_agg(rise))
-  FROM (SELECT key AS scope, greatest(value::bigint - coalesce((${bind(oldScore)}::jsonb -> key)::bigint, 0), 0)::integer AS rise
-    FROM jsonb_each(e.${score})) rises
-  WHERE rise > 0)
-WHERE e.${table.key} = ${keyFor(table, `${bind(into.id)}::text`)}`,
-    );
-  }
 }

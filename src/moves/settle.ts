@@ -3,7 +3,7 @@
 import type { Store } from '../model/store';
 import { keyColumns } from '../sql/columns';
 import type { Bind } from '../sql/statement';
-import type { Limiting } from './limits';
+import type { RoomUnderMax } from './max-rules';
 import { groupsOf, shareAGroup } from './rules';
 
 export const PAIR = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
@@ -19,7 +19,7 @@ interface Settling {
   /** A query of rows that are known to meet no other, and are inserted as they are: `SETTLED_COLUMNS` and `place`. */
   uncontested?: string;
   /** Set if the rule `max` is to hold. */
-  limiting?: Limiting;
+  roomUnderMax?: RoomUnderMax;
 }
 
 /**
@@ -34,7 +34,7 @@ interface Settling {
  * The steps compare rows with windows and not with joins, whose plans a wrong estimate could make quadratic.
  */
 export function settle(store: Store, settling: Settling, bind: Bind): string {
-  const { underStoredBlock, carried = [], uncontested, limiting } = settling;
+  const { underStoredBlock, carried = [], uncontested, roomUnderMax } = settling;
   const { table } = store.names;
   const carriedValues = carried.map((_, n) => `, carried_${n}`).join('');
   const data = `created_at, updated_at, metadata${carriedValues}, place`;
@@ -84,15 +84,15 @@ favoritor_against_rivals AS (
       AND NOT ${shareAGroup('groups', 'bit_or(groups) FILTER (WHERE competes) OVER later')} AS wins
   FROM favoritor_against_stored
   WINDOW later AS (PARTITION BY ${PAIR} ORDER BY latest DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)),
-${limiting?.steps ?? ''}
-favoritor_within_limits AS (
-  SELECT *, wins AND ${limiting?.hasRoom ?? 'true'} AS adds_favorite FROM favoritor_against_rivals),
+${roomUnderMax?.steps ?? ''}
+favoritor_within_max AS (
+  SELECT *, wins AND ${roomUnderMax?.hasRoom ?? 'true'} AS adds_favorite FROM favoritor_against_rivals),
 
 -- 5. The rows that change. A block hides the favorite in its scope, and a block in all scopes covers the others.
 favoritor_settled AS MATERIALIZED (
   SELECT ${PAIR}, scope, ${data}, has_row, was_shown, adds_favorite, adds_block, had_favorite OR adds_favorite AS favorited,
     has_block OR is_blocked_in_all AS blocked, is_blocked_in_all AND NOT has_block AS covered
-  FROM favoritor_within_limits WHERE adds_favorite OR adds_block OR (was_shown AND is_blocked_in_all)),
+  FROM favoritor_within_max WHERE adds_favorite OR adds_block OR (was_shown AND is_blocked_in_all)),
 
 -- 6. Write them. New rows get their ids in the order of their places, which is then their order in lists.
 favoritor_to_update AS MATERIALIZED (SELECT * FROM favoritor_settled WHERE has_row),

@@ -11,7 +11,7 @@ import {
 import { byPrimaryKey } from '../sql/columns';
 import { quoteText } from '../sql/quote';
 import { asStored } from '../sql/spelling';
-import { keptText, type Statement } from '../sql/statement';
+import type { Statement } from '../sql/statement';
 import { type Answers, batched } from './batches';
 
 /** A favorite or a block between a favoritor and a favoritable. */
@@ -88,12 +88,11 @@ function readPairRow([scope, blocked, favoritorId, favoritableId]: PairRowOnWire
 function selectPairs(names: SchemaNames, pairs: NonEmpty<Pair>): Statement {
   const [{ favoritor, favoritable }] = pairs;
   const { answeredIds, unnest, favoritorId, favoritableId, values } = passIds(pairs);
-  const write = (): string => `SELECT json_build_array(f.scope, f.blocked, ${answeredIds})::text AS answer
+  const text = `SELECT json_build_array(f.scope, f.blocked, ${answeredIds})::text AS answer
 FROM ${unnest}${names.table} f
 WHERE f.favoritor_type = ${byPrimaryKey(quoteText(favoritor.table.type))} AND f.favoritor_id = ${favoritorId}
   AND f.favoritable_type = ${byPrimaryKey(quoteText(favoritable.table.type))} AND f.favoritable_id = ${favoritableId}`;
-  const variant = `check ${favoritor.table.lockOrder} ${favoritable.table.lockOrder} ${favoritorId} ${favoritableId}`;
-  return { text: keptText(names, variant, write), values, prepare: true };
+  return { text, values, prepare: true };
 }
 
 /** How the ids get into the statement: its parameters' values, and the pieces of SQL that read them. */

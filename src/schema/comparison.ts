@@ -4,7 +4,7 @@ import { findStore } from '../orm/registry';
 import { withRunner } from '../orm/runner';
 import { MENDED_ARGUMENT } from '../sql/known-tables';
 
-interface FoundTable {
+interface ComparedTable {
   path: string;
   key: FoundKey | null;
   /** The type that its triggers record, if it has any. */
@@ -38,7 +38,7 @@ export async function compareWithDatabase(store: Store, runner: QueryRunner): Pr
     ['id', ...tables.map(({ key }) => key)],
     names.derive('on_delete'),
   ])) as { answer: string }[];
-  const found = rows.map(({ answer }) => JSON.parse(answer) as FoundTable);
+  const found = rows.map(({ answer }) => JSON.parse(answer) as ComparedTable);
 
   const clashes: string[] = [];
   let isMigrated = found.some(({ path }) => path === names.table);

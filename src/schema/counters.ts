@@ -1,16 +1,8 @@
-import {
-  COUNTER_COMMENT,
-  counterColumnsOf,
-  countersOf,
-  scoreOf,
-  type Side,
-  SIDES,
-  totalOf,
-} from '../model/side';
+import { COUNTER_COMMENT, counterColumnsOf, countersOf, scoreOf, type Side, SIDES } from '../model/side';
 import type { SchemaNames } from '../model/store';
+import { correctCounters, recount } from '../sql/counters';
 import { type TriggerArgument, triggerArgument } from '../sql/known-tables';
 import { quoteText } from '../sql/quote';
-import { tallyFavorites } from '../sql/tallies';
 import { commentOnColumn } from './objects';
 import type { PlannedTable, Step } from './step';
 
@@ -41,10 +33,9 @@ export function counterSteps(
     }
     const isCounted = missing.length === 0 && !followsMerge && countedSides.includes(side);
     if (isCounted || !favoritesExist) continue;
-    const fill = fillCounters(names, path, triggerArgument(decorated), side);
     steps.push({
       problem: `The ${side} counters of ${path} have not been filled.`,
-      up: missing.includes(scoreOf(side).column) ? [fill] : [clearScores(path, side), fill],
+      up: [fillCounters(names, path, triggerArgument(decorated), side)],
       down: [],
     });
   }
@@ -105,28 +96,11 @@ export function markCounter(path: string, column: string): string {
   return commentOnColumn(path, column, COUNTER_COMMENT);
 }
 
-/** Goes before a recount: `fillCounters` would leave the old score on a row that has no favorites any more. */
-function clearScores(path: string, side: Side): string {
-  const { column } = scoreOf(side);
-  return `UPDATE ${path} SET ${column} = '{}' WHERE ${column} <> '{}'`;
-}
-
-/** Counts the scores of the rows that have favorites, and raises their totals to the favorites that are stored. */
+/** Counts the scores again, and raises the totals to the favorites that are stored. */
 function fillCounters(names: SchemaNames, path: string, { type, key }: TriggerArgument, side: Side): string {
-  const score = scoreOf(side).column;
-  const total = totalOf(side).column;
-  // Without MATERIALIZED, Citus would try to send the favoritors' count to the shards together with the update.
-  return `WITH favoritor_counted AS MATERIALIZED (
-  SELECT id, coalesce(jsonb_object_agg(scope, shown) FILTER (WHERE shown > 0), '{}') AS score,
-    jsonb_object_agg(scope, stored) AS stored
-  FROM (
-    ${tallyFavorites(names, side, `${side}_type = ${quoteText(type)} AND favorited`)}
-  ) by_scope GROUP BY id
-)
-UPDATE ${path} e SET ${score} = c.score, ${total} = (
-  SELECT jsonb_object_agg(scope, n) FROM (
-    SELECT key AS scope, max(value::bigint) AS n
-    FROM (SELECT * FROM jsonb_each(e.${total}) UNION ALL SELECT * FROM jsonb_each(c.stored)) both_counts GROUP BY key
-  ) highest)
-FROM favoritor_counted c WHERE c.id = e.${key}::text COLLATE "C"`;
+  const counters = countersOf(side);
+  const favorites = `${side}_type = ${quoteText(type)}`;
+  const rows = `tally.id IS NOT NULL OR e.${scoreOf(side).column} <> '{}'`;
+  return `WITH ${recount(names, { path, key }, { side, counters, favorites, rows })}
+${correctCounters({ path, key }, counters)}`;
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { SchemaNames } from '../model/store';
-import { defineCountFunction } from '../sql/functions/count';
+import { defineCountFunction } from '../sql/counters';
 import { defineForgetFunction } from '../sql/functions/forget';
 import { definePathFunction } from '../sql/functions/search-path';
 import { defineWriteFunction } from '../sql/functions/write';

@@ -3,7 +3,7 @@ import { quoteBody, quoteText } from '../sql/quote';
 import type { Step } from './step';
 
 /** Far below PostgreSQL's `deadlock_timeout`, so that the migration gives way before anything is rolled back. */
-const BRIEF_WAIT = '100ms';
+const TABLE_LOCK_WAIT = '100ms';
 
 /**
  * Has the steps lock all their tables before they change any, in both directions. Otherwise a running server's write
@@ -42,7 +42,7 @@ BEGIN
     BEGIN
       FOREACH this_lock IN ARRAY locks LOOP
         EXECUTE this_lock;
-        PERFORM set_config('lock_timeout', '${BRIEF_WAIT}', true);
+        PERFORM set_config('lock_timeout', '${TABLE_LOCK_WAIT}', true);
       END LOOP;
       EXIT;
     EXCEPTION WHEN lock_not_available OR deadlock_detected THEN

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors';
 import { declarationsOf, declarerOf, rulesOf } from '../model/declarations';
-import type { EntityModel, EntityTable, Limit, SchemaNames, Store } from '../model/store';
+import type { EntityModel, EntityTable, MaxRule, SchemaNames, Store } from '../model/store';
 import { type Weights, weightsKey, weightsOf } from '../model/weights';
 import { sidesWithCounters } from '../orm/columns';
 import { databaseIdentity, defaultSchema } from '../orm/driver';
@@ -18,7 +18,7 @@ import {
 import { fitted, MAX_NAME_BYTES, quoteName, quotePath } from '../sql/quote';
 import type { Participant, Participants } from './participants';
 
-type Entities = Pick<Store, 'models' | 'leftOut' | 'tables' | 'limits'>;
+type Entities = Pick<Store, 'models' | 'leftOut' | 'tables' | 'maxRules'>;
 
 /** Reads TypeORM's metadata into the small records that the rest of the library works with. */
 export function describeEntities(dataSource: DataSource, participants: Participants): Entities {
@@ -42,7 +42,7 @@ export function describeEntities(dataSource: DataSource, participants: Participa
     models,
     leftOut,
     tables,
-    limits: [...tables.values()].flatMap((table) => limitsOf(table, models)),
+    maxRules: [...tables.values()].flatMap((table) => maxRulesOf(table, models)),
   };
 }
 
@@ -108,7 +108,7 @@ function describeClass(metadata: EntityMetadata, table: EntityTable): EntityMode
   };
 }
 
-function limitsOf(table: EntityTable, allModels: Store['models']): Limit[] {
+function maxRulesOf(table: EntityTable, allModels: Store['models']): MaxRule[] {
   const family = [...allModels.values()].filter((model) => model.table === table);
   const declarers = new Set(family.map(({ target }) => declarerOf(target, 'max')));
   return [...declarers].flatMap((declarer) => {

@@ -1,5 +1,3 @@
-import { getOrCreate } from '../model/collections';
-import type { SchemaNames } from '../model/store';
 import { quoteText } from './quote';
 
 export interface Statement {
@@ -32,17 +30,6 @@ export function statement(write: (bind: Bind) => string, earlierValues: readonly
   bind.constant = quoteText;
   bind.common = bind;
   return { text: write(bind), values };
-}
-
-const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
-
-/**
- * Writes the text of a frequent statement only once. `variant` must name the statement and hold all that its text
- * depends on, or a call would be sent with another's text.
- */
-export function keptText(names: SchemaNames, variant: string, write: () => string): string {
-  const texts = getOrCreate(keptTexts, names, () => new Map<string, string>());
-  return getOrCreate(texts, variant, write);
 }
 
 export interface Fragment {

@@ -7,9 +7,9 @@ import { joinEntities, subclassFilters } from '../sql/entity-rows';
 import { FAVORITED_IDS } from '../sql/functions/write';
 import type { Action, WriteRequest } from '../sql/functions/write-request';
 import { statement } from '../sql/statement';
-import { inTurn, turnToAdd } from './1-turns';
-import { allowedRequests, checkScopes } from './2-rules';
-import { countOf, perform } from './3-perform';
+import { countOf, perform } from './perform';
+import { allowedRequests, checkScopes } from './rules';
+import { inTurn, turnToAdd } from './turns';
 
 export function favoriteMany(
   context: CallContext,

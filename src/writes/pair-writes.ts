@@ -1,12 +1,11 @@
-// The calls that write one pair. Like those of bulk-writes.ts, each goes through the numbered files in order:
+// The calls that write one pair. Like those of bulk-writes.ts, each goes through these files in order:
 //
-// 1-turns      It waits until earlier calls on its pair have ended.
-// 2-rules      If it adds favorites, the entities' rules are checked. It is now a list of requests, one a scope.
-// 3-perform    The requests are carried out as one write, and its effects reach the instances and the listeners.
-// 4-queue      A write that has no connection of its own joins a batch.
-// 5-attempt    It is sent. If it finds a row locked, write-states.ts says how it waits and tries again.
-// 6-statement  The statement locks the entities' rows, calls the write function, and moves the counters.
-//              The commonest write has a shorter form of it, in lone-statement.ts.
+// turns.ts      It waits until earlier calls on its pair have ended.
+// rules.ts      If it adds favorites, the entities' rules are checked. It is now a list of requests, one a scope.
+// perform.ts    The requests are carried out as one write, and its effects reach the instances and the listeners.
+// queue.ts      A write that has no connection of its own joins a batch.
+// attempt.ts    It is sent. If it finds a row locked, write-states.ts says how it waits and tries again.
+// statement.ts  The statement locks the entities' rows, calls the write function, and moves the counters.
 //
 // What each request does to the favorites table is in that function: sql/functions/write.ts.
 
@@ -16,10 +15,10 @@ import { type CallContext, isSameRow, type Pair } from '../model/store';
 import { toFavorite } from '../reads/favorite-rows';
 import type { Outcome } from '../sql/functions/write';
 import type { Action } from '../sql/functions/write-request';
-import { inTurn, turnToAdd } from './1-turns';
-import { allowedRequests, type Details, isOfUncertainClass, withTrueClasses } from './2-rules';
-import { countOf, perform } from './3-perform';
-import type { Effect } from './6-statement';
+import type { Effect } from './answers';
+import { countOf, perform } from './perform';
+import { allowedRequests, type Details, isOfUncertainClass, withTrueClasses } from './rules';
+import { inTurn, turnToAdd } from './turns';
 
 type RowsByScope = Map<string, FavoriteRow>;
 

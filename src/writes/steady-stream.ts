@@ -9,7 +9,8 @@ const MAX_GAP_MS = 50;
 /**
  * Tells how many writes a batch should take. Normally that is all of them. But callers who write again as soon as they
  * are answered would then stay in one batch for ever, and this process and the server would take turns being idle. So
- * under a steady stream the writes are divided among the batches that may run at once.
+ * under a steady stream the writes are divided among the batches that may run at once. The benchmark's job
+ * "favorite, 64 callers" loses a fifth without it.
  */
 export class SteadyStream {
   private largeBatches = 0;

@@ -6,7 +6,7 @@ const page = readFileSync(join(root, 'docs/architecture.md'), 'utf8');
 
 test('the architecture page names only files that exist', () => {
   const paths: string[] = page.match(/[\w-]+(\/[\w.-]+)+\.ts/g) ?? [];
-  expect(paths).toContain('writes/6-statement.ts');
+  expect(paths).toContain('writes/statement.ts');
   const isMissing = (path: string) =>
     !existsSync(join(root, path.endsWith('.test.ts') ? 'test' : 'src', path));
   expect(paths.filter(isMissing)).toEqual([]);

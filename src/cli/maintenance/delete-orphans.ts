@@ -1,17 +1,10 @@
-import { getOrCreate, isNonEmpty, type NonEmpty } from '../../model/collections';
-import { readCounts, writeCounts } from '../../model/counts';
+import { isNonEmpty, type NonEmpty } from '../../model/collections';
 import { opposite, scoreOf, type Side } from '../../model/side';
 import { byPrimaryKey } from '../../sql/columns';
+import { moveCounters } from '../../sql/counters';
 import type { BatchResult } from './findings';
 import { inBatch, type Query, type Session } from './session';
-import {
-  type EntityRow,
-  missingAmong,
-  storeCounters,
-  type Table,
-  type TablesByType,
-  withRowsLocked,
-} from './tables';
+import { missingAmong, type Table, type TablesByType, withRowsLocked } from './tables';
 
 /** Rows that are gone from `table`, though favorites still name them on `side`. */
 export interface DeletedRows {
@@ -31,12 +24,7 @@ interface Orphan {
   cursor: string[];
 }
 
-interface RemovedOrphan {
-  id: string;
-  otherId: string;
-  scope: string;
-  blocked: boolean;
-}
+type RemovedOrphan = [id: string, otherId: string, scope: string, blocked: boolean];
 
 /**
  * Does what the delete trigger would have done, a page at a time. The transaction that deletes some favorites also
@@ -65,10 +53,17 @@ export async function* deleteOrphans(
       }
       const otherIds = [...new Set(orphans.map(({ otherId }) => otherId))];
       yield* withRowsLocked(session, otherTable, otherIds, async (query, locked) => {
-        const ready = orphans.filter(({ otherId }) => locked.ids.has(otherId));
+        const held = new Set(locked.held);
+        const ready = orphans.filter(({ otherId }) => locked.heldOrGone.has(otherId));
         const removed = await remove(query, session, deleted, ready);
         if (otherTable.cached.includes(otherSide))
-          await storeCounters(query, otherTable, withLoweredScores(locked.rows, otherSide, removed));
+          await lowerScores(
+            query,
+            session,
+            otherTable,
+            otherSide,
+            removed.filter(([, otherId]) => held.has(otherId)),
+          );
         return resultOf(deleted, removed);
       });
     }
@@ -123,7 +118,7 @@ async function remove(
   const [{ otherType }] = pairs;
   const other = opposite(side);
   // The outer SELECT builds the JSON, because Citus cannot do that in the RETURNING of a shard.
-  const rows = await query<[string, string, string, boolean]>(
+  return query(
     (bind) => `
 WITH deleted AS (
   DELETE FROM ${names.table} f
@@ -135,28 +130,29 @@ WITH deleted AS (
 )
 SELECT json_build_array(${side}_id, ${other}_id, scope, blocked)::text AS answer FROM deleted`,
   );
-  return rows.map(([id, otherId, scope, blocked]) => ({ id, otherId, scope, blocked }));
 }
 
-/** Those of the rows whose scores change, with their new scores. A blocked favorite was not counted in a score. */
-function withLoweredScores(rows: EntityRow[], side: Side, removed: RemovedOrphan[]): EntityRow[] {
-  const scoreColumn = scoreOf(side).column;
-  const lostScopesById = new Map<string, string[]>();
-  for (const { otherId, scope, blocked } of removed) {
-    if (!blocked) getOrCreate(lostScopesById, otherId, (): string[] => []).push(scope);
-  }
-  return rows.flatMap(({ id, counters }) => {
-    const lostScopes = lostScopesById.get(id);
-    if (!lostScopes) return [];
-    const score = readCounts(counters[scoreColumn]);
-    for (const scope of lostScopes) score.set(scope, (score.get(scope) ?? 0) - 1);
-    return [{ id, counters: { ...counters, [scoreColumn]: writeCounts(score) } }];
-  });
+/** A blocked favorite was not counted in a score. */
+async function lowerScores(
+  query: Query,
+  { names }: Session,
+  table: Table,
+  side: Side,
+  removed: RemovedOrphan[],
+): Promise<void> {
+  await query((bind) =>
+    moveCounters(names.countFunction, table, {
+      counters: [scoreOf(side)],
+      deltas: `SELECT (r ->> 1)::${table.cast} AS key, '${side}' AS side, r ->> 2 AS scope, -1 AS score
+        FROM json_array_elements(${bind(JSON.stringify(removed))}) r WHERE NOT (r ->> 3)::boolean`,
+      mayBeDamaged: true,
+    }),
+  );
 }
 
 function resultOf({ table: { type } }: DeletedRows, removed: RemovedOrphan[]): BatchResult {
   const countsById = new Map<string, number>();
-  for (const { id } of removed) countsById.set(id, (countsById.get(id) ?? 0) + 1);
+  for (const [id] of removed) countsById.set(id, (countsById.get(id) ?? 0) + 1);
   return {
     checked: 0,
     findings: [...countsById].map(([id, favorites]) => ({ kind: 'orphans', type, id, favorites })),

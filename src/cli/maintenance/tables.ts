@@ -1,12 +1,12 @@
 import { canHold } from '../../model/keys';
-import { counterColumnsOf, countersOf } from '../../model/side';
+import { countersOf } from '../../model/side';
 import type { Store } from '../../model/store';
 import type { SchemaState } from '../../schema/state';
 import { type TriggerArgument, triggerArgument } from '../../sql/known-tables';
 import type { Bind } from '../../sql/statement';
 import { awaitShards, inBatch, type Query, type Session } from './session';
 
-// The entities' tables: which of them to examine, and how their rows are read, locked and written.
+// The entities' tables: which of them to examine, and how their rows are read and locked.
 
 /** An entity's table. `cached` names only the sides whose counter columns exist in the database. */
 export interface Table extends TriggerArgument {
@@ -15,12 +15,6 @@ export interface Table extends TriggerArgument {
 
 /** Every table whose scores may count a favorite. That includes those of other applications on this database. */
 export type TablesByType = ReadonlyMap<string, Table>;
-
-export interface EntityRow {
-  id: string;
-  /** By column. They may hold anything that someone wrote there. */
-  counters: Record<string, unknown>;
-}
 
 export function findTables(store: Store, state: SchemaState): { examined: Table[]; byType: TablesByType } {
   const withTriggers = [...state.tables].flatMap(([path, { trigger }]) =>
@@ -42,63 +36,47 @@ export function findTables(store: Store, state: SchemaState): { examined: Table[
 }
 
 /** `where` writes the rest of the statement, in which the table is called `e`. */
-async function selectRows(query: Query, table: Table, where: (bind: Bind) => string): Promise<EntityRow[]> {
-  const columns = counterColumnsOf(table.cached).map((column) => `'${column}', e.${column}`);
-  const rows = await query<[string, EntityRow['counters']]>(
-    (bind) => `
-SELECT json_build_array(e.${table.key}::text, json_build_object(${columns.join(', ')}))::text AS answer
-FROM ${table.path} e WHERE ${where(bind)}`,
+function selectIds(query: Query, { path, key }: Table, where: (bind: Bind) => string): Promise<string[]> {
+  return query(
+    (bind) => `SELECT to_json(e.${key}::text)::text AS answer FROM ${path} e WHERE ${where(bind)}`,
   );
-  return rows.map(([id, counters]) => ({ id, counters }));
 }
 
-export function rowsAfter(
+export function idsAfter(
   query: Query,
   table: Table,
   after: string | undefined,
   limit: number,
-): Promise<EntityRow[]> {
+): Promise<string[]> {
   const { key, cast } = table;
-  return selectRows(query, table, (bind) => {
+  return selectIds(query, table, (bind) => {
     const start = after === undefined ? 'true' : `e.${key} > ${bind(after)}::${cast}`;
     return `${start} ORDER BY e.${key} LIMIT ${bind(limit)}`;
   });
 }
 
-function rowsWithIds(query: Query, table: Table, ids: readonly string[], lock = ''): Promise<EntityRow[]> {
-  const { key, cast } = table;
+/** A condition on the table's row `e`. */
+export function hasIdAmong({ key, cast }: Table, ids: readonly string[], bind: Bind): string {
   // An id that the key's type cannot hold would fail the cast. No row can have it, so it is left out.
   const possible = ids.filter((id) => canHold(cast, id));
-  return selectRows(query, table, (bind) => `e.${key} = ANY (${bind(possible)}::${cast}[]) ${lock}`);
+  return `e.${key} = ANY (${bind(possible)}::${cast}[])`;
+}
+
+function presentAmong(query: Query, table: Table, ids: readonly string[], lock = ''): Promise<string[]> {
+  return selectIds(query, table, (bind) => `${hasIdAmong(table, ids, bind)} ${lock}`);
 }
 
 /** Those of the ids that no row has. A soft-deleted row is still there. */
 export async function missingAmong(query: Query, table: Table, ids: readonly string[]): Promise<string[]> {
-  const rows = await rowsWithIds(query, { ...table, cached: [] }, ids);
-  const present = new Set(rows.map(({ id }) => id));
+  const present = new Set(await presentAmong(query, table, ids));
   return ids.filter((id) => !present.has(id));
 }
 
-/** Writes the counters of rows that the transaction has locked. */
-export async function storeCounters(query: Query, table: Table, rows: readonly EntityRow[]): Promise<void> {
-  const { path, key, cast, cached } = table;
-  if (rows.length === 0 || cached.length === 0) return;
-  const assignments = counterColumnsOf(cached).map(
-    (column) => `${column} = coalesce(nullif(r -> 'counters' -> '${column}', 'null'), '{}')`,
-  );
-  await query(
-    (bind) => `
-UPDATE ${path} e SET ${assignments.join(', ')}
-FROM jsonb_array_elements(${bind(JSON.stringify(rows))}::jsonb) r
-WHERE e.${key} = (r ->> 'id')::${cast} AND e.${key} = ANY (${bind(rows.map(({ id }) => id))}::${cast}[])`,
-  );
-}
-
 /** The share of the ids that one transaction of `withRowsLocked` deals with. */
-interface Locked {
-  rows: EntityRow[];
-  /** The ids of those rows, and the ids that no row has. */
-  ids: ReadonlySet<string>;
+interface LockedIds {
+  held: string[];
+  /** Also the ids that no row has. */
+  heldOrGone: ReadonlySet<string>;
 }
 
 /**
@@ -112,20 +90,20 @@ export async function* withRowsLocked<T>(
   session: Session,
   table: Table,
   ids: readonly string[],
-  work: (query: Query, locked: Locked) => Promise<T>,
+  work: (query: Query, locked: LockedIds) => Promise<T>,
 ): AsyncGenerator<T> {
   let left = ids;
   let waitFor: string | undefined;
   while (left.length > 0) {
     const { result, busy } = await inBatch(session, 'write', async (query) => {
-      if (waitFor !== undefined) await rowsWithIds(query, table, [waitFor], 'FOR NO KEY UPDATE');
-      const rows = await rowsWithIds(query, table, left, 'FOR NO KEY UPDATE SKIP LOCKED');
-      const held = new Set(rows.map(({ id }) => id));
-      const skipped = left.filter((id) => !held.has(id));
-      const heldOrGone = new Set([...held, ...(await missingAmong(query, table, skipped))]);
+      if (waitFor !== undefined) await presentAmong(query, table, [waitFor], 'FOR NO KEY UPDATE');
+      const held = await presentAmong(query, table, left, 'FOR NO KEY UPDATE SKIP LOCKED');
+      const heldOrGone = new Set(held);
+      const skipped = left.filter((id) => !heldOrGone.has(id));
+      for (const id of await missingAmong(query, table, skipped)) heldOrGone.add(id);
       await awaitShards(session);
       return {
-        result: await work(query, { rows, ids: heldOrGone }),
+        result: await work(query, { held, heldOrGone }),
         busy: skipped.filter((id) => !heldOrGone.has(id)),
       };
     });

@@ -2,10 +2,10 @@ import { type Side, SIDES } from '../../model/side';
 import type { CallContext, EntityModel } from '../../model/store';
 import { keyColumns } from '../../sql/columns';
 import type { Statement } from '../../sql/statement';
-import { afterCallsOn } from '../../writes/1-turns';
-import { checkScopes } from '../../writes/2-rules';
+import { afterCallsOn } from '../../writes/turns';
+import { checkScopes } from '../../writes/rules';
 import { atomically, type Move, withSettings } from '../atomically';
-import { moveCounters } from '../counters';
+import { countChanges } from '../counters';
 import { lockRows, refuseWithheldRows, type WantedRows, withLocks } from '../locks';
 import { failOnPolicy } from '../policies';
 import { isKindOf, modelNumbered, modelsOf, numberOf, takesScope } from '../rules';
@@ -144,7 +144,7 @@ favoritor_incoming AS MATERIALIZED (
   FROM ${MATCHED} m WHERE ${isContested}),
 ${settle(store, { underStoredBlock: 'skip', uncontested }, bind)},
 favoritor_changes AS (SELECT ${keyColumns('w')}, w.score, w.adds_favorite::integer AS total FROM favoritor_written w)
-${moveCounters(store.names, tables, bind)}
+${countChanges(store.names, tables, bind)}
 SELECT json_build_object('isHeldBack', ${IS_HELD_BACK},
   'added', count(*) FILTER (WHERE adds_favorite) + count(*) FILTER (WHERE adds_block))::text AS answer
 FROM favoritor_written`;

@@ -1,4 +1,6 @@
+import { scoreOf, type Side, SIDES } from '../../model/side';
 import type { SchemaNames } from '../../model/store';
+import { moveCounters } from '../counters';
 import { selectEntries } from '../known-tables';
 import { quoteName, quoteText } from '../quote';
 import { ENTER_SHARDS } from '../shards';
@@ -33,7 +35,7 @@ DECLARE
   -- The TriggerArgument of the table that rows are deleted from.
   deleted_from jsonb; deleted_type text;
   own_trigger record; own_schema text; favorites text; stamps text; application_path text;
-  is_parent boolean; select_ids text; command text; ids text[]; other record; side text;
+  is_parent boolean; select_ids text; command text; ids text[]; other record;
   -- For each visible favorite that was deleted: the entity at its other end, and its scope.
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
@@ -159,15 +161,22 @@ function lowerScores({ derive }: SchemaNames): string {
           SELECT l.id::%3$s FROM unnest($1, $2, $3) l (side, type, id) WHERE l.type = $4 AND $5 ? l.side))
         ORDER BY e.%2$s::text COLLATE "C" FOR NO KEY UPDATE) locked', other.path, other.key, other.key_type)
         USING lost_sides, lost_types, lost_ids, other.type, other.cached;
-      FOR side IN SELECT jsonb_array_elements_text(other.cached) LOOP
-        command := format('UPDATE %1$s e SET %2$I = %3$s(e.%2$I, d.scopes, d.deltas) FROM (
-            SELECT l.id::%4$s AS id, pg_catalog.array_agg(l.scope) AS scopes, pg_catalog.array_agg(-1) AS deltas
-            FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = $5 AND l.type = $6 GROUP BY 1) d
-          WHERE e.%5$s OPERATOR(pg_catalog.=) d.id',
-          other.path, side || '_score', ${inOwnSchema(derive('count'))}, other.key_type, other.key);
-        ${executeOnApplicationPath('USING lost_sides, lost_types, lost_ids, lost_scopes, side, other.type')}
-      END LOOP;
+${SIDES.map(
+  (side) => `
+      IF other.cached ? '${side}' THEN
+        command := format(${quoteText(lowerScoresOn(side))},
+          ${inOwnSchema(derive('count'))}, other.path, other.key, other.key_type);
+        ${executeOnApplicationPath('USING lost_sides, lost_types, lost_ids, lost_scopes, other.type')}
+      END IF;`,
+).join('')}
     END LOOP;`;
+}
+
+/** A pattern for `format`, which takes the count function, and the table with its key and the key's type. */
+function lowerScoresOn(side: Side): string {
+  const deltas = `SELECT l.id::%4$s AS key, l.side, l.scope, -1 AS score
+      FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = '${side}' AND l.type = $5`;
+  return moveCounters('%1$s', { path: '%2$s', key: '%3$s' }, { counters: [scoreOf(side)], deltas });
 }
 
 /** A PL/pgSQL expression for the qualified name of one of our objects. */

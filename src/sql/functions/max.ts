@@ -4,28 +4,24 @@
 // the statement itself: it has at most one call of each favoritor in a scope with a limit (see `turnToAdd`).
 
 import { prefersIndexBy } from '../conditions';
-import { ANY_HAS_LIMIT, limitFields, OF_PAIR, requestFields } from './write-request';
+import { ANY_HAS_MAX_RULE, maxRuleFields, OF_PAIR, OPEN_REQUESTS, requestFields } from './write-request';
 
 /** The outcome for a call that would put its favoritor above a `max`. */
 export const OVER_MAX = 'over_max';
 
 export const MAX_VARIABLES =
-  'this_limit jsonb; wanted_ids text[]; held_ids text[]; rise_in_count bigint; favoritors_over_max text[];';
+  'this_max_rule jsonb; wanted_ids text[]; held_ids text[]; rise_in_count bigint; favoritors_over_max text[];';
 
 const REQUEST = requestFields('r');
-const LIMIT = limitFields('this_limit');
-
-/** The requests `r` that nothing has refused so far. */
-const OPEN_REQUESTS =
-  'jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE skipped[n - 1] IS NOT TRUE';
+const MAX_RULE = maxRuleFields('this_max_rule');
 
 /** Before anything is written, it refuses each call that would raise its favoritor's number and end above a limit. */
 export function refuseOverMax(table: string): string {
   return `
-  IF requests @? ${ANY_HAS_LIMIT} THEN
-    FOR this_favoritor_id, this_favoritable_type, this_scope, this_limit, wanted_ids IN
-      SELECT ${REQUEST.favoritorId}, ${REQUEST.favoritableType}, ${REQUEST.scope}, ${REQUEST.limit}, array_agg(${REQUEST.favoritableId})
-      FROM ${OPEN_REQUESTS} AND ${REQUEST.limit} IS NOT NULL GROUP BY 1, 2, 3, 4
+  IF requests @? ${ANY_HAS_MAX_RULE} THEN
+    FOR this_favoritor_id, this_favoritable_type, this_scope, this_max_rule, wanted_ids IN
+      SELECT ${REQUEST.favoritorId}, ${REQUEST.favoritableType}, ${REQUEST.scope}, ${REQUEST.maxRule}, array_agg(${REQUEST.favoritableId})
+      FROM ${OPEN_REQUESTS} AND ${REQUEST.maxRule} IS NOT NULL GROUP BY 1, 2, 3, 4
     LOOP
       -- A pair gets no new favorite if it has a row in this scope, or a block in all.
       rise_in_count := 0;
@@ -41,7 +37,7 @@ export function refuseOverMax(table: string): string {
           SELECT ${REQUEST.favoritableId} FROM ${OPEN_REQUESTS} AND ${REQUEST.action} = 'unfavorite'
           INTERSECT SELECT unnest(held_ids)) removed);
       END IF;
-      CONTINUE WHEN rise_in_count <= 0 OR cardinality(held_ids) + rise_in_count <= ${LIMIT.max};
+      CONTINUE WHEN rise_in_count <= 0 OR cardinality(held_ids) + rise_in_count <= ${MAX_RULE.max};
 
       RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, wanted_ids[1], this_scope,
         '${OVER_MAX}', 0, NULL::json;
@@ -51,7 +47,7 @@ export function refuseOverMax(table: string): string {
 
     -- A call in several scopes is refused in all of them.
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
-      skipped[i] := skipped[i] OR ${requestFields('requests -> i').favoritorId} = ANY (favoritors_over_max);
+      settled[i] := settled[i] OR ${requestFields('requests -> i').favoritorId} = ANY (favoritors_over_max);
     END LOOP;
   END IF;`;
 }
@@ -64,7 +60,7 @@ function readHeldIds(table: string): string {
         INTO held_ids FROM ${table} f
         WHERE ${prefersIndexBy('favoritor')('f')} AND f.favoritor_type = this_favoritor_type
           AND f.favoritor_id = this_favoritor_id AND f.scope = this_scope AND f.favorited;
-      IF ${LIMIT.selectCounted} IS NOT NULL THEN
-        EXECUTE ${LIMIT.selectCounted} INTO held_ids USING held_ids;
+      IF ${MAX_RULE.selectCounted} IS NOT NULL THEN
+        EXECUTE ${MAX_RULE.selectCounted} INTO held_ids USING held_ids;
       END IF;`;
 }

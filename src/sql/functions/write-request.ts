@@ -1,6 +1,6 @@
-import type { Limit, Pair } from '../../model/store';
+import type { MaxRule, Pair } from '../../model/store';
 import { byPrimaryKey } from '../columns';
-import { selectCounted } from '../limits';
+import { selectCounted } from '../max-rules';
 
 /**
  * - `toggle` removes a visible favorite, and otherwise adds one. `untoggle` only removes a visible favorite.
@@ -22,7 +22,7 @@ export interface WriteRequest extends Pair {
   /** Those of `exclusivePrefixes` that its scope starts with. They exclude every other scope that starts so. */
   excludedPrefixes?: readonly string[];
   /** The `max` that adding this favorite must keep to. */
-  limit?: Limit;
+  maxRule?: MaxRule;
 }
 
 /** Whether one of the requests has a field that the write function of schema version 1 would ignore. */
@@ -30,8 +30,8 @@ export function needsVersion2(requests: readonly WriteRequest[]): boolean {
   return requests.some(isOfVersion2);
 }
 
-function isOfVersion2({ createdAt, excludedPrefixes, limit }: WriteRequest): boolean {
-  return (createdAt ?? excludedPrefixes ?? limit) !== undefined;
+function isOfVersion2({ createdAt, excludedPrefixes, maxRule }: WriteRequest): boolean {
+  return (createdAt ?? excludedPrefixes ?? maxRule) !== undefined;
 }
 
 // A request travels as a JSON array, which is shorter than an object. Only the code below knows its order.
@@ -44,9 +44,9 @@ export function requestJson(request: WriteRequest): string {
   // `data` is JSON already. If it is left out, a favorite keeps its metadata; if it is null, that is cleared.
   if (!isOfVersion2(request)) return data === undefined ? `${start}]` : `${start},${data}]`;
 
-  const { createdAt, excludedPrefixes, limit } = request;
+  const { createdAt, excludedPrefixes, maxRule } = request;
   const later: unknown[] = [createdAt, excludedPrefixes];
-  if (limit) later.push([limit.max, selectCounted(limit)]);
+  if (maxRule) later.push([maxRule.max, selectCounted(maxRule)]);
   // Before another field `data` cannot be left out, so `false` stands in for it.
   return `${start},${data ?? 'false'},${JSON.stringify(later).slice(1)}`;
 }
@@ -61,7 +61,7 @@ type RequestField =
   | 'data'
   | 'createdAt'
   | 'excludedPrefixes'
-  | 'limit';
+  | 'maxRule';
 
 /** SQL that reads each field from the `jsonb` expression `request`. Those that are no text or date stay `jsonb`. */
 export function requestFields(request: string): Record<RequestField, string> {
@@ -75,18 +75,38 @@ export function requestFields(request: string): Record<RequestField, string> {
     data: `nullif(${request} -> 6, 'false')`,
     createdAt: `(${request} ->> 7)::timestamptz`,
     excludedPrefixes: `nullif(${request} -> 8, 'null')`,
-    limit: `(${request} -> 9)`,
+    maxRule: `(${request} -> 9)`,
   };
 }
 
-/** A JSON path that finds something in an array of requests if one of them has a `limit`. */
-export const ANY_HAS_LIMIT = `'$[*][9]'`;
+/** A JSON path that finds something in an array of requests if one of them has a `maxRule`. */
+export const ANY_HAS_MAX_RULE = `'$[*][9]'`;
 
-/** SQL that reads the fields of a request's `limit`. */
-export function limitFields(limit: string): Record<'max' | 'selectCounted', string> {
-  return { max: `(${limit} ->> 0)::bigint`, selectCounted: `(${limit} ->> 1)` };
+/** The same, if one of them has one of these actions. */
+export function anyHasAction(actions: readonly Action[]): string {
+  return `'$[*][0] ? (${actions.map((action) => `@ == "${action}"`).join(' || ')})'`;
 }
 
-/** In the write function, true for the rows `f` of the pair whose request is at hand, in any scope. */
-export const OF_PAIR = `f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.favoritable_id = this_favoritable_id`;
+/** SQL that reads the fields of a request's `maxRule`. */
+export function maxRuleFields(maxRule: string): Record<'max' | 'selectCounted', string> {
+  return { max: `(${maxRule} ->> 0)::bigint`, selectCounted: `(${maxRule} ->> 1)` };
+}
+
+/** In the write function, true for the rows `f` of a request's pair, in any scope. */
+export function ofPair(request: Record<'favoritorId' | 'favoritableType' | 'favoritableId', string>): string {
+  return `f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = ${request.favoritorId}
+        AND f.favoritable_type = ${byPrimaryKey(request.favoritableType)} AND f.favoritable_id = ${request.favoritableId}`;
+}
+
+/** The same for the request at hand. */
+export const OF_PAIR = ofPair({
+  favoritorId: 'this_favoritor_id',
+  favoritableType: 'this_favoritable_type',
+  favoritableId: 'this_favoritable_id',
+});
+
+/** In the write function, all the requests `r`, each with its number `n`. The first has the number 1 and the index 0. */
+export const NUMBERED_REQUESTS = 'jsonb_array_elements(requests) WITH ORDINALITY e (r, n)';
+
+/** Those of them that are not settled yet. */
+export const OPEN_REQUESTS = `${NUMBERED_REQUESTS} WHERE settled[n - 1] IS NOT TRUE`;

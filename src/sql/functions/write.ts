@@ -5,7 +5,15 @@ import { ENTER_SHARDS, ON_CITUS } from '../shards';
 import type { SqlFunction } from '../statement';
 import { MAX_VARIABLES, type OVER_MAX, refuseOverMax } from './max';
 import { recoverSearchPath } from './search-path';
-import { OF_PAIR, requestFields } from './write-request';
+import {
+  type Action,
+  anyHasAction,
+  NUMBERED_REQUESTS,
+  OF_PAIR,
+  ofPair,
+  OPEN_REQUESTS,
+  requestFields,
+} from './write-request';
 
 /** The outcomes that listeners are told of. */
 export const CHANGE_KINDS = ['favorited', 'unfavorited', 'blocked', 'unblocked'] as const;
@@ -28,8 +36,7 @@ export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.fav
 
 /**
  * The write function says what favoriting and blocking do to the favorites table. The write statement
- * (writes/6-statement.ts) calls it once it has locked the rows of both entities of every pair. Only the plain favorite
- * of a pair without rows can be inserted without it, by writes/lone-statement.ts.
+ * (writes/statement.ts) calls it once it has locked the rows of both entities of every pair.
  *
  * A favorite cannot slip past a racing block. Both lock the same two rows, so one of them runs only after the other
  * has committed. But a statement sees the database as it was when the statement began, before it got its locks, and
@@ -69,34 +76,37 @@ DECLARE
   -- A column wins over a variable of the same name, and applications may add columns. So give a variable no likely name.
   this_favoritor_type ALIAS FOR a_type;
   lock_failures ALIAS FOR trouble;
+  -- By a request's index: it has been refused or carried out, and needs no new row.
+  settled boolean[];
   -- The request at hand.
-  request jsonb; this_action text; this_favoritor_id text; this_favoritable_type text; this_favoritable_id text;
+  i integer; request jsonb; this_action text; this_favoritor_id text; this_favoritable_type text; this_favoritable_id text;
   this_scope text;
   -- For refusing requests.
-  favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
+  favoritor_failure text; favoritable_failure text; refused_side text;
   ${MAX_VARIABLES}
   -- What the pair's rows say. blocked_in_scope is null if the pair has no row in the request's scope.
-  pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
+  blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
   has_policies boolean;
   -- For looking up many pairs at once.
-  pairs_with_rows jsonb; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
+  requests_with_rows integer[]; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
   -- What is left to do, and the time to write.
-  excluded_prefixes text[]; scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
+  excluded_prefixes text[]; scopes_to_remove jsonb; rows_to_insert text; moment timestamptz;
 BEGIN
   ${recoverSearchPath(names)}
+  ${addOnlyRequest(table)}
   ${ENTER_SHARDS}
   ${refuseRequests(names)}
   ${expect(table)}
   ${refuseOverMax(table)}
   ${findPairsWithRows(table)}
 
-  FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
-    CONTINUE WHEN skipped[i];
+  FOREACH i IN ARRAY requests_with_rows LOOP
+    CONTINUE WHEN settled[i];
+    settled[i] := true;
     request := requests -> i;
     this_action := ${REQUEST.action}; this_favoritor_id := ${REQUEST.favoritorId};
     this_favoritable_type := ${REQUEST.favoritableType}; this_favoritable_id := ${REQUEST.favoritableId};
     this_scope := ${REQUEST.scope};
-    ${settleNewPair(table)}
     ${readBlocks(table)}
 
     IF this_action = 'unfavorite' OR (this_action IN ('toggle', 'untoggle') AND NOT blocked_in_scope) THEN
@@ -126,10 +136,26 @@ const LAST_REQUEST = requestFields('requests -> -1');
 /** In a query over many requests, each of which is `r`. */
 const EACH_REQUEST = requestFields('r');
 
-const ADDING_ACTIONS = `('favorite', 'toggle', 'block')`;
+const ADDING: Action[] = ['favorite', 'toggle', 'block'];
+const ADDING_ACTIONS = `(${ADDING.map(quoteText).join(', ')})`;
+const REQUESTS_TO_INSERT = `${OPEN_REQUESTS} AND ${EACH_REQUEST.action} IN ${ADDING_ACTIONS}`;
+
+/** Only for speed: the commonest call has one request, which adds the first row of its pair. It needs no other part. */
+function addOnlyRequest(table: string): string {
+  return `
+  IF jsonb_array_length(requests) = 1 AND ${FIRST_REQUEST.action} IN ${ADDING_ACTIONS} AND ${FIRST_REQUEST.maxRule} IS NULL
+    AND lock_failures IS NULL AND NOT bulk AND NOT ${ON_CITUS} THEN
+    PERFORM FROM ${table} f WHERE ${ofPair(FIRST_REQUEST)};
+    IF NOT FOUND THEN
+      moment := clock_timestamp();
+      RETURN QUERY ${insertRows(table, '(SELECT requests -> 0) e (r)', detailJson('f'))};
+      RETURN;
+    END IF;
+  END IF;`;
+}
 
 /**
- * Answers each request that cannot go ahead with `busy` or `missing`, and marks it as skipped. A row's failure is:
+ * Answers each request that cannot go ahead with `busy` or `missing`, and marks it as settled. A row's failure is:
  * - `busy`: it exists, but could not be locked. No request may go ahead without the lock.
  * - `unseen`: it is gone or hidden by a security policy, and its table has counters. Nothing may be added, and a
  *   removal is skipped too, since it could not lower those counters.
@@ -168,55 +194,47 @@ function refuseRequests({ table, derive }: SchemaNames): string {
           0, to_json(refused_side);
         IF bulk THEN RETURN; END IF;
       END IF;
-      skipped[i] := refused_side IS NOT NULL OR 'unseen' IN (favoritor_failure, favoritable_failure);
+      settled[i] := refused_side IS NOT NULL OR 'unseen' IN (favoritor_failure, favoritable_failure);
     END LOOP;
   END IF;`;
 }
 
 /**
- * Only for speed: where one query is cheaper than a look-up for each pair, it fills `pairs_with_rows`. A pair whose
- * `pairName` is not among its keys has no row. Otherwise that variable stays null.
+ * Most pairs have no row yet, so no block and nothing to remove, and `insertNewRows` is all that they need. This fills
+ * `requests_with_rows` with the indexes of the other requests. One too many would only cost time.
  */
 function findPairsWithRows(table: string): string {
-  const pairsAsKeys = (f: string): string =>
-    `coalesce(jsonb_object_agg(${pairName(`${f}.favoritor_id`, `${f}.favoritable_id`)}, true), '{}')`;
   const { favoritorId, favoritableType, favoritableId } = EACH_REQUEST;
   return `
-  IF bulk THEN
-    -- Reading a row costs a tenth of looking up a pair. So read all of the favoritor's rows, unless it has many more
-    -- of them than there are requests.
-    SELECT ${pairsAsKeys('own')} INTO pairs_with_rows FROM (
-      SELECT f.favoritor_id, f.favoritable_id FROM ${table} f
-      WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = ${FIRST_REQUEST.favoritorId}
-      LIMIT 4 * jsonb_array_length(requests)) own
-    HAVING count(*) < 4 * jsonb_array_length(requests);
-  ELSIF ${ON_CITUS} AND ${FIRST_REQUEST.favoritorId} <> ${LAST_REQUEST.favoritorId} THEN
-    -- A batch with several favoritors. Citus would open a connection for each shard, which costs several times the
+  IF NOT ${ON_CITUS} THEN
+    -- OFFSET 0 keeps the planner from reading the whole table into a hash.
+    SELECT ARRAY(SELECT n - 1 FROM ${OPEN_REQUESTS}
+      AND EXISTS (SELECT FROM ${table} f WHERE ${ofPair(EACH_REQUEST)} OFFSET 0))
+    INTO requests_with_rows;
+  ELSE
+    -- For a batch with several favoritors, Citus would open a connection for each shard, which costs several times the
     -- work. A batch never runs in a caller's transaction, so this setting reaches no one else.
-    PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
-    -- Each look-up is a round trip to a shard, so ask about many pairs at once. The list of ids is what lets Citus
-    -- pick the shards, and each shard its index.
-    IF jsonb_array_length(requests) > 8 THEN
-      SELECT array_agg(${favoritorId}), array_agg(${favoritableType}), array_agg(${favoritableId})
-        INTO favoritor_ids, favoritable_types, favoritable_ids FROM jsonb_array_elements(requests) r;
-      SELECT ${pairsAsKeys('f')} INTO pairs_with_rows
-        FROM unnest(favoritor_ids, favoritable_types, favoritable_ids) p (favoritor, type, id) JOIN ${table} f
-          ON f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = p.favoritor
-          AND f.favoritable_type = ${byPrimaryKey('p.type')} AND f.favoritable_id = p.id
+    IF ${FIRST_REQUEST.favoritorId} <> ${LAST_REQUEST.favoritorId} THEN
+      PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
+    END IF;
+    SELECT array_agg(n - 1), array_agg(${favoritorId}), array_agg(${favoritableType}), array_agg(${favoritableId})
+      INTO requests_with_rows, favoritor_ids, favoritable_types, favoritable_ids FROM ${NUMBERED_REQUESTS};
+    requests_with_rows := coalesce(requests_with_rows, '{}');
+    -- A query of many shards costs as much as several look-ups in one. The list of ids is what lets Citus pick the
+    -- shards, and each shard its index.
+    IF cardinality(favoritor_ids) > 8 THEN
+      SELECT coalesce(array_agg(DISTINCT p.n), '{}') INTO requests_with_rows
+        FROM unnest(requests_with_rows, favoritor_ids, favoritable_types, favoritable_ids) p (n, favoritor, type, id)
+        JOIN ${table} f ON ${ofPair({ favoritorId: 'p.favoritor', favoritableType: 'p.type', favoritableId: 'p.id' })}
         WHERE f.favoritor_id = ANY (favoritor_ids);
     END IF;
   END IF;`;
 }
 
-/** Two pairs may have one name. That only costs the look-up that would otherwise have been saved. */
-function pairName(favoritorId: string, favoritableId: string): string {
-  return `(${favoritorId} || ' ' || ${favoritableId})`;
-}
-
 /** Ends the whole call with `stale`, unless the favoritor's favorites are still those that `setFavorites` read. */
 function expect(table: string): string {
   return `
-  IF ${FIRST_REQUEST.action} = 'expect' AND skipped[0] IS NOT TRUE THEN
+  IF ${FIRST_REQUEST.action} = 'expect' AND settled[0] IS NOT TRUE THEN
     this_favoritor_id := ${FIRST_REQUEST.favoritorId}; this_favoritable_type := ${FIRST_REQUEST.favoritableType};
     this_scope := ${FIRST_REQUEST.scope};
     IF ${FIRST_REQUEST.data} <> (
@@ -226,19 +244,8 @@ function expect(table: string): string {
       RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, '', this_scope, 'stale', 0, NULL::json;
       RETURN;
     END IF;
-    skipped[0] := true;
+    settled[0] := true;
   END IF;`;
-}
-
-/** Most pairs have no row yet, so no block and nothing to remove. The cheapest query is enough to settle those. */
-function settleNewPair(table: string): string {
-  return `
-    pair_has_rows := pairs_with_rows ? ${pairName('this_favoritor_id', 'this_favoritable_id')};
-    IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM ${table} f WHERE ${OF_PAIR} LIMIT 1; END IF;
-    IF pair_has_rows IS NOT TRUE THEN
-      IF this_action IN ${ADDING_ACTIONS} THEN ${INSERT_LATER} END IF;
-      CONTINUE;
-    END IF;`;
 }
 
 /** Learns how the pair is blocked. A block in all scopes is a row in the scope `*`. */
@@ -349,23 +356,26 @@ function removeFavorites(table: string): string {
 
 /** Inserts all new favorites and blocks with one statement, which costs half as much as one for each. */
 function insertNewRows(table: string): string {
-  const insert = (detail: string): string => `
-      RETURN QUERY ${insertInto(table)}
-        SELECT ${NEW_ROW}, ${NEW_DATE}, ${NEW_DATE} FROM unnest(requests_to_insert) r
-        RETURNING ${answerOfNewRow(detail)};`;
   return `
   moment := clock_timestamp();
-  IF ${ON_CITUS} AND NOT bulk AND requests_to_insert IS NOT NULL THEN ${insertAsValues(table)}
-    requests_to_insert := NULL;
+  IF ${ON_CITUS} AND NOT bulk THEN ${insertAsValues(table)}
+    requests := '[]';
   END IF;
   -- On Citus this insert runs even with no rows, since it makes Citus commit in two phases. Without that, a shard
   -- could commit a change while the counters are rolled back.
-  IF requests_to_insert IS NOT NULL OR ${ON_CITUS} THEN
+  IF ${ON_CITUS} OR requests @? ${anyHasAction(ADDING)} THEN
     -- The statement is there twice, since a shard cannot read the variable bulk in RETURNING.
-    IF bulk THEN ${insert('NULL::json')}
-    ELSE ${insert(detailJson('f'))}
+    IF bulk THEN RETURN QUERY ${insertRows(table, REQUESTS_TO_INSERT, 'NULL::json')};
+    ELSE RETURN QUERY ${insertRows(table, REQUESTS_TO_INSERT, detailJson('f'))};
     END IF;
   END IF;`;
+}
+
+/** Inserts a row for each request `r` of `from`, and returns the function's result columns. */
+function insertRows(table: string, from: string, detail: string): string {
+  return `${insertInto(table)}
+        SELECT ${NEW_ROW}, ${NEW_DATE}, ${NEW_DATE} FROM ${from}
+        RETURNING ${answerOfNewRow(detail)}`;
 }
 
 /**
@@ -379,8 +389,10 @@ function insertAsValues(table: string): string {
     -- The date is written as in JSON, since its plain text depends on the session's DateStyle.
     SELECT string_agg(format('(%L, %L, %L, %L, %L, %L, %L, %L, %9$L, %9$L)',
         ${NEW_ROW}, to_json(${NEW_DATE}) #>> '{}'), ', ')
-      INTO rows_to_insert FROM unnest(requests_to_insert) r;
-    RETURN QUERY EXECUTE ${quoteText(beforeRows)} || rows_to_insert || ${quoteText(afterRows)};`;
+      INTO rows_to_insert FROM ${REQUESTS_TO_INSERT};
+    IF rows_to_insert IS NOT NULL THEN
+      RETURN QUERY EXECUTE ${quoteText(beforeRows)} || rows_to_insert || ${quoteText(afterRows)};
+    END IF;`;
 }
 
 /** The start of an insert of rows `f`. Each takes the values of `NEW_ROW`, and then its date twice. */
@@ -393,18 +405,15 @@ const NEW_ROW = `this_favoritor_type, ${EACH_REQUEST.favoritorId}, ${EACH_REQUES
           ${EACH_REQUEST.action} = 'block', ${EACH_REQUEST.action} <> 'block', nullif(${EACH_REQUEST.data}, 'null')`;
 const NEW_DATE = `coalesce(${EACH_REQUEST.createdAt}, moment)`;
 
-/** The function's result columns for the row `f` that was just inserted. */
+/** The function's result columns for the row `f` that was just inserted. A trigger may have changed that row. */
 function answerOfNewRow(detail: string): string {
-  return `${keyColumns('f')}, ${OUTCOME_OF_NEW_ROW}, ${detail}`;
+  return `${keyColumns('f')}, CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, ${detail}`;
 }
-
-/** Its `outcome` and `delta`. They go by the row, since a trigger of the application's may have changed it. */
-export const OUTCOME_OF_NEW_ROW = `CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END`;
 
 // What several parts have in common.
 
 /** Leaves the request's new row to `insertNewRows`. */
-const INSERT_LATER = 'requests_to_insert := array_append(requests_to_insert, request);';
+const INSERT_LATER = 'settled[i] := false;';
 
 const HAS_NO_ROW_IN_SCOPE = 'blocked_in_scope IS NULL';
 

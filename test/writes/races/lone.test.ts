@@ -139,12 +139,12 @@ describeConcurrent('a write that is in no batch', () => {
     expect(await favoriteAround(fan, second, () => second.block(fan, own()), repeatable)).toBeNull();
   });
 
-  test('works for a role whose grants are on single columns, and is refused only once', async () => {
+  test('works for a role whose grants are on single columns', async () => {
     const [user, books] = [await world.make(User), await world.makeMany(Book, 3)];
     const sent = await statementsOf(limited, async () => {
       for (const book of books) await user.favorite(book, { manager: limited.manager });
     });
     expect(user.favoritorScore).toEqual({ favorite: 3 });
-    expect(sent).toHaveLength(4);
+    expect(sent).toHaveLength(3);
   });
 });

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798162468549 implements MigrationInterface {
-  name = 'Favorites1798162468549';
+export class Favorites1798165012903 implements MigrationInterface {
+  name = 'Favorites1798165012903';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -59,14 +59,15 @@ AS $$
 DECLARE
   this_favoritor_type ALIAS FOR a_type;
   lock_failures ALIAS FOR trouble;
-  request jsonb; this_action text; this_favoritor_id text; this_favoritable_type text; this_favoritable_id text;
+  settled boolean[];
+  i integer; request jsonb; this_action text; this_favoritor_id text; this_favoritable_type text; this_favoritable_id text;
   this_scope text;
-  favoritor_failure text; favoritable_failure text; refused_side text; skipped boolean[];
-  this_limit jsonb; wanted_ids text[]; held_ids text[]; rise_in_count bigint; favoritors_over_max text[];
-  pair_has_rows boolean; blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
+  favoritor_failure text; favoritable_failure text; refused_side text;
+  this_max_rule jsonb; wanted_ids text[]; held_ids text[]; rise_in_count bigint; favoritors_over_max text[];
+  blocked_in_all_scopes boolean; blocked_in_any_scope boolean; blocked_in_scope boolean;
   has_policies boolean;
-  pairs_with_rows jsonb; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
-  excluded_prefixes text[]; scopes_to_remove jsonb; requests_to_insert jsonb[]; rows_to_insert text; moment timestamptz;
+  requests_with_rows integer[]; favoritor_ids text[]; favoritable_types text[]; favoritable_ids text[];
+  excluded_prefixes text[]; scopes_to_remove jsonb; rows_to_insert text; moment timestamptz;
 BEGIN
   IF to_regclass('"favorites"') IS NULL THEN
     DECLARE call_stack text; function_schema text; BEGIN
@@ -77,6 +78,21 @@ BEGIN
       WHERE kept.proname = 'favorites_search_path' AND kept.pronamespace = to_regnamespace(function_schema)
         AND kept.pronargs = 0 AND starts_with(setting, 'search_path=')), function_schema, 'pg_temp'), true);
     END;
+  END IF;
+  
+  IF jsonb_array_length(requests) = 1 AND (requests -> 0 ->> 0) IN ('favorite', 'toggle', 'block') AND (requests -> 0 -> 9) IS NULL
+    AND lock_failures IS NULL AND NOT bulk AND NOT current_setting('citus.version', true) IS NOT NULL THEN
+    PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (requests -> 0 ->> 1)
+        AND f.favoritable_type = concat((requests -> 0 ->> 2)) AND f.favoritable_id = (requests -> 0 ->> 3);
+    IF NOT FOUND THEN
+      moment := clock_timestamp();
+      RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+          blocked, favorited, metadata, created_at, updated_at)
+        SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM (SELECT requests -> 0) e (r)
+        RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
+      RETURN;
+    END IF;
   END IF;
   IF current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM set_config('plan_cache_mode', 'force_custom_plan', true);
@@ -124,11 +140,11 @@ BEGIN
           0, to_json(refused_side);
         IF bulk THEN RETURN; END IF;
       END IF;
-      skipped[i] := refused_side IS NOT NULL OR 'unseen' IN (favoritor_failure, favoritable_failure);
+      settled[i] := refused_side IS NOT NULL OR 'unseen' IN (favoritor_failure, favoritable_failure);
     END LOOP;
   END IF;
   
-  IF (requests -> 0 ->> 0) = 'expect' AND skipped[0] IS NOT TRUE THEN
+  IF (requests -> 0 ->> 0) = 'expect' AND settled[0] IS NOT TRUE THEN
     this_favoritor_id := (requests -> 0 ->> 1); this_favoritable_type := (requests -> 0 ->> 2);
     this_scope := (requests -> 0 ->> 4);
     IF nullif(requests -> 0 -> 6, 'false') <> (
@@ -138,13 +154,13 @@ BEGIN
       RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, '', this_scope, 'stale', 0, NULL::json;
       RETURN;
     END IF;
-    skipped[0] := true;
+    settled[0] := true;
   END IF;
   
   IF requests @? '$[*][9]' THEN
-    FOR this_favoritor_id, this_favoritable_type, this_scope, this_limit, wanted_ids IN
+    FOR this_favoritor_id, this_favoritable_type, this_scope, this_max_rule, wanted_ids IN
       SELECT (r ->> 1), (r ->> 2), (r ->> 4), (r -> 9), array_agg((r ->> 3))
-      FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE skipped[n - 1] IS NOT TRUE AND (r -> 9) IS NOT NULL GROUP BY 1, 2, 3, 4
+      FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE AND (r -> 9) IS NOT NULL GROUP BY 1, 2, 3, 4
     LOOP
       rise_in_count := 0;
       FOREACH this_favoritable_id IN ARRAY wanted_ids LOOP
@@ -158,15 +174,15 @@ BEGIN
         INTO held_ids FROM "favorites" f
         WHERE f.favoritor_type <> '' AND (f.favoritor_type <> '' OR to_tsvector('simple', f.scope) IS NULL) AND f.favoritor_type = this_favoritor_type
           AND f.favoritor_id = this_favoritor_id AND f.scope = this_scope AND f.favorited;
-      IF (this_limit ->> 1) IS NOT NULL THEN
-        EXECUTE (this_limit ->> 1) INTO held_ids USING held_ids;
+      IF (this_max_rule ->> 1) IS NOT NULL THEN
+        EXECUTE (this_max_rule ->> 1) INTO held_ids USING held_ids;
       END IF;
       IF bulk THEN
         rise_in_count := rise_in_count - (SELECT count(*) FROM (
-          SELECT (r ->> 3) FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE skipped[n - 1] IS NOT TRUE AND (r ->> 0) = 'unfavorite'
+          SELECT (r ->> 3) FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE AND (r ->> 0) = 'unfavorite'
           INTERSECT SELECT unnest(held_ids)) removed);
       END IF;
-      CONTINUE WHEN rise_in_count <= 0 OR cardinality(held_ids) + rise_in_count <= (this_limit ->> 0)::bigint;
+      CONTINUE WHEN rise_in_count <= 0 OR cardinality(held_ids) + rise_in_count <= (this_max_rule ->> 0)::bigint;
 
       RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, wanted_ids[1], this_scope,
         'over_max', 0, NULL::json;
@@ -175,43 +191,38 @@ BEGIN
     END LOOP;
 
     FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
-      skipped[i] := skipped[i] OR (requests -> i ->> 1) = ANY (favoritors_over_max);
+      settled[i] := settled[i] OR (requests -> i ->> 1) = ANY (favoritors_over_max);
     END LOOP;
   END IF;
   
-  IF bulk THEN
-    SELECT coalesce(jsonb_object_agg((own.favoritor_id || ' ' || own.favoritable_id), true), '{}') INTO pairs_with_rows FROM (
-      SELECT f.favoritor_id, f.favoritable_id FROM "favorites" f
-      WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (requests -> 0 ->> 1)
-      LIMIT 4 * jsonb_array_length(requests)) own
-    HAVING count(*) < 4 * jsonb_array_length(requests);
-  ELSIF current_setting('citus.version', true) IS NOT NULL AND (requests -> 0 ->> 1) <> (requests -> -1 ->> 1) THEN
-    PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
-    IF jsonb_array_length(requests) > 8 THEN
-      SELECT array_agg((r ->> 1)), array_agg((r ->> 2)), array_agg((r ->> 3))
-        INTO favoritor_ids, favoritable_types, favoritable_ids FROM jsonb_array_elements(requests) r;
-      SELECT coalesce(jsonb_object_agg((f.favoritor_id || ' ' || f.favoritable_id), true), '{}') INTO pairs_with_rows
-        FROM unnest(favoritor_ids, favoritable_types, favoritable_ids) p (favoritor, type, id) JOIN "favorites" f
-          ON f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = p.favoritor
-          AND f.favoritable_type = concat(p.type) AND f.favoritable_id = p.id
+  IF NOT current_setting('citus.version', true) IS NOT NULL THEN
+    SELECT ARRAY(SELECT n - 1 FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE
+      AND EXISTS (SELECT FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (r ->> 1)
+        AND f.favoritable_type = concat((r ->> 2)) AND f.favoritable_id = (r ->> 3) OFFSET 0))
+    INTO requests_with_rows;
+  ELSE
+    IF (requests -> 0 ->> 1) <> (requests -> -1 ->> 1) THEN
+      PERFORM set_config('citus.max_adaptive_executor_pool_size', '1', true);
+    END IF;
+    SELECT array_agg(n - 1), array_agg((r ->> 1)), array_agg((r ->> 2)), array_agg((r ->> 3))
+      INTO requests_with_rows, favoritor_ids, favoritable_types, favoritable_ids FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n);
+    requests_with_rows := coalesce(requests_with_rows, '{}');
+    IF cardinality(favoritor_ids) > 8 THEN
+      SELECT coalesce(array_agg(DISTINCT p.n), '{}') INTO requests_with_rows
+        FROM unnest(requests_with_rows, favoritor_ids, favoritable_types, favoritable_ids) p (n, favoritor, type, id)
+        JOIN "favorites" f ON f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = p.favoritor
+        AND f.favoritable_type = concat(p.type) AND f.favoritable_id = p.id
         WHERE f.favoritor_id = ANY (favoritor_ids);
     END IF;
   END IF;
 
-  FOR i IN 0 .. jsonb_array_length(requests) - 1 LOOP
-    CONTINUE WHEN skipped[i];
+  FOREACH i IN ARRAY requests_with_rows LOOP
+    CONTINUE WHEN settled[i];
+    settled[i] := true;
     request := requests -> i;
     this_action := (request ->> 0); this_favoritor_id := (request ->> 1);
     this_favoritable_type := (request ->> 2); this_favoritable_id := (request ->> 3);
     this_scope := (request ->> 4);
-    
-    pair_has_rows := pairs_with_rows ? (this_favoritor_id || ' ' || this_favoritable_id);
-    IF pair_has_rows IS NULL THEN SELECT true INTO pair_has_rows FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = concat(this_favoritable_type) AND f.favoritable_id = this_favoritable_id LIMIT 1; END IF;
-    IF pair_has_rows IS NOT TRUE THEN
-      IF this_action IN ('favorite', 'toggle', 'block') THEN requests_to_insert := array_append(requests_to_insert, request); END IF;
-      CONTINUE;
-    END IF;
     
     moment := clock_timestamp();
     has_policies := row_security_active('"favorites"'::regclass);
@@ -224,7 +235,7 @@ BEGIN
     ELSIF this_action IN ('favorite', 'toggle') THEN 
       CONTINUE WHEN blocked_in_all_scopes OR blocked_in_scope;
       IF blocked_in_scope IS NULL THEN
-        requests_to_insert := array_append(requests_to_insert, request);
+        settled[i] := false;
       ELSE
         IF nullif(request -> 6, 'false') IS NOT NULL THEN
           UPDATE "favorites" f SET metadata = nullif(nullif(request -> 6, 'false'), 'null'), updated_at = moment
@@ -250,7 +261,7 @@ BEGIN
       END IF;
     ELSIF this_action = 'block' THEN 
       IF blocked_in_scope IS NULL THEN
-        requests_to_insert := array_append(requests_to_insert, request);
+        settled[i] := false;
         CONTINUE WHEN this_scope <> '*';
         RETURN QUERY WITH changed AS (UPDATE "favorites" f SET blocked = true, covered = true, updated_at = moment
           WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = this_favoritor_id
@@ -330,32 +341,32 @@ BEGIN
   END LOOP;
   
   moment := clock_timestamp();
-  IF current_setting('citus.version', true) IS NOT NULL AND NOT bulk AND requests_to_insert IS NOT NULL THEN 
+  IF current_setting('citus.version', true) IS NOT NULL AND NOT bulk THEN 
     SELECT string_agg(format('(%L, %L, %L, %L, %L, %L, %L, %L, %9$L, %9$L)',
         this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
           (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), to_json(coalesce((r ->> 7)::timestamptz, moment)) #>> '{}'), ', ')
-      INTO rows_to_insert FROM unnest(requests_to_insert) r;
-    RETURN QUERY EXECUTE E'WITH added AS (INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,\\x0a          blocked, favorited, metadata, created_at, updated_at) VALUES ' || rows_to_insert || ' RETURNING f.*) SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN ''blocked'' ELSE ''favorited'' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) FROM added f';
-    requests_to_insert := NULL;
+      INTO rows_to_insert FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE AND (r ->> 0) IN ('favorite', 'toggle', 'block');
+    IF rows_to_insert IS NOT NULL THEN
+      RETURN QUERY EXECUTE E'WITH added AS (INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,\\x0a          blocked, favorited, metadata, created_at, updated_at) VALUES ' || rows_to_insert || ' RETURNING f.*) SELECT f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN ''blocked'' ELSE ''favorited'' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at) FROM added f';
+    END IF;
+    requests := '[]';
   END IF;
-  IF requests_to_insert IS NOT NULL OR current_setting('citus.version', true) IS NOT NULL THEN
-    IF bulk THEN 
-      RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+  IF current_setting('citus.version', true) IS NOT NULL OR requests @? '$[*][0] ? (@ == "favorite" || @ == "toggle" || @ == "block")' THEN
+    IF bulk THEN RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
-          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM unnest(requests_to_insert) r
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE AND (r ->> 0) IN ('favorite', 'toggle', 'block')
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, NULL::json;
-    ELSE 
-      RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
+    ELSE RETURN QUERY INSERT INTO "favorites" AS f (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope,
           blocked, favorited, metadata, created_at, updated_at)
         SELECT this_favoritor_type, (r ->> 1), (r ->> 2), (r ->> 3), (r ->> 4),
-          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM unnest(requests_to_insert) r
+          (r ->> 0) = 'block', (r ->> 0) <> 'block', nullif(nullif(r -> 6, 'false'), 'null'), coalesce((r ->> 7)::timestamptz, moment), coalesce((r ->> 7)::timestamptz, moment) FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE AND (r ->> 0) IN ('favorite', 'toggle', 'block')
         RETURNING f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id, f.scope, CASE WHEN f.blocked THEN 'blocked' ELSE 'favorited' END, CASE WHEN f.blocked THEN 0 ELSE 1 END, json_build_array(f.id::text, f.blocked, f.metadata, f.created_at, f.updated_at);
     END IF;
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 7a6cf8eea5edf02a'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor a1298c1da26d311f'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);
@@ -367,7 +378,7 @@ AS $$
 DECLARE
   deleted_from jsonb; deleted_type text;
   own_trigger record; own_schema text; favorites text; stamps text; application_path text;
-  is_parent boolean; select_ids text; command text; ids text[]; other record; side text;
+  is_parent boolean; select_ids text; command text; ids text[]; other record;
   lost_sides text[]; lost_types text[]; lost_ids text[]; lost_scopes text[];
 BEGIN
   
@@ -467,23 +478,28 @@ BEGIN
           SELECT l.id::%3$s FROM unnest($1, $2, $3) l (side, type, id) WHERE l.type = $4 AND $5 ? l.side))
         ORDER BY e.%2$s::text COLLATE "C" FOR NO KEY UPDATE) locked', other.path, other.key, other.key_type)
         USING lost_sides, lost_types, lost_ids, other.type, other.cached;
-      FOR side IN SELECT jsonb_array_elements_text(other.cached) LOOP
-        command := format('UPDATE %1$s e SET %2$I = %3$s(e.%2$I, d.scopes, d.deltas) FROM (
-            SELECT l.id::%4$s AS id, pg_catalog.array_agg(l.scope) AS scopes, pg_catalog.array_agg(-1) AS deltas
-            FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = $5 AND l.type = $6 GROUP BY 1) d
-          WHERE e.%5$s OPERATOR(pg_catalog.=) d.id',
-          other.path, side || '_score', own_schema || '."favorites_count"', other.key_type, other.key);
+
+      IF other.cached ? 'favoritor' THEN
+        command := format(E'UPDATE %2$s e SET favoritor_score = %1$s(e.favoritor_score, d.scopes, d.favoritor_score)\\x0a  FROM (\\x0a    SELECT key AS key, pg_catalog.array_agg(scope) AS scopes, pg_catalog.array_agg(CASE side WHEN \\x27favoritor\\x27 THEN score ELSE 0 END) AS favoritor_score\\x0a    FROM (SELECT l.id::%4$s AS key, l.side, l.scope, -1 AS score\\x0a      FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = \\x27favoritor\\x27 AND l.type = $5) deltas GROUP BY key) d\\x0a  WHERE e.%3$s OPERATOR(pg_catalog.=) d.key',
+          own_schema || '."favorites_count"', other.path, other.key, other.key_type);
         PERFORM set_config('search_path', application_path, true);
-    EXECUTE command USING lost_sides, lost_types, lost_ids, lost_scopes, side, other.type;
+    EXECUTE command USING lost_sides, lost_types, lost_ids, lost_scopes, other.type;
     PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
-      END LOOP;
+      END IF;
+      IF other.cached ? 'favoritable' THEN
+        command := format(E'UPDATE %2$s e SET favoritable_score = %1$s(e.favoritable_score, d.scopes, d.favoritable_score)\\x0a  FROM (\\x0a    SELECT key AS key, pg_catalog.array_agg(scope) AS scopes, pg_catalog.array_agg(CASE side WHEN \\x27favoritable\\x27 THEN score ELSE 0 END) AS favoritable_score\\x0a    FROM (SELECT l.id::%4$s AS key, l.side, l.scope, -1 AS score\\x0a      FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = \\x27favoritable\\x27 AND l.type = $5) deltas GROUP BY key) d\\x0a  WHERE e.%3$s OPERATOR(pg_catalog.=) d.key',
+          own_schema || '."favorites_count"', other.path, other.key, other.key_type);
+        PERFORM set_config('search_path', application_path, true);
+    EXECUTE command USING lost_sides, lost_types, lost_ids, lost_scopes, other.type;
+    PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
+      END IF;
     END LOOP;
   END LOOP;
   RETURN NULL;
 END
 $$`);
     await queryRunner.query(`REVOKE EXECUTE ON FUNCTION "favorites_forget"() FROM PUBLIC`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor c601e8de56cfa09d'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor ebb8504ad7c293e4'`);
   }
 
   async down(queryRunner: QueryRunner): Promise<void> {

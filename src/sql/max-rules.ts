@@ -1,4 +1,4 @@
-import type { Limit } from '../model/store';
+import type { MaxRule } from '../model/store';
 import { toKeyOrNull } from './columns';
 import { quoteText } from './quote';
 
@@ -6,7 +6,7 @@ import { quoteText } from './quote';
  * SQL for whether the row `e` is of a class that does not count towards the limit, if its table has such classes.
  * It is false or NULL for a row that is gone or hidden, whose favorite therefore counts.
  */
-export function isOfOtherClass({ table, models, otherModels }: Limit, e: string): string | undefined {
+export function isOfOtherClass({ table, models, otherModels }: MaxRule, e: string): string | undefined {
   if (otherModels.length === 0) return undefined;
   // The root has no value to list: it stands for every value that no subclass has.
   const countsRoot = models.some(({ target }) => target === table.root);
@@ -15,9 +15,9 @@ export function isOfOtherClass({ table, models, otherModels }: Limit, e: string)
 }
 
 /** A query that narrows the stored ids in `$1` to those that count, unless all the table's rows do. */
-export function selectCounted(limit: Limit): string | undefined {
-  const { table } = limit;
-  const isOther = isOfOtherClass(limit, 'e');
+export function selectCounted(maxRule: MaxRule): string | undefined {
+  const { table } = maxRule;
+  const isOther = isOfOtherClass(maxRule, 'e');
   if (!isOther) return undefined;
   return `SELECT ARRAY(SELECT held.id FROM unnest($1) held (id) WHERE NOT EXISTS (
     SELECT FROM ${table.path} e WHERE e.${table.key} = ${toKeyOrNull('held.id', table)} AND ${isOther}))`;

@@ -1,20 +1,13 @@
+import { getOrCreate } from '../model/collections';
 import { type Counter, counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
-import { type EntityTable, type Row, rowKey, type SchemaNames, type Store } from '../model/store';
-import {
-  type DetailOnWire,
-  type FavoriteDetail,
-  type FavoriteKey,
-  keyColumns,
-  type KeyOnWire,
-  readDetail,
-  readKey,
-} from '../sql/columns';
-import { CHANGE_KINDS, COVER_CHANGED, type Outcome } from '../sql/functions/write';
+import { type EntityTable, rowKey, type SchemaNames } from '../model/store';
+import { keyColumns, toKey } from '../sql/columns';
+import { moveCounters } from '../sql/counters';
+import { CHANGE_KINDS, COVER_CHANGED } from '../sql/functions/write';
 import { needsVersion2, requestJson, type WriteRequest } from '../sql/functions/write-request';
 import { quoteText } from '../sql/quote';
 import { ON_CITUS } from '../sql/shards';
-import { keptText, type Statement, withoutComments } from '../sql/statement';
-import type { CountersByRow } from './counters';
+import { type Statement, withoutComments } from '../sql/statement';
 import { awaitedRowOf, BRIEF_WAIT, mayWait, type WriteState } from './write-states';
 
 const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
@@ -23,28 +16,30 @@ const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
  * The write statement: it locks the entities' rows, calls the write function, and moves the counters. Its steps have
  * prefixed names, since a step would hide an entity's table of the same name.
  */
-function statementText(names: SchemaNames, input: WriteInput, involved: readonly InvolvedTable[]): string {
+function statementText(
+  names: SchemaNames,
+  input: WriteInput,
+  involved: readonly InvolvedTable[],
+  parameterNames: readonly string[],
+): string {
   const { favoritorType, bulk, state } = input;
-  const tables = involved.map(tableSql);
+  const parameter = (name: string): string => `$${parameterNames.indexOf(name) + 1}`;
+  const tables = involved.map((table, n) => tableSql(table, n, parameter(`ids ${n}`)));
 
-  // The variants. `tableSql` has three more for each table: `hasOneRow`, `hasCounters` and `hasTextKey`.
+  // The variants. `tableSql` has more for each table, whose names begin with `has`.
   const awaited = awaitedRowOf(state)?.table;
   const waitsBriefly = state.name === 'waitingBriefly';
   const waitsForEachRow = waitsBriefly || state.name === 'inTransaction';
   const broadcasts = input.sender !== undefined;
   const withCounters = tables.filter((t) => t.hasCounters);
-
-  // $1 is the requests, and each table's ids follow. Then come these, as far as the variant has them.
-  const awaitedId = `$${tables.length + 2}`;
-  const channel = `$${tables.length + (awaited ? 3 : 2)}`;
-  const sender = `$${tables.length + (awaited ? 4 : 3)}`;
+  const reported = withCounters.filter((t) => t.hasInstances);
 
   // prettier-ignore
   return withoutComments(`WITH
 -- 1. Before any other row is locked, wait for the one that the last attempt found locked, or limit each wait.
 ${awaited ? `
 favoritor_opening AS MATERIALIZED (
-  SELECT FROM ${awaited.path} e WHERE e.${awaited.key} = ${awaitedId}::${awaited.keyType.cast} FOR NO KEY UPDATE),` : ''}
+  SELECT FROM ${awaited.path} e WHERE e.${awaited.key} = ${parameter('awaitedId')}::${awaited.keyType.cast} FOR NO KEY UPDATE),` : ''}
 ${when(waitsBriefly, `
 favoritor_opening AS MATERIALIZED (SELECT set_config('lock_timeout', '${BRIEF_WAIT}', true)),`)}
 
@@ -66,7 +61,7 @@ favoritor_locked_${t.n} AS MATERIALIZED (
     // The inner SELECT hides the number of ids from the planner, which then keeps one plan for batches of any size.
     : `SELECT id FROM unnest((SELECT ${t.ids}::text[])) id ${when(waitsForEachRow, 'ORDER BY id COLLATE "C"')}`}) wanted
   LEFT JOIN LATERAL (
-    SELECT ${t.isLive} AS live${when(t.hasCounters, `, ${t.counterColumns}`)}
+    SELECT ${t.isLive} AS live${when(t.hasCounters && t.hasInstances, `, ${t.counterColumns}`)}
     FROM ${t.path} e
     WHERE e.${t.key} = wanted.id::${t.keyType} ${when(t.hasTextKey, `AND e.${t.key}::text COLLATE "C" = wanted.id`)}
     FOR NO KEY UPDATE ${when(!waitsForEachRow, 'SKIP LOCKED')}) held ON true),
@@ -82,9 +77,9 @@ favoritor_stamped_${t.n} AS (
 -- 3. Call the write function (sql/functions/write.ts), which changes the favorites and reports each change.
 favoritor_written AS MATERIALIZED (
   SELECT w.*${when(broadcasts, `,
-    CASE WHEN w.outcome IN (${CHANGES}) THEN pg_notify(${channel},
-      json_build_array(${sender}::text, w.ordinality, w.outcome, ${keyColumns('w')})::text)::text END`)}
-  FROM ${names.writeFunction}(${quoteText(favoritorType)}, $1::jsonb, (
+    CASE WHEN w.outcome IN (${CHANGES}) THEN pg_notify(${parameter('channel')},
+      json_build_array(${parameter('sender')}::text, w.ordinality, w.outcome, ${keyColumns('w')})::text)::text END`)}
+  FROM ${names.writeFunction}(${quoteText(favoritorType)}, ${parameter('requests')}::jsonb, (
     -- This argument tells the function which rows could not be locked. A step only runs when it is read, so the
     -- argument reads every step above. That makes them run in this order, and all before the function starts.
     SELECT jsonb_object_agg(s.name, s.failure) FILTER (WHERE s.failure IS NOT NULL)
@@ -101,30 +96,23 @@ favoritor_written AS MATERIALIZED (
       ${when(!t.hasCounters, `UNION ALL SELECT NULL, NULL FROM favoritor_stamped_${t.n}`)}`)}
     ) s (name, failure)), ${bulk}) ${when(broadcasts, 'WITH ORDINALITY')} w)
 
--- 4. Move the counters by what the function reported. Nothing is recounted. A statement can update a row only once,
--- so one update serves both sides of a table whose rows take both.
+-- 4. Move the counters by what the function reported. Nothing is recounted.
 ${each(withCounters, (t) => `,
 favoritor_counted_${t.n} AS (
-  UPDATE ${t.path} e
-  SET ${t.moved.length > 0
-    ? t.moved.map(({ column }) => `${column} = ${names.countFunction}(e.${column}, d.scopes, d.${column})`).join(', ')
-    // Its counters are for the other side. The row is updated all the same, for REPEATABLE READ (see step 2).
-    : t.setNothing}
-  FROM (
-    SELECT ${t.hasOneRow ? `${t.ids}::text` : 'c.id'} AS id, array_agg(c.scope) AS scopes${each(t.moved, ({ side, kind, column }) => `,
-      array_agg(CASE c.side WHEN '${side}' THEN c.${kind} ELSE 0 END) AS ${column}`)}
-    FROM (${unionAll(t.sides, (side) => `
-      SELECT '${side}' AS side, ${side}_id AS id, scope, delta AS score, (outcome = 'favorited')::integer AS total
-      FROM favoritor_written WHERE ${side}_type = ${t.type} AND outcome IN (${CHANGES}, '${COVER_CHANGED}')`)}) c
-    ${t.hasOneRow ? 'HAVING count(*) > 0' : 'GROUP BY c.id'}) d
-  WHERE e.${t.key} = d.id::${t.keyType}
-  RETURNING d.id, ${t.counterColumns})`)}
+  ${moveCounters(names.countFunction, t, {
+    counters: t.moved,
+    onlyKey: t.hasOneRow ? `${t.ids}::text::${t.keyType}` : undefined,
+    deltas: unionAll(t.sides, (side) => `
+      SELECT ${toKey(`${side}_id`, t.table)} AS key, '${side}' AS side, scope, delta AS score, (outcome = 'favorited')::integer AS total
+      FROM favoritor_written WHERE ${side}_type = ${t.type} AND outcome IN (${CHANGES}, '${COVER_CHANGED}')`),
+  })}
+  ${when(t.hasInstances, `RETURNING e.${t.key}::text AS id, ${t.counterColumns}`)})`)}
 
--- 5. Answer with what happened, and with the counters. Unless the call is bulk, rows that did not change report theirs
--- too, so that a repeated call also refreshes the caller's instances. For a single row it is cheaper to report the old
+-- 5. Answer with what happened, and with the counters for the callers' instances. Unless the call is bulk, rows that did
+-- not change report theirs too, so that a repeated call refreshes them. For a single row it is cheaper to report the old
 -- counters in any case, and then the new ones, which replace them.
 SELECT json_build_array(w.outcome, ${keyColumns('w')}, w.detail)::text AS answer FROM favoritor_written w
-${each(withCounters, (t) => `${when(!bulk, `
+${each(reported, (t) => `${when(!bulk, `
 UNION ALL SELECT json_build_array('counters', ${t.type}, e.id, ${t.counterColumns})::text FROM favoritor_locked_${t.n} e
   WHERE e.live IS NOT NULL ${when(!t.hasOneRow, `AND e.id NOT IN (SELECT id FROM favoritor_counted_${t.n})`)}`)}
 UNION ALL SELECT json_build_array('counters', ${t.type}, e.id, ${t.counterColumns})::text FROM favoritor_counted_${t.n} e`)}`);
@@ -146,6 +134,7 @@ function unionAll<T>(items: readonly T[], sql: (item: T) => string): string {
 interface TableSql {
   /** Tells its steps from those of the other tables. */
   n: number;
+  table: EntityTable;
   type: string;
   path: string;
   key: string;
@@ -156,39 +145,41 @@ interface TableSql {
   ids: string;
   /** If so, the id is passed by itself. A statement without arrays and groups starts sooner. */
   hasOneRow: boolean;
+  hasInstances: boolean;
   /** False for a soft-deleted row. */
   isLive: string;
   sides: readonly Side[];
   hasCounters: boolean;
   counterColumns: string;
-  /** The counters of the sides that its rows take in this write. */
-  moved: (Counter & { side: Side })[];
-  /** An assignment that changes no value. */
-  setNothing: string;
+  /** The counters of the sides that its rows take. If those have none, its others move by nothing (see step 2). */
+  moved: Counter[];
 }
 
-function tableSql({ table, sides, ids }: InvolvedTable, n: number): TableSql {
+function tableSql(
+  { table, sides, ids, hasInstances }: InvolvedTable,
+  n: number,
+  parameter: string,
+): TableSql {
   const columns = counterColumnsOf(table.cached);
   const movedSides = table.cached.filter((side) => sides.includes(side));
   return {
     n,
+    table,
     type: quoteText(table.type),
     path: table.path,
     key: table.key,
     keyType: table.keyType.cast,
     hasTextKey: table.keyType.family === 'text',
-    ids: `$${n + 2}`,
+    ids: parameter,
     hasOneRow: ids.size === 1,
+    hasInstances,
     isLive: table.deletedAt ? `e.${table.deletedAt} IS NULL` : 'true',
     sides,
     hasCounters: columns.length > 0,
     counterColumns: columns.map((column) => `e.${column}`).join(', '),
-    moved: movedSides.flatMap((side) => countersOf(side).map((counter) => ({ ...counter, side }))),
-    setNothing: each(columns.slice(0, 1), (column) => `${column} = e.${column}`),
+    moved: (movedSides.length > 0 ? movedSides : table.cached).flatMap(countersOf),
   };
 }
-
-// What goes in.
 
 export interface WriteInput {
   requests: readonly WriteRequest[];
@@ -202,30 +193,47 @@ export interface WriteInput {
   sender?: string;
 }
 
+/** By `variantKey`. Writing a text would take longer than all else that this process does for a write. */
+const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
+
 /** The statement for a write, with its values. */
 export function writeStatement(names: SchemaNames, input: WriteInput): Statement {
-  const { requests, bulk, state, sender } = input;
-  const tables = involvedTables(requests);
-  const values: unknown[] = [`[${(bulk ? withoutRepeats(requests) : requests).map(requestJson).join()}]`];
-  for (const { ids } of tables) {
-    if (ids.size === 1) values.push(...ids);
-    else values.push([...ids]);
-  }
-  const awaitedRow = awaitedRowOf(state);
-  if (awaitedRow) values.push(awaitedRow.id);
-  if (sender !== undefined) values.push(names.channel, sender);
+  const tables = involvedTables(input.requests);
+  const parameters = parametersOf(names, input, tables);
+  const values = [...parameters.values()];
+  const write = (): string => statementText(names, input, tables, [...parameters.keys()]);
 
   // A bulk call is neither kept nor prepared. It may mix any set of tables, and needs a plan for their present sizes.
-  if (bulk) return { text: statementText(names, input, tables), values };
-  const text = keptText(names, variantKey(input, tables), () => statementText(names, input, tables));
-  return { text, values, prepare: true };
+  if (input.bulk) return { text: write(), values };
+  const texts = getOrCreate(keptTexts, names, () => new Map<string, string>());
+  return { text: getOrCreate(texts, variantKey(input, tables), write), values, prepare: true };
 }
 
-/** All that `statementText` depends on. */
+/** The values that this variant of the statement takes, by name and in their order. */
+function parametersOf(
+  names: SchemaNames,
+  input: WriteInput,
+  tables: readonly InvolvedTable[],
+): Map<string, unknown> {
+  const { requests, bulk, state, sender } = input;
+  const parameters = new Map<string, unknown>();
+  parameters.set('requests', `[${(bulk ? withoutRepeats(requests) : requests).map(requestJson).join()}]`);
+  for (const [n, { ids }] of tables.entries()) {
+    const list = [...ids];
+    parameters.set(`ids ${n}`, ids.size === 1 ? list[0] : list);
+  }
+  const awaitedRow = awaitedRowOf(state);
+  if (awaitedRow) parameters.set('awaitedId', awaitedRow.id);
+  if (sender !== undefined) parameters.set('channel', names.channel).set('sender', sender);
+  return parameters;
+}
+
+/** All that `statementText` depends on. If it missed something, a write would be sent with another's text. */
 function variantKey(input: WriteInput, tables: readonly InvolvedTable[]): string {
   const { requests, state, sender } = input;
-  let key = `write ${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined} ${needsVersion2(requests)}`;
-  for (const { table, sides, ids } of tables) key += `\0${table.lockOrder} ${sides.join()} ${ids.size === 1}`;
+  let key = `${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined} ${needsVersion2(requests)}`;
+  for (const { table, sides, ids, hasInstances } of tables)
+    key += `\0${table.lockOrder} ${sides.join()} ${ids.size === 1} ${hasInstances}`;
   return key;
 }
 
@@ -234,6 +242,8 @@ interface InvolvedTable {
   table: EntityTable;
   sides: Side[];
   ids: Set<string>;
+  /** Whether a caller gave an entity of it, and not only refs. Only an entity has a place for the counters. */
+  hasInstances: boolean;
 }
 
 /** In the order that every writer locks tables in. */
@@ -242,14 +252,15 @@ function involvedTables(requests: readonly WriteRequest[]): InvolvedTable[] {
   for (const side of SIDES) {
     for (const request of requests) {
       if (request.action === 'expect' && side === 'favoritable') continue;
-      const { table, id } = request[side];
+      const { table, id, entity } = request[side];
       let involved = tables.find((known) => known.table === table);
       if (!involved) {
-        involved = { table, sides: [], ids: new Set() };
+        involved = { table, sides: [], ids: new Set(), hasInstances: false };
         tables.push(involved);
       }
       if (!involved.sides.includes(side)) involved.sides.push(side);
       involved.ids.add(id);
+      if (entity) involved.hasInstances = true;
     }
   }
   return tables.sort((a, b) => a.table.lockOrder - b.table.lockOrder);
@@ -268,55 +279,4 @@ function withoutRepeats(requests: readonly WriteRequest[]): WriteRequest[] {
     distinct.push(request);
   }
   return distinct;
-}
-
-// What comes back.
-
-/** Each row of the statement holds one of these as JSON. Step 5 writes them, and `readAnswers` names their fields. */
-export type Answer = EffectAnswer | CountersAnswer;
-type EffectAnswer = [outcome: Outcome, ...key: KeyOnWire, detail: DetailOnWire | Side | null];
-type CountersAnswer = [kind: 'counters', type: string, id: string, ...counters: (object | null)[]];
-
-/** What happened to one row of the favorites table, or to one request that was refused. */
-export interface Effect {
-  outcome: Outcome;
-  key: FavoriteKey;
-  /** Left out for a refusal, and in the answer to a bulk call. */
-  detail?: FavoriteDetail;
-  /** For a refusal: the entity's row that is `busy` or `missing`. */
-  refusedRow?: Row;
-}
-
-export interface WriteResult {
-  effects: Effect[];
-  counters: CountersByRow;
-}
-
-export function readAnswers(store: Store, answers: readonly Answer[]): WriteResult {
-  const effects: Effect[] = [];
-  const counters = new Map<string, (object | null)[]>();
-  for (const answer of answers) {
-    if (isCounters(answer)) {
-      const [, type, id, ...values] = answer;
-      counters.set(rowKey(type, id), values);
-    } else {
-      effects.push(readEffect(store, answer));
-    }
-  }
-  return { effects, counters };
-}
-
-function isCounters(answer: Answer): answer is CountersAnswer {
-  const [kind] = answer;
-  return kind === 'counters';
-}
-
-function readEffect({ tables }: Store, answer: EffectAnswer): Effect {
-  const [outcome, favoritorType, favoritorId, favoritableType, favoritableId, scope, detail] = answer;
-  const key = readKey([favoritorType, favoritorId, favoritableType, favoritableId, scope]);
-  if (detail === null) return { outcome, key };
-  if (typeof detail !== 'string') return { outcome, key, detail: readDetail(detail) };
-  // A refusal, whose detail is a side. It repeats the type of a request, so the store has that table.
-  const table = tables.get(key[`${detail}Type`]) as EntityTable;
-  return { outcome, key, refusedRow: { table, id: key[`${detail}Id`] } };
 }

@@ -9,7 +9,7 @@ import {
   type EntityModel,
   type GivenRow,
   isSameRow,
-  type Limit,
+  type MaxRule,
   rowKey,
   type Store,
 } from '../model/store';
@@ -52,7 +52,7 @@ export async function allowedRequests(context: CallContext, addition: Addition):
       model,
       checkScopes(model, scopes).map((checked) => ({
         ...checked,
-        limit: limitOf(context.store, model, checked.scope),
+        maxRule: maxRuleOf(context.store, model, checked.scope),
       })),
     );
     if (metadata?.value && model.rules.metadata) {
@@ -66,7 +66,7 @@ export async function allowedRequests(context: CallContext, addition: Addition):
 
   const requests: WriteRequest[] = [];
   for (const favoritable of others) {
-    for (const { scope, excludedScopes, excludedPrefixes, limit } of scopesByModel.get(favoritable.model) ??
+    for (const { scope, excludedScopes, excludedPrefixes, maxRule } of scopesByModel.get(favoritable.model) ??
       []) {
       requests.push({
         action,
@@ -75,7 +75,7 @@ export async function allowedRequests(context: CallContext, addition: Addition):
         scope,
         excludedScopes,
         excludedPrefixes,
-        limit,
+        maxRule,
         data: metadata?.json,
         createdAt,
       });
@@ -119,7 +119,7 @@ function withEntity({ store }: CallContext, row: GivenRow, loaded: LoadedRefs): 
   return { ...row, entity, model: modelOf(store, classOf(entity)) };
 }
 
-type CheckedScope = Pick<WriteRequest, 'scope' | 'excludedScopes' | 'excludedPrefixes' | 'limit'>;
+type CheckedScope = Pick<WriteRequest, 'scope' | 'excludedScopes' | 'excludedPrefixes' | 'maxRule'>;
 
 /** Checks the rules `scopes`, `exclusive` and `exclusivePrefixes`, and gives each scope with what it excludes. */
 export function checkScopes({ rules, target }: EntityModel, scopes: readonly string[]): CheckedScope[] {
@@ -157,20 +157,20 @@ function prefixesOf(scope: string, { exclusivePrefixes }: Declaration): string[]
   return prefixes?.length ? prefixes : undefined;
 }
 
-function limitOf({ limits }: Store, model: EntityModel, scope: string): Limit | undefined {
-  return limits.find((limit) => limit.scope === scope && limit.models.includes(model));
+function maxRuleOf({ maxRules }: Store, model: EntityModel, scope: string): MaxRule | undefined {
+  return maxRules.find((maxRule) => maxRule.scope === scope && maxRule.models.includes(model));
 }
 
 /** The refusal of a call that the write function found to be over a `max`. `key` is that of one of its requests. */
 export function overMax(requests: readonly WriteRequest[], key: FavoriteKey): FavoritorError {
-  const { favoritor, favoritable, scope, limit } = requests.find(
-    ({ favoritable: { table, id }, scope, limit }) =>
-      limit && table.type === key.favoritableType && id === key.favoritableId && scope === key.scope,
+  const { favoritor, favoritable, scope, maxRule } = requests.find(
+    ({ favoritable: { table, id }, scope, maxRule }) =>
+      maxRule && table.type === key.favoritableType && id === key.favoritableId && scope === key.scope,
   ) as Required<WriteRequest>;
   return new FavoritorError(
     'NOT_ALLOWED',
     `${favoritor.model.target.name} ${show(favoritor.id)} would have more favorites in the scope ${show(scope)} ` +
-      `than the ${limit.max} that the "max" rule of ${favoritable.model.target.name} allows. Remove one first.`,
+      `than the ${maxRule.max} that the "max" rule of ${favoritable.model.target.name} allows. Remove one first.`,
   );
 }
 

@@ -25,7 +25,7 @@ const rowCallsByPlace = new WeakMap<object, LatestCalls>();
  * Starts `work` once every earlier call on its pairs has ended. Otherwise a call could overtake one that is still
  * waiting for its `allow` rule or its batch, and they would not take effect in the order they were made.
  *
- * This orders only the calls of this process. What makes races safe is the row locks of 6-statement.ts.
+ * This orders only the calls of this process. What makes races safe is the row locks of statement.ts.
  */
 export function inTurn<T>(
   context: CallContext,
@@ -46,9 +46,9 @@ export function turnToAdd(
   rows: readonly Row[],
   scopes: readonly string[],
 ): Favoritables {
-  const limited = store.limits.filter(({ scope }) => scopes.includes(scope)).map(({ table }) => table);
-  if (limited.length === 0) return rows;
-  return [...new Set(rows.map((row) => (limited.includes(row.table) ? row.table : row)))];
+  const withMax = store.maxRules.filter(({ scope }) => scopes.includes(scope)).map(({ table }) => table);
+  if (withMax.length === 0) return rows;
+  return [...new Set(rows.map((row) => (withMax.includes(row.table) ? row.table : row)))];
 }
 
 /** Like `inTurn`, for a call that may write any pair of these rows, on either side. */

@@ -6,11 +6,10 @@ import type { CallContext } from '../model/store';
 import { OVER_MAX } from '../sql/functions/max';
 import type { Outcome } from '../sql/functions/write';
 import type { WriteRequest } from '../sql/functions/write-request';
-import { overMax } from './2-rules';
-import { queueOf } from './4-queue';
-import { attemptAlone } from './5-attempt';
-import type { Effect } from './6-statement';
-import { showCounters } from './counters';
+import { type Effect, showCounters } from './answers';
+import { attemptAlone } from './attempt';
+import { queueOf } from './queue';
+import { overMax } from './rules';
 import { whyNotLocked } from './withheld-rows';
 import { IN_TRANSACTION, NEW } from './write-states';
 

@@ -4,10 +4,9 @@ import type { NonEmpty } from '../model/collections';
 import { settings } from '../model/settings';
 import type { CallContext, Store } from '../model/store';
 import type { WriteRequest } from '../sql/functions/write-request';
-import type { Statement } from '../sql/statement';
-import { type Answer, readAnswers, type WriteInput, type WriteResult, writeStatement } from './6-statement';
-import { loneRequestOf, writeLone } from './lone-statement';
+import { type Answer, readAnswers, type WriteResult } from './answers';
 import { type CancelWarning, warnOfLockedRow, warnOfSlowStatement } from './long-waits';
+import { type WriteInput, writeStatement } from './statement';
 import { afterError, afterLockedRow, type WriteState } from './write-states';
 
 /** One call's requests, from its first attempt to its last. They are about one pair, unless it is `bulk`. */
@@ -77,14 +76,10 @@ export async function attempt(context: CallContext, writes: NonEmpty<Write>): Pr
     if (writes.some((write) => !write.cancelWarning))
       cancelWarning ??= warnOfSlowStatement(context, requests);
   };
-  const send = <Row>(statement: Statement): Promise<Row[]> => {
-    if (level) confine(statement.values, level);
-    return runForAnswers<Row>(context, 'primary', statement, onTurn);
-  };
+  const statement = writeStatement(store.names, input);
+  if (level) confine(statement.values, level);
   try {
-    const lone = loneRequestOf(store, input);
-    const result = lone && (await writeLone(store, lone, send));
-    return result ?? readAnswers(store, await send<Answer>(writeStatement(store.names, input)));
+    return readAnswers(store, await runForAnswers<Answer>(context, 'primary', statement, onTurn));
   } finally {
     cancelWarning?.();
   }
