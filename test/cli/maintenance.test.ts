@@ -106,6 +106,21 @@ test("favorites of deleted rows go, on either side, and the other side's scores 
   expect(await doctor()).toEqual(CONTENT);
 });
 
+test.each(['{"favorite": "many"}', '{"favorite": [9], "a": 1.5, "b": -1, "c": 0}', '[5]', '7', 'null'])(
+  'counters that hold %s stop neither the removal of orphans nor the recount',
+  async (damaged) => {
+    const { books } = await library();
+    await sql(
+      `UPDATE books SET favoritable_score = '${damaged}', favoritable_total = '${damaged}' WHERE id = 4`,
+    );
+    await withoutTriggers('users', 'id = 1');
+    expect(await repair()).toMatchObject({ status: 0 });
+    const { favoritableScore, favoritableTotal } = await world.reload(books[3]!);
+    expect([favoritableScore, favoritableTotal]).toEqual([{ favorite: 4 }, { favorite: 4 }]);
+    expect(await doctor()).toEqual(CONTENT);
+  },
+);
+
 test('an id that the key cannot hold, or would spell otherwise, belongs to no row', async () => {
   await library();
   const bot = await world.make(Bot);

@@ -38,6 +38,16 @@ test('a call that changes nothing still brings a stale instance up to date', asy
   expect([book.favoritableCache(), user.favoritorCache()]).toEqual([1, 1]);
 });
 
+test('an instance gets its counters also after, and beside, calls that give only refs', async () => {
+  const [users, books] = [await world.makeMany(User, 2), await world.makeMany(Book, 2)];
+  const byRefs = (scope: string) => ref(User, 1).favorite(ref(Book, 1), { scope });
+  await Promise.all([byRefs('a'), ref(User, 2).favorite(ref(Book, 2), { scope: 'a' })]);
+  await Promise.all([byRefs('b'), ref(User, 2).favorite(books[1]!, { scope: 'b' })]);
+  expect(books[1]!.favoritableScore).toEqual({ a: 1, b: 1 });
+  await Promise.all([byRefs('c'), users[1]!.favorite(ref(Book, 2), { scope: 'c' })]);
+  expect(users[1]!.favoritorScore).toEqual({ a: 1, b: 1, c: 1 });
+});
+
 test('instances of one row share no counter object', async () => {
   const [a, b] = (await world.makeMany(User, 2)) as [User, User];
   const book = await world.make(Book);

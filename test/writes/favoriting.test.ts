@@ -147,3 +147,10 @@ describe('scopes', () => {
     ]);
   });
 });
+
+test('favorites that are made together keep their order, also if some pairs have rows already', async () => {
+  const [user, books] = [await world.make(User), await world.makeMany(Book, 12)];
+  await user.favoriteMany([books[0]!, books[7]!], { scope: 'read' });
+  await Promise.all(books.map((book) => user.favorite(book)));
+  expect((await user.favoritedByType(Book)).map(({ id }) => id)).toEqual(books.map(({ id }) => id));
+});

@@ -139,6 +139,19 @@ describeConcurrent('a write that is in no batch', () => {
     expect(await favoriteAround(fan, second, () => second.block(fan, own()), repeatable)).toBeNull();
   });
 
+  test('removes a favorite for a role that may not add one', async () => {
+    const [user, book] = [await world.make(User), await world.make(Book)];
+    await user.favorite(book);
+    const remover = await connectAs(
+      'remover',
+      (role) =>
+        `CREATE POLICY removes ON books TO ${role} USING (true); REVOKE INSERT ON favorites FROM ${role}`,
+    );
+    expect(await user.unfavorite(book, { manager: remover.manager })).toMatchObject({ scope: 'favorite' });
+    expect(await user.unfavorite(book, { manager: remover.manager })).toBeNull();
+    await remover.destroy();
+  });
+
   test('works for a role whose grants are on single columns', async () => {
     const [user, books] = [await world.make(User), await world.makeMany(Book, 3)];
     const sent = await statementsOf(limited, async () => {
