@@ -3,7 +3,6 @@ import { getOrCreate } from '../model/collections';
 import { dataSourceOf } from '../orm/driver';
 import { hasApplicationListeners, hookListeners } from '../orm/listeners';
 import { afterTransactionMethods, type BuilderRun, markTemporary } from '../orm/runner';
-import { Slot } from '../orm/slot';
 import { AsyncScope } from './async-scope';
 import { hasTransaction, type Session, sessionOf, transactionOf } from './transactions';
 
@@ -28,7 +27,7 @@ export class Operation extends AsyncScope {
   }
 }
 
-const operations = new Slot<Session, Operation>();
+const operations = new WeakMap<Session, Operation>();
 
 export function operationIn(session: Session): Operation | undefined {
   return operations.get(session);
@@ -54,14 +53,14 @@ export async function asOperation<T>(runner: QueryRunner, work: () => Promise<T>
 /** Returns the function that ends it. */
 function beginOperation(runner: QueryRunner): () => void {
   const session = sessionOf(runner);
-  const operation = getOrCreate<Session, Operation>(operations, session, () => new Operation());
+  const operation = getOrCreate(operations, session, () => new Operation());
   operation.overlapping++;
   // An async scope has a cost, and only the application's listeners can make calls in it.
   if (hasApplicationListeners(dataSourceOf(runner))) runListenersInScope(runner);
   return () => {
     operation.overlapping--;
     if (operation.overlapping > 0) return;
-    operations.set(session, undefined);
+    operations.delete(session);
     operation.close();
   };
 }

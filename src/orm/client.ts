@@ -30,7 +30,10 @@ export async function discardConnection(runner: QueryRunner): Promise<void> {
   client?.end().catch(() => undefined);
 }
 
-/** Empties pg's array of rows. It stays in memory until a full garbage collection, so a long iteration would pile them up. */
+/**
+ * Empties pg's array of rows, which stays in memory until a full garbage collection. Without this, the benchmark's
+ * "for await over a million favoritors" needs more than twice the memory.
+ */
 export function takeRows<T>(rows: T[]): T[] {
   return rows.splice(0);
 }

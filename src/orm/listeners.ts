@@ -1,6 +1,5 @@
 import type { DataSource, EntityMetadata, EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { inheritedMethod } from './patch';
-import { Slot } from './slot';
 
 // How TypeORM calls entity listeners, such as `@AfterLoad()`, and subscribers.
 
@@ -38,7 +37,7 @@ export interface ListenerHooks {
 
 type Broadcaster = QueryRunner['broadcaster'];
 
-const hooksByBroadcaster = new Slot<Broadcaster, ListenerHooks>();
+const hooksByBroadcaster = new WeakMap<Broadcaster, ListenerHooks>();
 
 /** Sets hooks on the events of one runner. A subscriber cannot do this: it neither wraps the others nor runs first. */
 export function hookListeners({ broadcaster }: QueryRunner, hooks: ListenerHooks): void {

@@ -2,12 +2,9 @@ import { setImmediate } from 'node:timers/promises';
 import { type DataSource, QueryBuilder, type QueryRunner, SelectQueryBuilder } from 'typeorm';
 import { dataSourceOf } from './driver';
 import { overrideOnce, wrapOnce } from './patch';
-import { Slot } from './slot';
 
 /** What TypeORM does not record about a query runner. */
 interface RunnerState {
-  /** The runner's own method, which the function `release` below replaces. */
-  release: (this: QueryRunner) => Promise<void>;
   /** Whether its owner has released it. TypeORM's `isReleased` is also set when the connection is lost. */
   released: boolean;
   /** Whether it was made for one query, `save()` or `transaction()`, and goes back to the pool after it. */
@@ -16,21 +13,20 @@ interface RunnerState {
   work?: Set<Promise<unknown>>;
 }
 
-const states = new Slot<QueryRunner, RunnerState>();
+const states = new WeakMap<QueryRunner, RunnerState>();
 
 /** Starts to keep a state for the runner and calls `onNew`, unless it has a state already. */
 export function watchRunner(runner: QueryRunner, onNew: (runner: QueryRunner) => void): void {
-  if (states.get(runner)) return;
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- It is called on this runner.
-  states.set(runner, { release: runner.release, released: false, temporary: false });
-  runner.release = release;
+  if (states.has(runner)) return;
+  const state: RunnerState = { released: false, temporary: false };
+  states.set(runner, state);
+  const methods: { release: (this: QueryRunner) => Promise<void> } = runner;
+  const { release } = methods;
+  methods.release = function () {
+    state.released = true;
+    return state.work ? releaseAfter(state.work, release.bind(this)) : release.call(this);
+  };
   onNew(runner);
-}
-
-function release(this: QueryRunner): Promise<void> {
-  const state = states.get(this) as RunnerState;
-  state.released = true;
-  return state.work ? releaseAfter(state.work, state.release.bind(this)) : state.release.call(this);
 }
 
 /** `try { return user.favorite(book) } finally { runner.release() }` must not take the connection from the call. */
@@ -167,7 +163,7 @@ export function watchBuilders(callback: (run: BuilderRun) => void): void {
       (obtain) =>
         function () {
           const runner = obtain.call(this);
-          if (!states.get(runner)) return runner;
+          if (!states.has(runner)) return runner;
           const madeRunner = runner !== this.queryRunner;
           callback({ runner, madeRunner, usesTransaction: this.expressionMap.useTransaction });
           return runner;
