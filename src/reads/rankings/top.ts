@@ -37,20 +37,18 @@ const MAX_PREPARED_LIMIT = 50;
 /** For `mostFavorited`. */
 export function readTop(context: CallContext, top: Top): Promise<Winner[]> {
   return connect(context, 'read', (on) => {
-    if (!canUseCache(top)) return readCounted(on, top);
     const query = hasIndex(top) ? findQuery(on.manager, top.model, top.relations) : undefined;
     // A limit on the entity's query counts rows, so each entity must have only one.
-    if (query && !mayRepeatEntity(query)) return readFromIndex(on, top, query);
-    return readSelected(on, top, (bind) => selectCached(top, bind));
+    return query && !mayRepeatEntity(query) ? readFromIndex(on, top, query) : readSorted(on, top);
   });
 }
 
-function hasIndex({ model, scope }: Top): boolean {
-  const wanted = weightsKey(weightsOf(scope));
-  return model.table.rankBy.some((weights) => weightsKey(weights) === wanted);
+function hasIndex(top: Top): boolean {
+  const wanted = weightsKey(weightsOf(top.scope));
+  return canUseCache(top) && top.model.table.rankBy.some((weights) => weightsKey(weights) === wanted);
 }
 
-/** The entity's own query walks the index. That is so quick that a second look-up, or planning, would be much of its time. */
+/** The entity's own query walks the index. A second look-up would add a quarter to the time of an unprepared list. */
 async function readFromIndex(on: Connected, top: Top, query: Builder): Promise<Winner[]> {
   const { model, scope, limit, where } = top;
   const e = quoteName(query.alias);
@@ -80,18 +78,15 @@ async function readFromIndex(on: Connected, top: Top, query: Builder): Promise<W
   return winnersIn(rows, (id) => entities.get(id));
 }
 
-/** Most rows that have a favorite have only one. Sorting those is much of the work, and they are seldom needed. */
-async function readCounted(on: Connected, top: Top): Promise<Winner[]> {
-  const withSeveral = await readSelected(on, top, (bind) => selectCounted(on.store.names, top, 2, bind));
-  if (withSeveral.length === top.limit) return withSeveral;
-  return readSelected(on, top, (bind) => selectCounted(on.store.names, top, 1, bind));
-}
-
-async function readSelected(on: Connected, top: Top, select: (bind: Bind) => string): Promise<Winner[]> {
-  const { model, relations, where } = top;
+/** A query of ours finds the winners, and only their entities are loaded. */
+async function readSorted(on: Connected, top: Top, fewest = canUseCache(top) ? 1 : 2): Promise<Winner[]> {
+  const { model, relations, where, limit } = top;
+  const select = (bind: Bind): string => selectWinners(on.store.names, top, fewest, bind);
   const query = { select, prepare: false, where, main: model, relations, otherColumns: ['score'] };
   const { rows, entityOf } = await readWithEntities<WinnerRow>(on, query);
-  return winnersIn(rows, (id) => entityOf({ model, id }));
+  const winners = winnersIn(rows, (id) => entityOf({ model, id }));
+  // Most rows that have a favorite have only one. Sorting those is much of a count's work, and they are seldom needed.
+  return fewest > 1 && winners.length < limit ? readSorted(on, top, 1) : winners;
 }
 
 function winnersIn(rows: readonly WinnerRow[], entityOf: (id: string) => object | undefined): Winner[] {
@@ -101,28 +96,26 @@ function winnersIn(rows: readonly WinnerRow[], entityOf: (id: string) => object 
   });
 }
 
-function selectCached({ model, scope, limit, where }: Top, bind: Bind): string {
+/** Ranks by the counters, or else counts the rows that have at least `fewest` favorites. */
+function selectWinners(names: SchemaNames, top: Top, fewest: number, bind: Bind): string {
+  const { model, scope, limit, where } = top;
   const { path, key } = model.table;
-  const score = cachedScore(weightsOf(scope), bind, 'e');
-  return `SELECT e.${key}::text COLLATE "C" AS "entityId", (${score})::text AS score FROM ${path} e
-WHERE ${[`${score} > 0`, ...entityTests({ model, where }, 'e', bind)].join(' AND ')}
+  const score = canUseCache(top) ? cachedScore(weightsOf(scope), bind, 'e') : 'c.score';
+  const scored = canUseCache(top)
+    ? `${path} e WHERE ${score} > 0`
+    : `(${selectScores(names, top, fewest, bind)}) c JOIN ${path} e ON e.${key} = c.id`;
+  return `SELECT e.${key}::text COLLATE "C" AS "entityId", (${score})::text AS score
+FROM ${[scored, ...entityTests({ model, where }, 'e', bind)].join(' AND ')}
 ORDER BY ${score} DESC, e.${key} LIMIT ${bind(limit)}`;
 }
 
 /**
- * Ranks the rows that have at least `fewest` favorites. The counts are sorted before the join, so PostgreSQL looks up
- * one entity after another, and stops when enough have passed. `OFFSET 0` keeps the cast after the `WHERE`, which
- * removes the ids of other types.
+ * The counts are sorted before the join, so PostgreSQL looks up one entity after another, and stops when enough have
+ * passed. `OFFSET 0` keeps the cast after the `WHERE`, which removes the ids of other types.
  */
-function selectCounted(names: SchemaNames, top: Top, fewest: number, bind: Bind): string {
-  const { model, scope, limit, where } = top;
-  const { path, key } = model.table;
-  return `SELECT e.${key}::text COLLATE "C" AS "entityId", c.score::text FROM (
-  SELECT ${toKey('f.favoritable_id', model.table)} AS id, count(*) AS score
-  FROM ${names.table} f WHERE ${isCounted(top, [scope])('f', bind)}
+function selectScores(names: SchemaNames, top: Top, fewest: number, bind: Bind): string {
+  return `SELECT ${toKey('f.favoritable_id', top.model.table)} AS id, count(*) AS score
+  FROM ${names.table} f WHERE ${isCounted(top, [top.scope])('f', bind)}
   GROUP BY f.favoritable_id HAVING count(*) >= ${fewest}
-  ORDER BY score DESC, id OFFSET 0
-) c
-JOIN ${path} e ON ${[`e.${key} = c.id`, ...entityTests({ model, where }, 'e', bind)].join(' AND ')}
-ORDER BY c.score DESC, e.${key} LIMIT ${bind(limit)}`;
+  ORDER BY score DESC, id OFFSET 0`;
 }
