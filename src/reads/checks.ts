@@ -65,7 +65,6 @@ async function readPairs(context: CallContext, pairs: readonly Pair[]): Promise<
   if (!isNonEmpty(pairs)) return () => [];
   const statement = selectPairs(context.store.names, pairs);
   const rows = (await runForAnswers<PairRowOnWire>(context, 'read', statement)).map(readPairRow);
-  if (pairs.length === 1) return () => rows;
 
   const rowsByIds = new Map<string, PairRow[]>();
   for (const row of rows)

@@ -21,8 +21,6 @@ export interface NamesEntity {
 /** A query of ours whose rows name entities. */
 export interface RowQuery<Row extends NamesEntity> {
   select: (bind: Bind) => string;
-  /** `select` as a statement, if the caller has made that already. */
-  written?: Statement;
   prepare: boolean;
   /** The caller's condition, if `select` has one. */
   where?: Where;
@@ -46,23 +44,21 @@ export async function readWithEntities<Row extends NamesEntity>(
   query: RowQuery<Row>,
 ): Promise<RowsAndEntities<Row>> {
   const { main, relations, otherIn } = query;
+  const queryOf = (model: EntityModel): Builder =>
+    findQuery(on.manager, model, model === main ? relations : undefined);
   // TypeORM checks relations as it builds a query. So a wrong one is refused here, even if there is nothing to load.
-  const mainQuery = main && findQuery(on.manager, main, relations);
+  const mainQuery = main && queryOf(main);
 
   // A to-many relation often has no index, and a join would read its table again for each row.
   if (!main || !mainQuery || mayRepeatEntity(mainQuery) || on.store.isOnCitus) {
-    const rows = await readRows(on, query, query.written ?? statement(query.select));
-    const queryOf = (model: EntityModel): Builder =>
-      mainQuery && model === main ? mainQuery : findQuery(on.manager, model);
+    const rows = await readRows(on, query, statement(query.select));
     return { rows, entityOf: await loadOn(on, wantedIn(query, rows), queryOf) };
   }
 
   const { rows, entityOf } = await readJoined(on, query, main, mainQuery);
   if (!otherIn) return { rows, entityOf };
   const others = rows.flatMap((row) => otherIn(row) ?? []).filter((other) => !entityOf(other));
-  const otherOf = await loadOn(on, others, (model) =>
-    findQuery(on.manager, model, model === main ? relations : undefined),
-  );
+  const otherOf = await loadOn(on, others, queryOf);
   return { rows, entityOf: (wanted) => entityOf(wanted) ?? otherOf(wanted) };
 }
 
@@ -103,15 +99,15 @@ async function readJoined<Row extends NamesEntity>(
   model: EntityModel,
   builder: Builder,
 ): Promise<RowsAndEntities<Row>> {
-  const { select, written, otherColumns = [] } = query;
+  const { select, otherColumns = [] } = query;
   const { table } = model;
   builder.andWhere(`${quoteName(builder.alias)}.${table.key} = favoritor_row.favoritor_key`);
   const columns = [...otherColumns.map((name) => `favoritor_row.${name}`), 'favoritor_entity.*'];
   let rows: Row[] = [];
 
   const entities = await loadThrough(builder, model, async (entityQuery) => {
-    // TypeORM numbers its parameters from 1. If it has any, ours must be numbered anew, after them.
-    const ours = written && entityQuery.values.length === 0 ? written : statement(select, entityQuery.values);
+    // TypeORM numbers its parameters from 1. Ours are numbered after them.
+    const ours = statement(select, entityQuery.values);
     // `OFFSET 0` keeps the planner from rewriting a subquery. So it works out each key once, looks up the entity by it,
     // and keeps the order.
     const start = `SELECT ${columns.join(', ')}
