@@ -14,7 +14,7 @@ export async function onFavoriteChange(
   dataSource: DataSource,
   listener: (change: FavoriteChange) => unknown,
 ): Promise<() => Promise<void>> {
-  if (!isDataSource(dataSource)) {
+  if (!canInitialize(dataSource)) {
     throw misuse(`onFavoriteChange takes a DataSource first, not ${show(dataSource)}.`);
   }
   if (typeof listener !== 'function')
@@ -23,6 +23,6 @@ export async function onFavoriteChange(
 }
 
 /** `instanceof` would fail where an application has two copies of TypeORM. */
-function isDataSource(value: Partial<DataSource> | null | undefined): boolean {
+function canInitialize(value: Partial<DataSource> | null | undefined): boolean {
   return typeof value?.initialize === 'function';
 }

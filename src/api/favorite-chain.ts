@@ -31,10 +31,10 @@ export interface FavoriteChain<T extends object> extends QueryableList<T> {
 }
 
 /** The names of the steps. `Chain` must have a method for each, or it does not compile. */
-type Step = Exclude<keyof FavoriteChain<object>, keyof QueryableList<object>>;
+type ChainStep = Exclude<keyof FavoriteChain<object>, keyof QueryableList<object>>;
 
 /** What the steps so far have asked for. */
-interface Query {
+interface ChainState {
   /** The class `Favorite`. It is passed in, since its file imports this one. */
   favorite: EntityClass;
   /** These become narrowings when the list is used, since an entity's row depends on the data source. */
@@ -48,10 +48,10 @@ const RECENT_MS = 14 * 24 * 60 * 60 * 1000;
 const STEP_OPTIONS = optionNames<ListOptions>({ order: true, limit: true, since: true, manager: true });
 
 /** A step checks its arguments at once, but a refusal only comes out when the list is used, as a rejection. */
-class Chain extends LazyList<object> implements Record<Step, (...args: unknown[]) => Chain> {
-  readonly #query: () => Query;
+class Chain extends LazyList<object> implements Record<ChainStep, (...args: unknown[]) => Chain> {
+  readonly #query: () => ChainState;
 
-  constructor(check: () => Query) {
+  constructor(check: () => ChainState) {
     const query = deferRefusal(check);
     super(() => {
       const { favorite, entities, narrowings, options } = query();
@@ -83,11 +83,11 @@ class Chain extends LazyList<object> implements Record<Step, (...args: unknown[]
   }
 
   forFavoritor(favoritor: unknown, options?: unknown): Chain {
-    return this.#extend('forFavoritor', options, () => withEntity('favoritor', favoritor));
+    return this.#extend('forFavoritor', options, () => narrowedTo('favoritor', favoritor));
   }
 
   forFavoritable(favoritable: unknown, options?: unknown): Chain {
-    return this.#extend('forFavoritable', options, () => withEntity('favoritable', favoritable));
+    return this.#extend('forFavoritable', options, () => narrowedTo('favoritable', favoritable));
   }
 
   inScope(scope: unknown, options?: unknown): Chain {
@@ -108,7 +108,7 @@ class Chain extends LazyList<object> implements Record<Step, (...args: unknown[]
   }
 
   /** A new chain with what `step` and the options add. This one stays as it is. */
-  #extend(name: Step, given: unknown, step: () => Partial<Query>): Chain {
+  #extend(name: ChainStep, given: unknown, step: () => Partial<ChainState>): Chain {
     return new Chain(() => {
       const before = this.#query();
       const { entities = [], narrowings = [], options } = step();
@@ -128,7 +128,7 @@ function narrowingsOf({ since }: CallOptions): Narrowing[] {
   return since ? [{ since }] : [];
 }
 
-function withEntity(side: Side, value: unknown): Partial<Query> {
+function narrowedTo(side: Side, value: unknown): Partial<ChainState> {
   checkEntity(value, side);
   return { entities: [{ side, value }] };
 }

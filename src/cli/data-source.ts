@@ -20,14 +20,14 @@ export async function openDataSource(given: string): Promise<DataSource> {
     if (typeorm) makeInitializeHarmless(typeorm.DataSource.prototype);
   }
 
-  const [dataSource, ...others] = await attempt(`Cannot load ${given}`, () => dataSourcesIn(file));
+  const [dataSource, ...others] = await failingAs(`Cannot load ${given}`, () => dataSourcesIn(file));
   if (!dataSource) throw new CommandError(`${given} exports no DataSource. Export one, or a promise of one.`);
   if (others.length > 0)
     throw new CommandError(`${given} exports several data sources. Name a file that exports only one.`);
 
   // The data source may come from yet another copy of TypeORM, such as one in a bundle.
   makeInitializeHarmless(Object.getPrototypeOf(dataSource) as DataSource);
-  return attempt(`Cannot initialise the data source of ${given}`, () => dataSource.initialize());
+  return failingAs(`Cannot initialise the data source of ${given}`, () => dataSource.initialize());
 }
 
 /** A data source, or a promise of one, may be the whole of `module.exports` or any one export. */
@@ -42,7 +42,7 @@ async function dataSourcesIn(file: string): Promise<DataSource[]> {
 }
 
 /** Whatever goes wrong in the user's code or with their server is shown in one line, after `failure`. */
-async function attempt<T>(failure: string, work: () => Promise<T>): Promise<T> {
+async function failingAs<T>(failure: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {

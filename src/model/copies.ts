@@ -1,11 +1,11 @@
 // A workspace can hold two copies of the package. Each has its own settings, decorators, `ref` and `Favorite`, and does
 // not know the other's. A copy is told by its folder, so one that a test runner or a framework loads again is no second.
 
-const KEY = Symbol.for('typeorm-favoritor.copies');
+const COPIES = Symbol.for('typeorm-favoritor.copies');
 
 function folders(): Set<string> {
-  const shared = globalThis as { [KEY]?: Set<string> };
-  return (shared[KEY] ??= new Set());
+  const shared = globalThis as { [COPIES]?: Set<string> };
+  return (shared[COPIES] ??= new Set());
 }
 
 /** Notes that the copy in `folder` has been loaded, and warns if it is not the first. */

@@ -15,7 +15,7 @@ export interface KeyType {
 /** Two ids, two type names and a scope must fit one index entry, which holds about 2,700 bytes. */
 export const MAX_ID_BYTES = 900;
 
-function asText(id: unknown): string | undefined {
+function idAsText(id: unknown): string | undefined {
   if (typeof id === 'string') return id;
   return typeof id === 'bigint' || Number.isSafeInteger(id) ? String(id) : undefined;
 }
@@ -31,7 +31,7 @@ function integerKey(cast: string, bits: number): KeyType {
       if (typeof id === 'number') {
         return Number.isSafeInteger(id) && id >= -numericBound && id < numericBound ? String(id) : undefined;
       }
-      const text = asText(id);
+      const text = idAsText(id);
       if (text === undefined || !/^-?\d{1,40}$/.test(text)) return undefined;
       const value = BigInt(text);
       return value >= -bound && value < bound ? String(value) : undefined;
@@ -55,7 +55,7 @@ function textKey(cast: 'text' | 'bpchar', length: number): KeyType {
     family: 'text',
     expects: `text of at most ${length < MAX_ID_BYTES ? `${length} characters` : `${MAX_ID_BYTES} bytes`}`,
     spell(id) {
-      const text = asText(id);
+      const text = idAsText(id);
       if (text === undefined || Buffer.byteLength(text) > MAX_ID_BYTES || !isStorableText(text))
         return undefined;
       // PostgreSQL pads char(n) with spaces, and drops them in the cast to text.

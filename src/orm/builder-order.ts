@@ -17,7 +17,7 @@ interface Ordering {
 /** It is a property rather than an entry in a `WeakMap`, so that an `overlay` of the builder has it too. */
 type OrderedBuilder = Builder & { favoritesOrdering?: Ordering };
 type Select = Builder['expressionMap']['selects'][number];
-type Order = [key: string, direction: OrderByCondition[string]];
+type OrderTerm = [key: string, direction: OrderByCondition[string]];
 
 const NO_ORDERING: Ordering = { listKeys: [], expressions: new Map() };
 const TIEBREAK = 'favorites_tiebreak';
@@ -58,7 +58,7 @@ const keepOrdered = builderExtension(
 
       /** Writes `ORDER BY`. TypeORM is shown the orders as `ordersOf` ranks them, not in the order they were added. */
       protected override createOrderByExpression(): string {
-        const orders = ordersOf(this).map(([key, direction]): Order => [sqlOf(this, key), direction]);
+        const orders = ordersOf(this).map(([key, direction]): OrderTerm => [sqlOf(this, key), direction]);
         // An `overlay` would slow every later use of the builder. Nothing else runs before the orders are put back.
         const { orderBys } = this.expressionMap;
         this.expressionMap.orderBys = Object.fromEntries(orders);
@@ -121,7 +121,7 @@ function selectForOrder(builder: Builder, sql: string, name: string): void {
 }
 
 /** The builder's orders as they are to apply: scores and the caller's, then the list's, and last the tiebreak. */
-function ordersOf(builder: Builder): Order[] {
+function ordersOf(builder: Builder): OrderTerm[] {
   const { listKeys } = orderingOf(builder);
   const all = Object.entries(builder.expressionMap.allOrderBys);
   const others = all.filter(([key]) => key !== TIEBREAK && !listKeys.includes(key));
@@ -173,7 +173,7 @@ function isSelected({ expressionMap: { aliases, selects } }: Builder, key: strin
  */
 function pageable(builder: Builder): Builder {
   const selects = [...builder.expressionMap.selects];
-  const orders = ordersOf(builder).map(([key, direction], n): Order => {
+  const orders = ordersOf(builder).map(([key, direction], n): OrderTerm => {
     const sql = sqlOf(builder, key);
     const isName = !/[.(]/.test(sql);
     // A to-many column is not added: DISTINCT would keep a row for each of its values, and pages would silently come

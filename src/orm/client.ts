@@ -54,14 +54,14 @@ export function nameNextStatement(client: ClientBase, values: unknown[], name: s
   naming.next = { values, name };
 }
 
-type Query = (...args: unknown[]) => unknown;
+type SendQuery = (...args: unknown[]) => unknown;
 
 function interceptQueries(client: ClientBase): Naming {
   const naming: Naming = {};
   namings.set(client, naming);
   // Another library may have patched this one client already.
-  const ownQuery = Object.getOwnPropertyDescriptor(client, 'query')?.value as Query | undefined;
-  const query: Query = (...args) => {
+  const ownQuery = Object.getOwnPropertyDescriptor(client, 'query')?.value as SendQuery | undefined;
+  const query: SendQuery = (...args) => {
     const send = ownQuery ?? inheritedMethod(client, 'query');
     const [text, values] = args;
     const { next } = naming;

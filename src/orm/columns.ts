@@ -9,7 +9,7 @@ import { misconfigured } from '../errors';
 import type { EntityClass } from '../model/declarations';
 import { COUNTER_COMMENT, countersOf, type Side, SIDES } from '../model/side';
 
-type ColumnMetadata = EntityMetadata['columns'][number];
+export type ColumnMetadata = EntityMetadata['columns'][number];
 
 /**
  * TypeORM checks column types before it calls us, and on another database would only complain of `jsonb`. So our

@@ -4,7 +4,7 @@ import { invalidOption } from '../errors';
 import { isPlainObject, isRecord } from '../model/values';
 
 /** TypeORM reads these options by recursion, and a few times this many levels would overflow the stack. */
-const MAX_DEPTH = 1000;
+const MAX_OPTION_DEPTH = 1000;
 
 /**
  * A deep copy of a `where` or of `relations`, which the caller may then change. TypeORM changes them too: it applies a
@@ -46,8 +46,10 @@ function holdsOperator(instance: object): boolean {
 }
 
 function deeper(depth: number): number {
-  if (depth < MAX_DEPTH) return depth + 1;
-  throw invalidOption(`The options "where" and "relations" can be nested ${MAX_DEPTH} levels deep at most.`);
+  if (depth < MAX_OPTION_DEPTH) return depth + 1;
+  throw invalidOption(
+    `The options "where" and "relations" can be nested ${MAX_OPTION_DEPTH} levels deep at most.`,
+  );
 }
 
 function isObject(value: unknown): value is object {

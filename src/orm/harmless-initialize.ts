@@ -19,15 +19,15 @@ export function isDataSource(value: unknown): value is DataSource {
   return '@instanceof' in value && value['@instanceof'] === Symbol.for('DataSource');
 }
 
-const patched = new WeakSet<object>();
+const harmlessPrototypes = new WeakSet<object>();
 
 /**
  * Patches `initialize()` so that it changes nothing in the database. A second call then waits for the first instead of
  * failing, since a data source file may have called it, with or without awaiting it.
  */
 export function makeInitializeHarmless(prototype: DataSource): void {
-  if (patched.has(prototype)) return;
-  patched.add(prototype);
+  if (harmlessPrototypes.has(prototype)) return;
+  harmlessPrototypes.add(prototype);
   const methods: { initialize: (this: DataSource) => Promise<DataSource> } = prototype;
   const { initialize } = methods;
   const underWay = new WeakMap<DataSource, Promise<DataSource>>();

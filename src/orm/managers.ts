@@ -38,11 +38,14 @@ export function watchManagers(dataSource: DataSource, hooks?: ManagerHooks): voi
   hideCountersFromUpsert(dataSource);
 }
 
-type Method = (this: EntityManager, ...args: unknown[]) => Promise<unknown>;
-type MethodName = 'save' | 'remove' | 'softRemove' | 'recover' | 'transaction' | 'upsert';
+type ManagerMethod = (this: EntityManager, ...args: unknown[]) => Promise<unknown>;
+type ManagerMethodName = 'save' | 'remove' | 'softRemove' | 'recover' | 'transaction' | 'upsert';
 
-function overridesFor({ beforeSave, aroundPersist }: ManagerHooks): Partial<Record<MethodName, Method>> {
-  const persisting = (name: MethodName): Method =>
+function overridesFor({
+  beforeSave,
+  aroundPersist,
+}: ManagerHooks): Partial<Record<ManagerMethodName, ManagerMethod>> {
+  const persisting = (name: ManagerMethodName): ManagerMethod =>
     function (...args) {
       return onRunner(this, (manager, runner) =>
         aroundPersist(runner, () => callInherited(manager, name, args)),
@@ -63,7 +66,7 @@ function overridesFor({ beforeSave, aroundPersist }: ManagerHooks): Partial<Reco
   };
 }
 
-function callInherited(manager: EntityManager, name: MethodName, args: unknown[]): Promise<unknown> {
+function callInherited(manager: EntityManager, name: ManagerMethodName, args: unknown[]): Promise<unknown> {
   return inheritedMethod(manager, name).apply(manager, args) as Promise<unknown>;
 }
 

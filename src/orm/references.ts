@@ -1,8 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
 import type { EntityModel, EntityTable, Store } from '../model/store';
 import { quoteName } from '../sql/quote';
+import type { ColumnMetadata } from './columns';
 
-type ColumnMetadata = EntityMetadata['columns'][number];
 type RelationMetadata = EntityMetadata['relations'][number];
 
 /** The column that a foreign key points to. */

@@ -14,7 +14,7 @@ import { misuse } from '../errors';
 import { hasEitherSide } from '../model/declarations';
 import { classOf } from '../model/row-ref';
 import { scoreOf, type Side, SIDES, totalOf } from '../model/side';
-import { isCounter } from './columns';
+import { type ColumnMetadata, isCounter } from './columns';
 import { overrideOnce } from './patch';
 
 /** The properties of the counters, for each entity that has any. */
@@ -77,7 +77,7 @@ function checkCondition(where: unknown, metadata: EntityMetadata): unknown {
  * leaving the counters out could make it match them all.
  */
 function isEntityItself(condition: ObjectLiteral, metadata: EntityMetadata): boolean {
-  const valueOf = (column: EntityMetadata['columns'][number]): unknown => column.getEntityValue(condition);
+  const valueOf = (column: ColumnMetadata): unknown => column.getEntityValue(condition);
   const isKey = (value: unknown): boolean =>
     value !== undefined && value !== null && !InstanceChecker.isFindOperator(value);
   if (!metadata.primaryColumns.map(valueOf).every(isKey)) return false;

@@ -2,7 +2,7 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import { type EntityClass, hasEitherSide } from '../model/declarations';
 import type { EntityTable, Store } from '../model/store';
 import { quoteName, quotePath } from '../sql/quote';
-import { isCounter } from './columns';
+import { type ColumnMetadata, isCounter } from './columns';
 
 // How TypeORM's metadata maps classes to tables.
 
@@ -92,7 +92,7 @@ export function isView({ tableType }: EntityMetadata): boolean {
 }
 
 /** A column's type as PostgreSQL names it, whichever of TypeORM's names the entity gave it. */
-export function columnTypeOf({ driver }: DataSource, column: EntityMetadata['columns'][number]): string {
+export function columnTypeOf({ driver }: DataSource, column: ColumnMetadata): string {
   return driver.normalizeType(column) + (column.isArray ? '[]' : '');
 }
 

@@ -20,8 +20,8 @@ import { type Builder, overlay } from './query-builders';
 export type FindWhere = FindOptionsWhere<ObjectLiteral> | FindOptionsWhere<ObjectLiteral>[];
 
 /** Takes the place of the `$` in TypeORM's placeholders. A `$1` may also be text in a `Raw`, but no SQL can hold a NUL. */
-const MARK = '\0';
-const PLACEHOLDER = new RegExp(`${MARK}(\\d+)`, 'g');
+const PLACEHOLDER_START = '\0';
+const PLACEHOLDER = new RegExp(`${PLACEHOLDER_START}(\\d+)`, 'g');
 
 /** Has TypeORM write a `where` as `find` would, and refuses one that `find` would refuse. */
 export function compileWhere(
@@ -31,7 +31,9 @@ export function compileWhere(
 ): Where | undefined {
   if (given === undefined) return undefined;
   const dataSource = dataSourceOf(manager);
-  const marking = overlay(dataSource, { driver: overlay(dataSource.driver, { parametersPrefix: MARK }) });
+  const marking = overlay(dataSource, {
+    driver: overlay(dataSource.driver, { parametersPrefix: PLACEHOLDER_START }),
+  });
   // TypeORM 0.3 calls it `connection`.
   const query = overlay(keysQuery(manager, model, given), { dataSource: marking, connection: marking });
   const [text, values]: [string, unknown[]] = query.getQueryAndParameters();
@@ -44,7 +46,7 @@ export function compileWhere(
       getOrCreate(placeholders, number, () => bind.common(values[Number(number) - 1])),
     );
   };
-  return { selectKeys, hasSteadyText: !hasInOperator(given), valuesKey: keyOf(values) };
+  return { selectKeys, hasSteadyText: !hasInOperator(given), valuesKey: valueKey(values) };
 }
 
 function keysQuery(manager: EntityManager, { target, table }: EntityModel, given: FindWhere): Builder {
@@ -75,9 +77,9 @@ function hasInOperator(where: unknown): boolean {
 }
 
 /** Text that tells the value from any other, or `undefined` for an object, which pg may send in a way of its own. */
-function keyOf(value: unknown): string | undefined {
+function valueKey(value: unknown): string | undefined {
   if (Array.isArray(value)) {
-    const keys = Array.from(value, keyOf);
+    const keys = Array.from(value, valueKey);
     return keys.includes(undefined) ? undefined : `[${keys.join()}]`;
   }
   if (types.isDate(value)) return `@${value.getTime()}`;

@@ -37,11 +37,11 @@ export function statusOf(rows: readonly PairRow[], scope: string): 'favorited' |
   return isUnderBlock(rows, scope) ? 'blocked' : 'none';
 }
 
-const readTogether = batched(readPairs);
+const askForPair = batched(readPairs);
 
 /** A pair's rows in every scope. Pairs of the same two types that are asked for together share a statement. */
 export function readPair(context: CallContext, pair: Pair): Promise<PairRow[]> {
-  return readTogether(context, joined(pair.favoritor.table.type, pair.favoritable.table.type), pair);
+  return askForPair(context, joined(pair.favoritor.table.type, pair.favoritable.table.type), pair);
 }
 
 /** Sends one statement for each type among the favoritables. */

@@ -28,7 +28,7 @@ export function describeEntities(dataSource: DataSource, participants: Participa
   const tables = new Map<string, EntityTable>();
   const models = new Map<unknown, EntityModel>();
   inLockOrder.forEach((participant, lockOrder) => {
-    const table = describeTable(dataSource, participant, lockOrder);
+    const table = describeEntityTable(dataSource, participant, lockOrder);
     tables.set(table.type, table);
     for (const member of familyOf(dataSource, participant.root))
       models.set(member.target, describeClass(member, table));
@@ -65,7 +65,7 @@ export function describeStore(favorite: EntityMetadata, dataSource: DataSource, 
   };
 }
 
-function describeTable(
+function describeEntityTable(
   dataSource: DataSource,
   { root, type, key, keyType }: Participant,
   lockOrder: number,

@@ -26,7 +26,7 @@ export interface FoundIndex {
 }
 
 /** A table as the database has it, in enough detail for a migration's `down` to restore it. */
-export interface FoundTable {
+export interface GemTable {
   path: string;
   columns: Record<string, FoundColumn>;
   indexes: FoundIndex[];
@@ -61,7 +61,7 @@ SELECT json_build_object(
 )::text AS found
 FROM to_regclass($1) t (oid) WHERE t.oid IS NOT NULL`;
 
-export async function findTable(runner: QueryRunner, path: string): Promise<FoundTable | undefined> {
+export async function findGemTable(runner: QueryRunner, path: string): Promise<GemTable | undefined> {
   const [row] = (await runner.query(SELECT_TABLE, [path])) as { found: string }[];
-  return row && (JSON.parse(row.found) as FoundTable);
+  return row && (JSON.parse(row.found) as GemTable);
 }

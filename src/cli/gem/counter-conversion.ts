@@ -5,7 +5,7 @@ import type { MappedTable } from '../../orm/tables';
 import { markCounter } from '../../schema/counters';
 import { commentOnColumn } from '../../schema/objects';
 import { quoteText } from '../../sql/quote';
-import type { FoundColumn, FoundTable } from './catalog';
+import type { FoundColumn, GemTable } from './catalog';
 import { alterColumn, alterTable, type Conversion } from './conversion';
 import { READ_COUNTS, WRITE_COUNTS } from './yaml-functions';
 
@@ -15,7 +15,7 @@ type GemCounter = Counter & { found: FoundColumn };
 export function convertCounters(
   mapped: MappedTable,
   table: EntityTable,
-  found: FoundTable,
+  found: GemTable,
 ): Conversion | undefined {
   const counters = gemCounters(mapped, table, found);
   if (counters.length === 0) return undefined;
@@ -61,7 +61,7 @@ function inGemFormat(column: string, { type, notNull }: FoundColumn): string {
 function gemCounters(
   { name, ownColumns }: MappedTable,
   table: EntityTable,
-  { columns }: FoundTable,
+  { columns }: GemTable,
 ): GemCounter[] {
   return SIDES.flatMap((side) =>
     countersOf(side).flatMap((counter) => {

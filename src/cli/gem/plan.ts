@@ -6,7 +6,7 @@ import { MARK } from '../../schema/objects';
 import { planSchema } from '../../schema/plan';
 import { readState } from '../../schema/state';
 import type { Plan } from '../../schema/step';
-import { findTable } from './catalog';
+import { findGemTable } from './catalog';
 import type { Conversion } from './conversion';
 import { convertCounters } from './counter-conversion';
 import { convertTable } from './table-conversion';
@@ -43,7 +43,7 @@ export async function planConversion(store: Store, runner: QueryRunner): Promise
 /** Leaves out what has been converted already, so that `--from-gem` can run again for an entity that is added later. */
 async function findConversions(store: Store, runner: QueryRunner): Promise<Conversion[]> {
   const { names } = store;
-  const favorites = await findTable(runner, names.table);
+  const favorites = await findGemTable(runner, names.table);
   if (!favorites) {
     throw misconfigured(
       `There is no table ${names.table} to convert. Name the gem's table with configureFavorites({ table: '…' }), or leave out --from-gem.`,
@@ -53,7 +53,7 @@ async function findConversions(store: Store, runner: QueryRunner): Promise<Conve
   const conversions = isConverted ? [] : [convertTable(names, favorites)];
   for (const mapped of mappedTables(store)) {
     if (!mapped.decorated) continue;
-    const found = await findTable(runner, mapped.path);
+    const found = await findGemTable(runner, mapped.path);
     const conversion = found && convertCounters(mapped, mapped.decorated, found);
     if (conversion) conversions.push(conversion);
   }

@@ -3,15 +3,15 @@ import type { SchemaNames } from '../../model/store';
 import { commentOnColumn, markTable, PRIMARY_KEY, TABLE_COMMENT } from '../../schema/objects';
 import { keyColumns } from '../../sql/columns';
 import { quoteBody, quoteName, quoteText } from '../../sql/quote';
-import type { FoundColumn, FoundIndex, FoundTable } from './catalog';
+import type { FoundColumn, FoundIndex, GemTable } from './catalog';
 import { alterColumn, alterTable, type ColumnDefinition, type Conversion } from './conversion';
 import { convertId, FORMER_ID, isInteger } from './id-conversion';
 
 const FAVORITOR = ['favoritor_type', 'favoritor_id'] as const;
 const FAVORITABLE = ['favoritable_type', 'favoritable_id'] as const;
-const KEY = [...FAVORITOR, ...FAVORITABLE, 'scope'] as const;
+const KEY_COLUMNS = [...FAVORITOR, ...FAVORITABLE, 'scope'] as const;
 const TIMES = ['created_at', 'updated_at'] as const;
-const GEM_COLUMNS = ['id', ...KEY, 'blocked', ...TIMES] as const;
+const GEM_COLUMNS = ['id', ...KEY_COLUMNS, 'blocked', ...TIMES] as const;
 
 type GemColumns = Record<(typeof GEM_COLUMNS)[number], FoundColumn>;
 
@@ -26,12 +26,12 @@ const ADDED_COLUMNS = {
 };
 
 /** The indexes that the gem's generators make, each as its sorted columns. Ours replace them. */
-const GEM_INDEXES = [['blocked'], ['scope'], FAVORITOR, FAVORITABLE, KEY].map((columns) =>
+const GEM_INDEXES = [['blocked'], ['scope'], FAVORITOR, FAVORITABLE, KEY_COLUMNS].map((columns) =>
   columns.toSorted().join(),
 );
 
 /** Alters the gem's table in place, so that its grants and the application's own columns and indexes stay. */
-export function convertTable(names: SchemaNames, found: FoundTable): Conversion {
+export function convertTable(names: SchemaNames, found: GemTable): Conversion {
   const { table } = names;
   const columns = gemColumns(found);
   refuseObstacles(found, columns.id);
@@ -45,7 +45,7 @@ export function convertTable(names: SchemaNames, found: FoundTable): Conversion 
     checks: [refuseInvalidRows(table)],
     up: [
       mergeDuplicates(table),
-      ...replaced.map((index) => dropIndex(table, index)),
+      ...replaced.map((index) => dropGemIndex(table, index)),
       ...id.up,
       alterTable(table, [...toOurColumns(columns), `ADD CONSTRAINT ${keyName} ${PRIMARY_KEY}`]),
       markTable(table),
@@ -65,7 +65,7 @@ function toOurColumns(columns: GemColumns): string[] {
   const createdAt = inUtc('created_at', columns.created_at);
   const updatedAt = inUtc('updated_at', columns.updated_at);
   return [
-    ...KEY.map((name) => alterColumn(name, OUR_KEY, `${name}::text`)),
+    ...KEY_COLUMNS.map((name) => alterColumn(name, OUR_KEY, `${name}::text`)),
     alterColumn('created_at', OUR_TIME, `coalesce(${createdAt}, ${updatedAt}, now())`),
     alterColumn('updated_at', OUR_TIME, `coalesce(${updatedAt}, ${createdAt}, now())`),
     alterColumn('blocked', OUR_BLOCKED, 'blocked IS TRUE'),
@@ -81,7 +81,7 @@ function toGemColumns(columns: GemColumns): string[] {
   };
   return [
     ...Object.keys(ADDED_COLUMNS).map((name) => `DROP ${name}`),
-    ...KEY.map(castBack),
+    ...KEY_COLUMNS.map(castBack),
     castBack('blocked'),
     ...TIMES.map((name) => alterColumn(name, columns[name], inUtc(name, columns[name]))),
   ];
@@ -95,11 +95,11 @@ function inUtc(name: string, gemColumn: FoundColumn): string {
 function isReplaced({ isPrimary, isUnique, columns }: FoundIndex): boolean {
   if (isPrimary) return true;
   // A unique index on fewer columns than our key enforces a rule of the application's, so it must stay.
-  if (!columns || (isUnique && columns.length < KEY.length)) return false;
+  if (!columns || (isUnique && columns.length < KEY_COLUMNS.length)) return false;
   return GEM_INDEXES.includes(columns.toSorted().join());
 }
 
-function dropIndex(table: string, { path, constraint }: FoundIndex): string {
+function dropGemIndex(table: string, { path, constraint }: FoundIndex): string {
   return constraint
     ? `ALTER TABLE ${table} DROP CONSTRAINT ${constraint.name}`
     : `DROP INDEX IF EXISTS ${path}`;
@@ -111,7 +111,7 @@ function restoreIndex(table: string, { create, constraint }: FoundIndex): string
     : create;
 }
 
-function gemColumns({ path, columns }: FoundTable): GemColumns {
+function gemColumns({ path, columns }: GemTable): GemColumns {
   if (hasGemColumns(columns)) return columns;
   const missing = GEM_COLUMNS.filter((name) => !columns[name]);
   throw misconfigured(
@@ -124,7 +124,7 @@ function hasGemColumns(columns: Partial<GemColumns>): columns is GemColumns {
 }
 
 /** Throws if the application has added something to the table that would break the conversion, or later writes. */
-function refuseObstacles({ path, columns, foreignKeysToIt }: FoundTable, id: FoundColumn): void {
+function refuseObstacles({ path, columns, foreignKeysToIt }: GemTable, id: FoundColumn): void {
   const needed = [...Object.keys(ADDED_COLUMNS), ...(isInteger(id) ? [] : [FORMER_ID])];
   for (const [name, column] of Object.entries(columns)) {
     if (GEM_COLUMNS.some((gemColumn) => gemColumn === name)) continue;

@@ -49,7 +49,7 @@ export function feedSource(
   };
 
   return {
-    identity: identityOf(feed, order),
+    identity: feedIdentity(feed, order),
     order,
     limit,
     read: (context, slice) =>
@@ -73,7 +73,7 @@ function sourceModels(store: Store, authored: Authorship | undefined): EntityMod
  * What a cursor is tied to. A new option may only add to it when it is given, or cursors in use would be refused.
  * `since` and `where` are left out, so that they may change between requests.
  */
-function identityOf({ me, model, following, scope, includeOwn, authored }: Feed, order: Order): string {
+function feedIdentity({ me, model, following, scope, includeOwn, authored }: Feed, order: Order): string {
   return JSON.stringify([
     'feed',
     me.table.type,

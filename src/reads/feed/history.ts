@@ -3,7 +3,7 @@ import { allOf, inScopes, isBlocked, madeSince, ofTypes } from '../../sql/condit
 import { entityTests } from '../../sql/entity-rows';
 import type { Bind } from '../../sql/statement';
 import { readAlone } from '../lists/sharing';
-import { afterPosition, inOrder, limitOf, type Slice } from '../lists/source';
+import { afterPosition, inOrder, limitClause, type Slice } from '../lists/source';
 import type { CountRow } from '../lists/statement';
 import type { Authorship } from './authors';
 import { favoriteEvent, type Feed, FEED_ROW, postEvent, selectAuthors, selectSources } from './events';
@@ -14,7 +14,7 @@ export function selectFromHistory(names: SchemaNames, feed: Feed, slice: Slice, 
   return `${withLatestEvents(names, feed, bind)}
 SELECT ${FEED_ROW}
 FROM favoritor_latest l WHERE ${afterPosition('l.at', 'l.tiebreak', 'text', slice, bind)}
-${inOrder('l.at', 'l.tiebreak', slice)}${limitOf(slice, bind)}`;
+${inOrder('l.at', 'l.tiebreak', slice)}${limitClause(slice, bind)}`;
 }
 
 export async function countFeed(context: CallContext, feed: Feed): Promise<number> {

@@ -31,7 +31,7 @@ const USUAL: PostStorage = {
 const lastFound = new WeakMap<Store, Map<string, PostStorage>>();
 
 export function expectedStorage(store: Store, table: EntityTable, authored: Authorship): PostStorage {
-  return lastFound.get(store)?.get(keyOf(table, authored)) ?? USUAL;
+  return lastFound.get(store)?.get(storageKey(table, authored)) ?? USUAL;
 }
 
 export function rememberStorage(
@@ -40,10 +40,10 @@ export function rememberStorage(
   authored: Authorship,
   found: PostStorage,
 ): void {
-  getOrCreate(lastFound, store, () => new Map<string, PostStorage>()).set(keyOf(table, authored), found);
+  getOrCreate(lastFound, store, () => new Map<string, PostStorage>()).set(storageKey(table, authored), found);
 }
 
-function keyOf(table: EntityTable, { author, postedAt, authors, referenced }: Authorship): string {
+function storageKey(table: EntityTable, { author, postedAt, authors, referenced }: Authorship): string {
   return JSON.stringify([table.path, author, postedAt, authors.path, referenced]);
 }
 

@@ -42,7 +42,7 @@ const SMALLEST_WINDOW = 40;
 
 // The planner cannot see a value that comes from a subquery. So one plan serves every call, and PostgreSQL keeps it.
 // And if it saw a `LIMIT` above the average stream's length, it would sort each stream whole, a very long one too.
-const SCOPE = '(SELECT scope FROM favoritor_request)';
+const FEED_SCOPE = '(SELECT scope FROM favoritor_request)';
 const SINCE = '(SELECT since FROM favoritor_request)';
 const WINDOW_SIZE = '(SELECT window_size FROM favoritor_request)';
 const CURSOR_TIME = '(SELECT at FROM favoritor_request)';
@@ -137,7 +137,7 @@ function newestFavorites({ names, feed, after }: WindowRequest, from: string, bi
   return `SELECT f.id, f.created_at, f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id
     FROM ${names.table} f
     WHERE ${prefersIndexBy('favoritor')('f')}
-      AND f.favoritor_type = s.type AND f.favoritor_id = s.id AND f.scope = ${SCOPE}
+      AND f.favoritor_type = s.type AND f.favoritor_id = s.id AND f.scope = ${FEED_SCOPE}
       AND f.created_at >= ${from} ${after ? `AND (f.created_at, f.id) < ${CURSOR_AS_FAVORITE}` : ''}
       AND f.favoritable_type = concat(${bind.constant(feed.model.table.type)}) AND NOT f.blocked
     ORDER BY f.created_at DESC, f.id DESC`;
@@ -219,7 +219,7 @@ function wasPostedAbove({ model }: Feed, authored: Authorship): string {
 function wasFavoritedAbove({ names, feed }: WindowRequest, bind: Bind): string {
   const { table } = feed.model;
   const type = bind.constant(table.type);
-  const isAbove = `f.favoritable_id = e.${table.key}::text COLLATE "C" AND f.scope = ${SCOPE}
+  const isAbove = `f.favoritable_id = e.${table.key}::text COLLATE "C" AND f.scope = ${FEED_SCOPE}
           AND (f.created_at, f.id) >= ${CURSOR_AS_FAVORITE}`;
   return `(SELECT CASE
       WHEN bool_or(NOT f.blocked AND (f.favoritor_type, f.favoritor_id) IN (SELECT type, id FROM favoritor_sources))

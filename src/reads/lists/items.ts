@@ -33,7 +33,7 @@ export const WHOLE_FAVORITE: Items<{ favorite: string }, FavoriteRow> = {
 };
 
 /** The entities of one class, which the list's own statement loads. */
-export function entitiesOf(model: EntityModel, relations: Relations): Items<EntityRow, object> {
+export function entitiesOf(model: EntityModel, relations: Relations): Items<ListedRow, object> {
   return {
     columns: (id) => `${id} AS "entityId"`,
     main: model,
@@ -43,8 +43,8 @@ export function entitiesOf(model: EntityModel, relations: Relations): Items<Enti
 }
 
 /** The entities of several classes, which take a statement for each. */
-export function mixedEntities(side: Side, models: readonly EntityModel[]): Items<EntityRow, object> {
-  const otherIn = (row: EntityRow): Wanted | undefined => {
+export function mixedEntities(side: Side, models: readonly EntityModel[]): Items<ListedRow, object> {
+  const otherIn = (row: ListedRow): Wanted | undefined => {
     const model = models.find(({ table }) => table.type === row.entityType);
     return model && row.entityId !== null ? { model, id: row.entityId } : undefined;
   };
@@ -55,7 +55,7 @@ export function mixedEntities(side: Side, models: readonly EntityModel[]): Items
   };
 }
 
-interface EntityRow {
+interface ListedRow {
   entityType?: string;
   entityId: string | null;
 }

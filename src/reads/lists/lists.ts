@@ -18,7 +18,7 @@ import { meets, type Where } from '../../sql/where';
 import { checkRelations, modelsOn } from '../load';
 import { entitiesOf, mixedEntities, WHOLE_FAVORITE } from './items';
 import type { ListPlan } from './plans';
-import { readCounts, readStretches } from './read';
+import { countParts, readStretches } from './read';
 import type { ListSource, Order } from './source';
 import type { Selection } from './statement';
 
@@ -30,11 +30,11 @@ export function favoriteSource({ store }: CallContext, plan: ListPlan): ListSour
   const [subclass] = selection.entities;
 
   return {
-    identity: identityOf(plan),
+    identity: listIdentity(plan),
     order: orderOf(options),
     limit: options.limit,
     read: (context, slice, onlyPart) => readStretches(context, selection, WHOLE_FAVORITE, slice, onlyPart),
-    count: (context) => readCounts(context, selection),
+    count: (context) => countParts(context, selection),
     query(context, alias) {
       const builder = managerOf(context).createQueryBuilder<ObjectLiteral>(store.favorite.target, alias);
       bypassCache(builder);
@@ -74,7 +74,7 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
   const items = model && models.length === 1 ? entitiesOf(model, relations) : mixedEntities(side, models);
 
   return {
-    identity: identityOf(plan),
+    identity: listIdentity(plan),
     order: orderOf(options),
     limit: options.limit,
     read: (context, slice, onlyPart) =>
@@ -82,7 +82,7 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
     count(context) {
       if (only) checkRelations(context, only, relations);
       const counted = entities.map((filter) => ({ ...filter, isOnlyType: models.length === 1 }));
-      return readCounts(context, { plan, narrowing, entities: counted, where });
+      return countParts(context, { plan, narrowing, entities: counted, where });
     },
     query: only && ((context, alias) => entityBuilder(context, plan, only, where, alias)),
   };
@@ -120,7 +120,7 @@ function orderOf({ order = 'oldest' }: CallOptions): Order {
   return order;
 }
 
-function identityOf({ identity, options }: ListPlan): string {
+function listIdentity({ identity, options }: ListPlan): string {
   return `${identity}\0${orderOf(options)}`;
 }
 

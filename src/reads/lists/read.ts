@@ -9,7 +9,7 @@ import {
   listColumns,
   type ListRow,
   positionOf,
-  selectCounts,
+  selectPartCounts,
   type Selection,
   selectSlice,
   type Shape,
@@ -74,11 +74,11 @@ function shapeFor(
 }
 
 /** The number of favorites in each part. */
-export async function readCounts(context: CallContext, selection: Selection): Promise<number[]> {
+export async function countParts(context: CallContext, selection: Selection): Promise<number[]> {
   const counts = selection.plan.parts.map(() => 0);
   if (counts.length === 0) return counts;
   const { rows } = await readerOf(selection)<CountRow>(context, {
-    select: (bind) => selectCounts(context.store.names, selection, bind),
+    select: (bind) => selectPartCounts(context.store.names, selection, bind),
     // The best way to join a few favorites to their entities is not the best for many.
     prepare: false,
     where: selection.where,

@@ -38,16 +38,19 @@ export function readWithOthers<Row extends NamesEntity>(
   const group = `${written.text}\0${main?.target.name ?? ''}\0${JSON.stringify(relations)}\0${where?.valuesKey ?? ''}`;
   // A group has one SQL, and so one kind of row.
   const question = Object.assign(query, { written }) as Question;
-  return readTogether(context, group, question) as Promise<RowsAndEntities<Row>>;
+  return askForRows(context, group, question) as Promise<RowsAndEntities<Row>>;
 }
 
 type Question = RowQuery<NamesEntity> & { written: Statement };
-type Answer = RowsAndEntities<NamesEntity>;
+type SharedAnswer = RowsAndEntities<NamesEntity>;
 
-const readTogether = batched(readShared);
+const askForRows = batched(readShared);
 
-async function readShared(context: CallContext, questions: Question[]): Promise<Answers<Question, Answer>> {
-  const answers = new Map<Question, Answer>();
+async function readShared(
+  context: CallContext,
+  questions: Question[],
+): Promise<Answers<Question, SharedAnswer>> {
+  const answers = new Map<Question, SharedAnswer>();
   if (questions.length > 1 && isNonEmpty(questions)) {
     const [{ main, relations, where, otherColumns = [], otherIn }] = questions;
     const select = (bind: Bind): string => selectForEach(questions, bind);
@@ -71,7 +74,7 @@ async function readShared(context: CallContext, questions: Question[]): Promise<
   } else {
     for (const question of questions) answers.set(question, await readAlone(context, question));
   }
-  return (question) => answers.get(question) as Answer;
+  return (question) => answers.get(question) as SharedAnswer;
 }
 
 /** Runs the questions' SQL for each one's values, and adds the caller's number, from 1, to each row. */

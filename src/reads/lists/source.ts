@@ -75,7 +75,7 @@ export function inOrder(at: string, tiebreak: string, { order }: Slice): string 
   return `ORDER BY ${at} ${direction}, ${tiebreak} ${direction}`;
 }
 
-export function limitOf({ limit }: Slice, bind: Bind): string {
+export function limitClause({ limit }: Slice, bind: Bind): string {
   return limit === undefined ? '' : ` LIMIT ${bind(limit)}::bigint`;
 }
 

@@ -6,7 +6,7 @@ import type { Bind } from '../../sql/statement';
 import { meets, meetsOneByOne, type Where } from '../../sql/where';
 import type { NamesEntity } from '../with-entities';
 import type { AcrossScopes, ListPlan } from './plans';
-import { afterPosition, inOrder, limitOf, type Position, type Slice } from './source';
+import { afterPosition, inOrder, limitClause, type Position, type Slice } from './source';
 
 /**
  * Which favorites a statement reads: those of the plan that meet `narrowing`, and whose entities pass their filters and
@@ -94,7 +94,7 @@ function selectPart(request: SliceRequest, part: Condition, bind: Bind): string 
   const { plan, entities } = selection;
   const inSlice = allOf([part, isAfter(slice)]);
   const id = `f.${plan.side}_id`;
-  const inPage = `${byPosition(slice)}${limitOf(slice, bind)}`;
+  const inPage = `${byPosition(slice)}${limitClause(slice, bind)}`;
   if (shape === 'plain')
     return `SELECT ${POSITION}, ${columns(id)} FROM ${plainly(names, selection, inSlice, bind)} ${inPage}`;
 
@@ -184,7 +184,7 @@ export interface CountRow extends NamesEntity {
 }
 
 /** The number of favorites in each part. */
-export function selectCounts(names: SchemaNames, selection: Selection, bind: Bind): string {
+export function selectPartCounts(names: SchemaNames, selection: Selection, bind: Bind): string {
   const selects = selection.plan.parts.map(
     (part, n) =>
       `SELECT '${n}'::text AS part, count(*)::text AS count FROM ${plainly(names, selection, part, bind)}`,
