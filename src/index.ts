@@ -41,7 +41,7 @@ export type {
   WhereOptions,
 } from './arguments/option-types';
 export type { FavoritorErrorCode } from './errors';
-export type { FavoriteChange } from './events/change';
+export type { FavoriteChange } from './events/listeners';
 export type { AllowContext, FavoritableOptions, FavoritorOptions } from './model/declarations';
 export type { FavoriteScope, FavoriteTypes } from './model/favorite-types';
 export type { FavoritesConfig } from './model/settings';

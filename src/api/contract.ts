@@ -5,8 +5,8 @@
 // none, so that `tsc` prints the sentence.
 
 import type { OptionOf } from '../arguments/option-types';
-import type { FavoriteRow } from '../model/favorite-row';
 import type { ALL_SCOPES } from '../model/scope';
+import type { FavoriteRow } from '../reads/favorite-rows';
 import type { LazyList } from '../reads/lists/lazy-list';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 import type { Favorite } from './favorite';

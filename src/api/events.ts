@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { misuse, show } from '../errors';
-import type { FavoriteChange } from '../events/change';
+import type { FavoriteChange } from '../events/listeners';
 import { subscribe } from '../events/subscribe';
 import { storeOf } from '../orm/registry';
 

@@ -13,17 +13,17 @@ import type { ListOptions, ManagerOptions } from '../arguments/option-types';
 import { checkOptions } from '../arguments/options';
 import { findContext } from '../connections/context';
 import { invalidOption } from '../errors';
-import type { FavoriteRow } from '../model/favorite-row';
 import type { Declared, FavoriteScope, StoredScope } from '../model/favorite-types';
 import { NAME_PATTERN } from '../model/scope';
 import { settings } from '../model/settings';
 import type { Side } from '../model/side';
 import { AS_OBJECT, nameTableLate, PORTABLE_JSON } from '../orm/columns';
 import { onInitialize } from '../orm/life-cycle';
+import type { FavoriteRow } from '../reads/favorite-rows';
 import { loadStored } from '../reads/load';
 import { attach } from '../setup/attach';
-import { type FavoriteChain, startChain } from './favorite-chain';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
+import { type FavoriteChain, startChain } from './favorite-chain';
 
 const A_NAME = { message: '$property must be text of 1 to 100 characters' };
 

@@ -26,10 +26,11 @@ import {
   type Signature,
 } from '../arguments/options';
 import { findContext } from '../connections/context';
-import type { FavoriteRow } from '../model/favorite-row';
+import { misconfigured } from '../errors';
+import { classOf, declarationsOf } from '../model/declarations';
 import { ALL_SCOPES } from '../model/scope';
 import { settings } from '../model/settings';
-import { opposite, type Side } from '../model/side';
+import { decoratorName, opposite, scoreOf, type Side } from '../model/side';
 import type { CallContext, GivenRow, Pair } from '../model/store';
 import {
   hasFavoritedMany,
@@ -39,12 +40,12 @@ import {
   readPair,
   statusOf,
 } from '../reads/checks';
+import type { FavoriteRow } from '../reads/favorite-rows';
 import { feedSource } from '../reads/feed/feed';
 import { LazyList } from '../reads/lists/lazy-list';
 import { entitySource, favoriteSource } from '../reads/lists/lists';
 import { type Listed, type ListPlan, planOwnList } from '../reads/lists/plans';
 import type { ListSource } from '../reads/lists/source';
-import { loadedScore } from '../reads/loaded-score';
 import { favoriteMany, setFavorites, unfavoriteMany } from '../writes/bulk-writes';
 import { block, favorite, toggle, unblock, unfavorite } from '../writes/pair-writes';
 
@@ -332,4 +333,20 @@ function cacheReader(side: Side): (this: object, scope?: unknown) => number {
   return function (scope = settings.defaultScope) {
     return loadedScore(this, side, checkScope(scope, name));
   };
+}
+
+/** The score in a scope, as the instance has it. This sends no query. */
+function loadedScore(entity: object, side: Side, scope: string): number {
+  const { property } = scoreOf(side);
+  const scores = Reflect.get(entity, property) as Record<string, number> | null | undefined;
+  if (scores === null) return 0;
+  // A scope may be named like a member of every object, such as "constructor".
+  if (scores !== undefined) return Object.hasOwn(scores, scope) ? (scores[scope] ?? 0) : 0;
+
+  const { name } = entity.constructor;
+  throw misconfigured(
+    declarationsOf(classOf(entity), side).some(({ cache }) => cache)
+      ? `${name}.${property} is not loaded. Save or reload the entity, with that column selected.`
+      : `${name} has no ${side} counters. Use ${decoratorName(side)}({ cache: true }), or a list's count().`,
+  );
 }

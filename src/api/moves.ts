@@ -6,8 +6,7 @@ import type { AnyScopeOptions, ImportOptions, ManagerOptions } from '../argument
 import { checkOptions, scopeOf } from '../arguments/options';
 import { findContext } from '../connections/context';
 import { dropStatus, invalidOption, show } from '../errors';
-import type { EntityClass } from '../model/declarations';
-import { classOf } from '../model/row-ref';
+import { classOf, type EntityClass } from '../model/declarations';
 import type { Side } from '../model/side';
 import { isSameRow } from '../model/store';
 import { clear } from '../moves/clear';

@@ -1,10 +1,9 @@
 import { checkEitherSide } from '../arguments/entities';
-import { type EntityClass, hasSide } from '../model/declarations';
-import { RowRef } from '../model/row-ref';
+import { type EntityClass, hasSide, RowRef } from '../model/declarations';
 import type { Side } from '../model/side';
 import { define } from '../orm/life-cycle';
-import { METHODS } from './methods';
 import type { AnyFavoritable, AnyFavoritor, EntityId } from './entity-types';
+import { METHODS } from './methods';
 import type { FavoritableMethods, FavoritorMethods } from './roles';
 
 /** A row of `T` that is not loaded. It has the injected methods, and goes wherever an entity does. */

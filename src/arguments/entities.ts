@@ -2,13 +2,12 @@
 
 import { FavoritorError, invalidOption, limitExceeded, misconfigured, show } from '../errors';
 import { withCopiesNamed } from '../model/copies';
-import { type EntityClass, hasEitherSide, hasSide, lineage } from '../model/declarations';
+import { classOf, type EntityClass, hasEitherSide, hasSide, lineage, RowRef } from '../model/declarations';
 import { keyTypeOf } from '../model/keys';
-import { classOf, RowRef } from '../model/row-ref';
 import { decoratorName, type Side } from '../model/side';
 import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
-import { declaredKeyOf } from '../orm/identity';
 import { isArray, isPlainObject } from '../model/values';
+import { declaredKeyOf } from '../orm/identity';
 
 const MAX_ENTITIES = 100_000;
 

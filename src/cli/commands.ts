@@ -6,7 +6,7 @@ import { maintain } from './maintenance/maintain';
 import type { Terminal } from './terminal';
 
 /**
- * Returns the exit status. The program of another release may load this file and call this (see library-copy.ts), so
+ * Returns the exit status. The program of another release may load this file and call this (see data-source.ts), so
  * the file's path, the function's name and its parameters must not change.
  */
 export function runCommand(command: Command, dataSource: DataSource, terminal: Terminal): Promise<number> {

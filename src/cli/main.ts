@@ -2,9 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { HELP, parseArguments } from './arguments';
-import { openDataSource } from './data-source';
+import { commandsFor, openDataSource } from './data-source';
 import { describeFailure, UsageError } from './failure';
-import { commandsFor } from './library-copy';
 import { processTerminal, type Terminal } from './terminal';
 import { enableTypeScript } from './typescript/loader';
 

@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import { isNonEmpty, type NonEmpty } from '../model/collections';
-import { classOf } from '../model/row-ref';
+import { classOf } from '../model/declarations';
 import { settings } from '../model/settings';
 import type { CallContext, Store } from '../model/store';
 import { dataSourceOf } from '../orm/driver';

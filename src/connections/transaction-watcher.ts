@@ -3,10 +3,10 @@ import { commandTagsOf } from '../orm/client';
 import { isTemporary } from '../orm/runner';
 import { type Command, commandsIn } from '../sql/commands';
 import { isFromServer } from './database-errors';
-import { checkConfined } from './confine';
 import { isInReservedSession } from './reserved-sessions';
 import {
   beginTransaction,
+  checkConfined,
   endTransaction,
   runCommitCallbacks,
   sessionOf,

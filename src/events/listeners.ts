@@ -2,12 +2,33 @@ import { inspect } from 'node:util';
 import type { DataSource } from 'typeorm';
 import { sharedSessionOf, transactionIn } from '../connections/transactions';
 import { getOrCreate } from '../model/collections';
+import type { StoredScope } from '../model/favorite-types';
 import type { CallContext, Store } from '../model/store';
 import { takesWarnings } from '../orm/driver';
 import type { FavoriteKey } from '../sql/columns';
 import { CHANGE_KINDS, type ChangeKind, type Outcome } from '../sql/functions/write';
-import { type FavoriteChange, toChange } from './change';
 import { afterTransaction } from './ended-transaction';
+
+/** One committed change to a pair. Types and ids are as the table stores them. */
+export interface FavoriteChange {
+  kind: 'favorited' | 'unfavorited' | 'blocked' | 'unblocked';
+  favoritor: { type: string; id: string };
+  favoritable: { type: string; id: string };
+  /** `'*'` for a block in `ALL_SCOPES`. */
+  scope: StoredScope;
+  /** Whether it was made through another data source, usually in another process. */
+  remote: boolean;
+}
+
+function toChange(kind: ChangeKind, key: FavoriteKey, remote: boolean): FavoriteChange {
+  return {
+    kind,
+    favoritor: { type: key.favoritorType, id: key.favoritorId },
+    favoritable: { type: key.favoritableType, id: key.favoritableId },
+    scope: key.scope,
+    remote,
+  };
+}
 
 /** An object, so that one function can be subscribed twice and unsubscribed once. */
 export interface Subscription {

@@ -2,7 +2,6 @@ import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
 import type { Declaration, EntityClass } from './declarations';
 import type { KeyType } from './keys';
 import type { Side } from './side';
-import type { TransactionLevel } from './transaction-level';
 import type { Weights } from './weights';
 
 /** The names of the library's own database objects, quoted for SQL unless said otherwise. */
@@ -139,4 +138,18 @@ export function rowKey(type: string, id: string): string {
 
 export function isSameRow(a: Row, b: Row): boolean {
   return a.table === b.table && a.id === b.id;
+}
+
+/** What one rollback would undo: a whole transaction, or its part after a savepoint. Levels nest as savepoints do. */
+export interface TransactionLevel {
+  /** The `Transaction` of src/connections, which explains these methods. */
+  transaction: {
+    canStillWriteIn(level: TransactionLevel): boolean;
+    afterCommit(level: TransactionLevel, callback: () => void): void;
+  };
+  /** The savepoint that began this level, and the level that it was set in. A whole transaction has neither. */
+  savepoint?: string;
+  parent?: TransactionLevel;
+  /** Whether this very level was rolled back. Its writes are also gone if a level around it was. */
+  isRolledBack: boolean;
 }

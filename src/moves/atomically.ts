@@ -1,12 +1,11 @@
 // A move is an import, a merge or a clear. It changes any number of favorites with a fixed number of statements, which
 // this file makes all or nothing.
 
-import { confine } from '../connections/confine';
 import { explain } from '../connections/database-errors';
 import { whileOpen } from '../connections/lifetime';
 import { respectReservations, withSessionReserved } from '../connections/reserved-sessions';
 import { cancel, connect, type Connected } from '../connections/run';
-import { sessionOf, sharedSessionOf, transactionIn } from '../connections/transactions';
+import { confine, sessionOf, sharedSessionOf, transactionIn } from '../connections/transactions';
 import type { CallContext, Store } from '../model/store';
 import { isQueryTimeout, takeRows } from '../orm/client';
 import { runnerOf } from '../orm/managers';

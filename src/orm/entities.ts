@@ -11,9 +11,8 @@ import type { EntityModel } from '../model/store';
 import { isPlainObject } from '../model/values';
 import { quoteName } from '../sql/quote';
 import type { Statement } from '../sql/statement';
-import { bypassCache } from './builder-cache';
 import { dataSourceOf } from './driver';
-import type { Builder } from './query-builders';
+import { type Builder, bypassCache } from './query-builders';
 
 export type Relations = FindManyOptions['relations'];
 

@@ -3,8 +3,7 @@
 
 import type { EntityMetadata } from 'typeorm';
 import { getOrCreate } from '../model/collections';
-import { type EntityClass, hasSide, hidesCounters } from '../model/declarations';
-import { classOf } from '../model/row-ref';
+import { classOf, type EntityClass, hasSide, hidesCounters } from '../model/declarations';
 import { countersOf, type Side } from '../model/side';
 import { overrideOnce } from './patch';
 import { entityClassOf } from './tables';

@@ -11,8 +11,7 @@ import {
   type UpdateEvent,
 } from 'typeorm';
 import { misuse } from '../errors';
-import { hasEitherSide } from '../model/declarations';
-import { classOf } from '../model/row-ref';
+import { classOf, hasEitherSide } from '../model/declarations';
 import { scoreOf, type Side, SIDES, totalOf } from '../model/side';
 import { type ColumnMetadata, isCounter } from './columns';
 import { overrideOnce } from './patch';

@@ -1,8 +1,22 @@
 import { recordOrigin } from '../connections/origins';
-import type { FavoriteRow } from '../model/favorite-row';
 import type { CallContext } from '../model/store';
 import type { FavoriteDetail, FavoriteKey } from '../sql/columns';
 import { readTime } from '../sql/times';
+
+/** A row of the favorites table, as a `Favorite` shows it. */
+export interface FavoriteRow {
+  id: string;
+  favoritorType: string;
+  favoritorId: string;
+  favoritableType: string;
+  favoritableId: string;
+  scope: string;
+  blocked: boolean;
+  metadata: Record<string, unknown> | null;
+  createdAt: Date;
+  updatedAt: Date;
+  readonly isNew?: boolean;
+}
 
 /** Makes the `Favorite` for a row that was read or written on `context`. */
 export function toFavorite(

@@ -1,5 +1,5 @@
-import { confine } from '../connections/confine';
 import { runForAnswers } from '../connections/run';
+import { confine } from '../connections/transactions';
 import type { NonEmpty } from '../model/collections';
 import { settings } from '../model/settings';
 import type { CallContext, Store } from '../model/store';

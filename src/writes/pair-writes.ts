@@ -10,9 +10,8 @@
 // What each request does to the favorites table is in that function: sql/functions/write.ts.
 
 import { FavoritorError } from '../errors';
-import type { FavoriteRow } from '../model/favorite-row';
 import { type CallContext, isSameRow, type Pair } from '../model/store';
-import { toFavorite } from '../reads/favorite-rows';
+import { type FavoriteRow, toFavorite } from '../reads/favorite-rows';
 import type { Outcome } from '../sql/functions/write';
 import type { Action } from '../sql/functions/write-request';
 import type { Effect } from './answers';

@@ -2,8 +2,7 @@ import { modelOf } from '../arguments/entities';
 import { type Metadata, validateMetadata } from '../arguments/metadata';
 import { managerOf } from '../connections/run';
 import { FavoritorError, invalidOption, notFound, show } from '../errors';
-import type { Declaration } from '../model/declarations';
-import { classOf } from '../model/row-ref';
+import { classOf, type Declaration } from '../model/declarations';
 import {
   type CallContext,
   type EntityModel,

@@ -49,7 +49,7 @@ test('createOrderByExpression writes the ORDER BY (builder-order.ts)', () => {
   expect(builder.getQuery()).toMatch(/ORDER BY ours$/);
 });
 
-test('entities are read through executeEntitiesAndRawResults (builder-order.ts, builder-cache.ts)', async () => {
+test('entities are read through executeEntitiesAndRawResults (builder-order.ts, query-builders.ts)', async () => {
   for (const method of ['getMany', 'getOne', 'getManyAndCount', 'getRawAndEntities'] as const) {
     const builder = shelves();
     const execute = jest.spyOn(builder as any, 'executeEntitiesAndRawResults');

@@ -1,12 +1,11 @@
 import { misconfigured } from '../../errors';
-import { COUNTER_COMMENT, type Counter, countersOf, decoratorName, SIDES } from '../../model/side';
+import { type Counter, COUNTER_COMMENT, countersOf, decoratorName, SIDES } from '../../model/side';
 import type { EntityTable } from '../../model/store';
 import type { MappedTable } from '../../orm/tables';
 import { markCounter } from '../../schema/counters';
 import { commentOnColumn } from '../../schema/objects';
 import { quoteText } from '../../sql/quote';
-import type { FoundColumn, GemTable } from './catalog';
-import { alterColumn, alterTable, type Conversion } from './conversion';
+import { alterColumn, alterTable, type Conversion, type FoundColumn, type GemTable } from './conversion';
 import { READ_COUNTS, WRITE_COUNTS } from './yaml-functions';
 
 type GemCounter = Counter & { found: FoundColumn };

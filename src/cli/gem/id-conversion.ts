@@ -1,5 +1,5 @@
 import { quoteBody, quoteText } from '../../sql/quote';
-import type { FoundColumn } from './catalog';
+import type { FoundColumn } from './conversion';
 
 /** The statements for the column `id`. In both directions, they must run while the table has no primary key. */
 interface IdChange {

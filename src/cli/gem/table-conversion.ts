@@ -3,8 +3,15 @@ import type { SchemaNames } from '../../model/store';
 import { commentOnColumn, markTable, PRIMARY_KEY, TABLE_COMMENT } from '../../schema/objects';
 import { keyColumns } from '../../sql/columns';
 import { quoteBody, quoteName, quoteText } from '../../sql/quote';
-import type { FoundColumn, FoundIndex, GemTable } from './catalog';
-import { alterColumn, alterTable, type ColumnDefinition, type Conversion } from './conversion';
+import {
+  alterColumn,
+  alterTable,
+  type ColumnDefinition,
+  type Conversion,
+  type FoundColumn,
+  type FoundIndex,
+  type GemTable,
+} from './conversion';
 import { convertId, FORMER_ID, isInteger } from './id-conversion';
 
 const FAVORITOR = ['favoritor_type', 'favoritor_id'] as const;

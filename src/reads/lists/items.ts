@@ -1,4 +1,3 @@
-import type { FavoriteRow } from '../../model/favorite-row';
 import type { Side } from '../../model/side';
 import type { CallContext, EntityModel } from '../../model/store';
 import type { Relations } from '../../orm/entities';
@@ -10,7 +9,7 @@ import {
   readDetail,
   readKey,
 } from '../../sql/columns';
-import { toFavorite } from '../favorite-rows';
+import { type FavoriteRow, toFavorite } from '../favorite-rows';
 import type { EntityOf, Wanted } from '../load';
 
 /** How a list gets from a favorite `f` to its item. */

@@ -1,13 +1,11 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { CallOptions } from '../../arguments/options';
 import { managerOf } from '../../connections/run';
-import type { FavoriteRow } from '../../model/favorite-row';
 import type { CallContext, EntityModel } from '../../model/store';
-import { bypassCache } from '../../orm/builder-cache';
 import { orderAsList } from '../../orm/builder-order';
 import { builderSql } from '../../orm/builder-sql';
 import { findQuery } from '../../orm/entities';
-import { type Builder, keepWithin, refuseWrites } from '../../orm/query-builders';
+import { type Builder, bypassCache, keepWithin, refuseWrites } from '../../orm/query-builders';
 import { compileWhere } from '../../orm/where';
 import { asKey } from '../../sql/columns';
 import { allOf, ofTypes } from '../../sql/conditions';
@@ -15,6 +13,7 @@ import { type EntityFilter, entityTests, subclassFilters } from '../../sql/entit
 import { quoteName } from '../../sql/quote';
 import { type Bind, fragment } from '../../sql/statement';
 import { meets, type Where } from '../../sql/where';
+import type { FavoriteRow } from '../favorite-rows';
 import { checkRelations, modelsOn } from '../load';
 import { entitiesOf, mixedEntities, WHOLE_FAVORITE } from './items';
 import type { ListPlan } from './plans';
