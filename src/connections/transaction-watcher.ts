@@ -1,7 +1,7 @@
 import type { EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { commandTagsOf } from '../orm/client';
 import { isTemporary } from '../orm/runner';
-import { type Command, commandsIn } from '../sql/commands';
+import { type TransactionCommand, commandsIn } from '../sql/commands';
 import { isFromServer } from './database-errors';
 import { isInReservedSession } from './reserved-sessions';
 import {
@@ -76,7 +76,7 @@ function followAnswer(runner: QueryRunner, query: string, rawResults: unknown): 
 }
 
 /** `tag` is what the server says that it did, if the driver passes that on. */
-function follow(runner: QueryRunner, command: Command, tag?: string): void {
+function follow(runner: QueryRunner, command: TransactionCommand, tag?: string): void {
   const transaction = transactionIn(sessionOf(runner));
   switch (command.verb) {
     case 'begin':

@@ -49,3 +49,13 @@ export function counterColumnsOf(sides: readonly Side[]): string[] {
 
 /** The comment on a counter column, which tells it from a column that the application had under that name. */
 export const COUNTER_COMMENT = 'Kept by typeorm-favoritor';
+
+/** The valid counts in a counter column's value, by scope. They go in a map, since a scope may be called `__proto__`. */
+export function readCounts(stored: unknown): Map<string, number> {
+  const counts = new Map<string, number>();
+  if (typeof stored !== 'object' || stored === null || Array.isArray(stored)) return counts;
+  for (const [scope, count] of Object.entries(stored)) {
+    if (typeof count === 'number' && Number.isSafeInteger(count) && count > 0) counts.set(scope, count);
+  }
+  return counts;
+}

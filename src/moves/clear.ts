@@ -12,7 +12,7 @@ import { countChanges } from './counters';
 import { readRow, refuseOtherSpelling, showFoundCounters } from './given-rows';
 import { withLocks } from './locks';
 import { lockWithPartners, storedUnder } from './partners';
-import { failIfLeft } from './policies';
+import { failIfHiddenLeft } from './policies';
 import { findFavoritesTable, type FoundTable } from './tables';
 
 /** Removes the favorites that a row has on one side, hidden ones too, and leaves the blocks. Resolves to how many. */
@@ -29,10 +29,10 @@ export function clear(context: CallContext, row: GivenRow, side: Side, scope: st
       withLocks(move, async () => {
         const { hasPolicies } = await findFavoritesTable(move);
         const { tables } = await lockWithPartners(move, [row], [favorites]);
-        const removed = await removeFavorites(move, tables, condition);
+        const removed = await clearLocked(move, tables, condition);
         const after = await readRow(move, tables, row);
         refuseOtherSpelling(row, after);
-        if (hasPolicies) await failIfLeft(move, after, favorites, scope);
+        if (hasPolicies) await failIfHiddenLeft(move, after, favorites, scope);
         return { ...removed, found: after };
       }),
     );
@@ -51,7 +51,7 @@ interface Removed {
   keys: KeyOnWire[];
 }
 
-async function removeFavorites(
+async function clearLocked(
   move: Move,
   tables: readonly FoundTable[],
   condition: Condition,

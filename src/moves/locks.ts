@@ -15,7 +15,7 @@ import { modelOfRow } from './rules';
 import type { FoundTable } from './tables';
 
 /** A limit on the deadlocks that come after the rows are locked, as the application's triggers can cause. */
-const MAX_FAILURES = 100;
+const MAX_DEADLOCKS = 100;
 
 /** Some rows of one table. */
 export interface WantedRows {
@@ -48,7 +48,7 @@ export async function withLocks<T>(move: Move, attempt: () => Promise<T>): Promi
       busy = error instanceof RowsAreBusy ? error.rows : undefined;
       if (!busy) failures++;
       // In the caller's transaction, a conflict comes from its snapshot or its earlier locks, and would come again.
-      const mayPass = isTransient(error) && !move.isInCallersTransaction && failures <= MAX_FAILURES;
+      const mayPass = isTransient(error) && !move.isInCallersTransaction && failures <= MAX_DEADLOCKS;
       if (!busy && !mayPass) throw error;
       await startAgain();
     }

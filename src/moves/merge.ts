@@ -14,7 +14,7 @@ import { keyFor } from './ids';
 import { roomUnderMax } from './max-rules';
 import { withLocks } from './locks';
 import { type Locked, lockWithPartners, type OwnFavorites, storedUnder } from './partners';
-import { failIfLeft, failOnPolicy } from './policies';
+import { failIfHiddenLeft, failOnPolicy } from './policies';
 import { isKindOf, modelOfRow, numberOf, takesScope } from './rules';
 import { IS_HELD_BACK, settle, SETTLED_COLUMNS } from './settle';
 import { type FavoritesTable, findFavoritesTable, type FoundTable, tableOf } from './tables';
@@ -75,7 +75,7 @@ async function lockAndMerge(
 
   const fromAfter = await readRow(move, tables, from);
   if (favoritesTable.hasPolicies) {
-    for (const own of favorites) await failIfLeft(move, fromAfter, own, EVERY_SCOPE);
+    for (const own of favorites) await failIfHiddenLeft(move, fromAfter, own, EVERY_SCOPE);
   }
   return { counts, fromAfter, intoAfter: await readRow(move, tables, into) };
 }

@@ -1,8 +1,7 @@
 // A security policy on the favorites table keeps rows out of an UPDATE or a DELETE without an error.
 
-import { readCounts } from '../model/counts';
 import { EVERY_SCOPE } from '../model/scope';
-import { scoreOf } from '../model/side';
+import { readCounts, scoreOf } from '../model/side';
 import { quoteText } from '../sql/quote';
 import type { Move } from './atomically';
 import type { FoundRow } from './given-rows';
@@ -18,7 +17,7 @@ export async function failOnPolicy(move: Move): Promise<void> {
 }
 
 /** Fails if one of the favorites is still there. One that the policy hides altogether shows in the row's score. */
-export async function failIfLeft(
+export async function failIfHiddenLeft(
   move: Move,
   row: FoundRow | undefined,
   { side, condition }: OwnFavorites,

@@ -1,15 +1,13 @@
 // An import and a merge both bring rows to pairs that may have some already. This file says what becomes of them.
 
 import type { Store } from '../model/store';
-import { keyColumns } from '../sql/columns';
+import { keyColumns, PAIR_COLUMNS } from '../sql/columns';
 import type { Bind } from '../sql/statement';
 import type { RoomUnderMax } from './max-rules';
 import { groupsOf, shareAGroup } from './rules';
 
-export const PAIR = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
-
 /** The columns of the favorites table that `settle` writes by itself. */
-export const SETTLED_COLUMNS = `${PAIR}, scope, favorited, blocked, covered, created_at, updated_at, metadata`;
+export const SETTLED_COLUMNS = `${PAIR_COLUMNS}, scope, favorited, blocked, covered, created_at, updated_at, metadata`;
 
 interface Settling {
   /** What a stored block does to a favorite that comes in. */
@@ -39,22 +37,22 @@ export function settle(store: Store, settling: Settling, bind: Bind): string {
   const carriedValues = carried.map((_, n) => `, carried_${n}`).join('');
   const data = `created_at, updated_at, metadata${carriedValues}, place`;
 
-  const modelOfPair = `max(model) OVER (PARTITION BY ${PAIR})`;
+  const modelOfPair = `max(model) OVER (PARTITION BY ${PAIR_COLUMNS})`;
 
   // prettier-ignore
   return `
 -- 1. Put the incoming rows beside those that their pairs have already.
 favoritor_stored AS MATERIALIZED (
-  SELECT ${PAIR}, scope, favorited, blocked, covered FROM ${table} WHERE ${ofPairs('favoritor_incoming')}),
+  SELECT ${PAIR_COLUMNS}, scope, favorited, blocked, covered FROM ${table} WHERE ${ofPairs('favoritor_incoming')}),
 favoritor_together AS (
-  SELECT ${PAIR}, scope, true AS is_new, is_favorite, is_block, false AS is_shown, model, ${data} FROM favoritor_incoming
+  SELECT ${PAIR_COLUMNS}, scope, true AS is_new, is_favorite, is_block, false AS is_shown, model, ${data} FROM favoritor_incoming
   UNION ALL
-  SELECT ${PAIR}, scope, false, favorited, blocked AND NOT covered, NOT blocked, NULL, ${data.replace(/\w+/g, 'NULL')}
+  SELECT ${PAIR_COLUMNS}, scope, false, favorited, blocked AND NOT covered, NOT blocked, NULL, ${data.replace(/\w+/g, 'NULL')}
   FROM favoritor_stored),
 
 -- 2. Make one row of each pair and scope. Of duplicates, the earliest gives the date and the metadata.
 favoritor_by_scope AS (
-  SELECT DISTINCT ON (${PAIR}, scope) ${PAIR}, scope, ${data}, ${modelOfPair} AS model,
+  SELECT DISTINCT ON (${PAIR_COLUMNS}, scope) ${PAIR_COLUMNS}, scope, ${data}, ${modelOfPair} AS model,
     ${groupsOf(store, modelOfPair, 'scope', bind)} AS groups,
     bool_or(NOT is_new) OVER same_scope AS has_row,
     bool_or(is_shown) OVER same_scope AS was_shown,
@@ -64,8 +62,8 @@ favoritor_by_scope AS (
     bool_or(is_block AND is_new) OVER same_scope AS gets_block,
     max(ARRAY[extract(epoch FROM created_at), place]) FILTER (WHERE is_favorite AND is_new) OVER same_scope AS latest
   FROM favoritor_together
-  WINDOW same_scope AS (PARTITION BY ${PAIR}, scope)
-  ORDER BY ${PAIR}, scope, is_new DESC, is_favorite DESC, created_at, place),
+  WINDOW same_scope AS (PARTITION BY ${PAIR_COLUMNS}, scope)
+  ORDER BY ${PAIR_COLUMNS}, scope, is_new DESC, is_favorite DESC, created_at, place),
 
 -- 3. A stored favorite stays, in the same scope or in a rival one.
 favoritor_against_stored AS (
@@ -74,7 +72,7 @@ favoritor_against_stored AS (
       ${underStoredBlock === 'skip' ? `AND NOT had_block AND NOT bool_or(scope = '*' AND had_block) OVER same_pair` : ''}
       AS competes,
     had_favorite OR ${shareAGroup('groups', 'bit_or(groups) FILTER (WHERE had_favorite) OVER same_pair')} AS loses_to_stored
-  FROM favoritor_by_scope WINDOW same_pair AS (PARTITION BY ${PAIR})),
+  FROM favoritor_by_scope WINDOW same_pair AS (PARTITION BY ${PAIR_COLUMNS})),
 
 -- 4. An incoming favorite also loses to any later rival, as if they had been made in that order. That holds even if the
 -- rival loses too. Else, where groups overlap, a second import could add what the first left out.
@@ -83,14 +81,14 @@ favoritor_against_rivals AS (
     competes AND NOT loses_to_stored
       AND NOT ${shareAGroup('groups', 'bit_or(groups) FILTER (WHERE competes) OVER later')} AS wins
   FROM favoritor_against_stored
-  WINDOW later AS (PARTITION BY ${PAIR} ORDER BY latest DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)),
+  WINDOW later AS (PARTITION BY ${PAIR_COLUMNS} ORDER BY latest DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)),
 ${roomUnderMax?.steps ?? ''}
 favoritor_within_max AS (
   SELECT *, wins AND ${roomUnderMax?.hasRoom ?? 'true'} AS adds_favorite FROM favoritor_against_rivals),
 
 -- 5. The rows that change. A block hides the favorite in its scope, and a block in all scopes covers the others.
 favoritor_settled AS MATERIALIZED (
-  SELECT ${PAIR}, scope, ${data}, has_row, was_shown, adds_favorite, adds_block, had_favorite OR adds_favorite AS favorited,
+  SELECT ${PAIR_COLUMNS}, scope, ${data}, has_row, was_shown, adds_favorite, adds_block, had_favorite OR adds_favorite AS favorited,
     has_block OR is_blocked_in_all AS blocked, is_blocked_in_all AND NOT has_block AS covered
   FROM favoritor_within_max WHERE adds_favorite OR adds_block OR (was_shown AND is_blocked_in_all)),
 
@@ -102,17 +100,17 @@ favoritor_updated AS (
     metadata = CASE WHEN s.adds_favorite THEN s.metadata ELSE f.metadata END
   FROM favoritor_to_update s WHERE (${keyColumns('f')}) = (${keyColumns('s')}) RETURNING f.id),
 favoritor_to_insert AS (
-  SELECT ${PAIR}, scope, favorited, blocked, covered, created_at, updated_at,
+  SELECT ${PAIR_COLUMNS}, scope, favorited, blocked, covered, created_at, updated_at,
     CASE WHEN favorited THEN metadata END AS metadata${carriedValues}, place
   FROM favoritor_settled WHERE NOT has_row
   ${uncontested ? `UNION ALL ${uncontested}` : ''}),
 favoritor_inserted AS (
   INSERT INTO ${table} (${[SETTLED_COLUMNS, ...carried].join(', ')}) OVERRIDING SYSTEM VALUE
   SELECT ${SETTLED_COLUMNS}${carriedValues} FROM favoritor_to_insert ORDER BY place
-  RETURNING ${PAIR}, scope, favorited, blocked, covered),
+  RETURNING ${PAIR_COLUMNS}, scope, favorited, blocked, covered),
 favoritor_written AS NOT MATERIALIZED (
-  SELECT ${PAIR}, scope, adds_favorite, adds_block, (NOT blocked)::integer - was_shown::integer AS score FROM favoritor_to_update
-  UNION ALL SELECT ${PAIR}, scope, favorited, blocked AND NOT covered, (NOT blocked)::integer FROM favoritor_inserted)`;
+  SELECT ${PAIR_COLUMNS}, scope, adds_favorite, adds_block, (NOT blocked)::integer - was_shown::integer AS score FROM favoritor_to_update
+  UNION ALL SELECT ${PAIR_COLUMNS}, scope, favorited, blocked AND NOT covered, (NOT blocked)::integer FROM favoritor_inserted)`;
 }
 
 /** SQL for whether a security policy kept a row out of the update of step 6. */
@@ -124,5 +122,5 @@ export const IS_HELD_BACK =
  * With old statistics the planner would expect one such favorite, and read the whole step again for each.
  */
 export function ofPairs(step: string): string {
-  return `(${PAIR}) IN (SELECT ${PAIR} FROM ${step})`;
+  return `(${PAIR_COLUMNS}) IN (SELECT ${PAIR_COLUMNS} FROM ${step})`;
 }

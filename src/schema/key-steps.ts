@@ -1,5 +1,6 @@
 import { type Side, SIDES } from '../model/side';
 import type { EntityTable, SchemaNames } from '../model/store';
+import { PAIR_COLUMNS } from '../sql/columns';
 import { quoteText } from '../sql/quote';
 import { asStored } from '../sql/spelling';
 import type { PlannedTable, Step } from './step';
@@ -89,8 +90,7 @@ function renaming(renames: readonly Rename[]): KeyChange {
   };
 }
 
-const PAIR = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
-const KEY = `${PAIR}, scope`;
+const KEY = `${PAIR_COLUMNS}, scope`;
 
 function newPair({ newType, newId }: KeyChange): string {
   return SIDES.map((side) => `${newType(side)}, ${newId(side)}`).join(', ');
@@ -119,12 +119,12 @@ WHERE (${KEY}) IN (SELECT ${KEY} FROM twins WHERE place = 1 AND is_block)`;
 }
 
 function changeKeys(table: string, change: KeyChange): string {
-  return `UPDATE ${table} f SET (${PAIR}) = (${newPair(change)})
-WHERE ${hasTypeAmong(change.types)} AND (${PAIR}) <> (${newPair(change)})`;
+  return `UPDATE ${table} f SET (${PAIR_COLUMNS}) = (${newPair(change)})
+WHERE ${hasTypeAmong(change.types)} AND (${PAIR_COLUMNS}) <> (${newPair(change)})`;
 }
 
 /** A block in every scope that was stored under one key must hide the favorites that came from the other. */
 function hideUnderBlocks(table: string, types: readonly string[]): string {
   return `UPDATE ${table} SET blocked = true, covered = true
-WHERE NOT blocked AND (${PAIR}) IN (SELECT ${PAIR} FROM ${table} WHERE scope = '*' AND ${hasTypeAmong(types)})`;
+WHERE NOT blocked AND (${PAIR_COLUMNS}) IN (SELECT ${PAIR_COLUMNS} FROM ${table} WHERE scope = '*' AND ${hasTypeAmong(types)})`;
 }

@@ -3,7 +3,7 @@ import type { EntityTable } from '../model/store';
 import { type Weights, weightsKey } from '../model/weights';
 import type { MappedTable } from '../orm/tables';
 import { fitted, quoteName, quotePath, quoteText } from '../sql/quote';
-import { cachedScore } from '../sql/score';
+import { cachedScore } from '../sql/counters';
 import { RANK_INDEX_NAME } from './objects';
 import type { RankIndexState, SchemaState } from './state';
 import type { PlannedTable, Step } from './step';

@@ -43,6 +43,9 @@ export function asKey(f: string, side: Side, table: EntityTable, typeName: strin
   return `CASE WHEN ${f}.${side}_type = ${typeName} THEN ${toKey(`${f}.${side}_id`, table)} END`;
 }
 
+/** The primary key without the scope. */
+export const PAIR_COLUMNS = 'favoritor_type, favoritor_id, favoritable_type, favoritable_id';
+
 /** A favorite's primary key. */
 export interface FavoriteKey {
   favoritorType: string;

@@ -1,7 +1,7 @@
 // Reads the statements of a query that the application wrote.
 
 /** A statement that begins or ends a transaction or a savepoint. `AND CHAIN` begins the next transaction at once. */
-export type Command =
+export type TransactionCommand =
   | { verb: 'begin' }
   | { verb: 'commit' | 'rollback'; andChain: boolean }
   | { verb: 'savepoint' | 'release' | 'rollback to'; savepoint: string };
@@ -15,7 +15,7 @@ export function countStatements(query: string): number {
 }
 
 /** One entry for each statement of the query: `undefined` for those that are no transaction command. */
-export function commandsIn(query: string): (Command | undefined)[] {
+export function commandsIn(query: string): (TransactionCommand | undefined)[] {
   let statement: string[] = [];
   const statements = [statement];
   for (const [token] of query.matchAll(TOKEN)) {
@@ -26,7 +26,7 @@ export function commandsIn(query: string): (Command | undefined)[] {
       statement.push(token);
     }
   }
-  return statements.filter((tokens) => tokens.length > 0).map(commandOf);
+  return statements.filter((tokens) => tokens.length > 0).map(transactionCommandOf);
 }
 
 /** A function's `BEGIN ATOMIC` body is not quoted. Its semicolons end no statement, and its `END` commits nothing. */
@@ -36,7 +36,7 @@ function isInFunctionBody(tokens: readonly string[]): boolean {
   return / begin atomic /i.test(text) && !/(;|atomic) end$/i.test(text);
 }
 
-function commandOf(tokens: readonly string[]): Command | undefined {
+function transactionCommandOf(tokens: readonly string[]): TransactionCommand | undefined {
   const words = tokens.slice(0, 5).map((token) => token.toLowerCase());
   const [firstWord, secondWord] = words;
   const last = tokens.at(-1) ?? '';

@@ -1,10 +1,11 @@
-// All that changes a counter. Either it is moved by some deltas, or it is counted again from the favorites.
+// The SQL that knows how counters are stored. One changes in two ways: it is moved by deltas, or counted again.
 //
 // A counter is a `jsonb` object with a count for each scope, and a count of 0 has no key. A score counts the visible
 // favorites. A total counts every favorite that was ever added, so the stored ones only tell its least value.
 
-import type { Counter, Side } from '../model/side';
+import { type Counter, scoreOf, type Side } from '../model/side';
 import type { EntityTable, SchemaNames } from '../model/store';
+import type { Weights } from '../model/weights';
 import type { SqlFunction } from './statement';
 
 type CountedTable = Pick<EntityTable, 'path' | 'key'>;
@@ -136,4 +137,20 @@ function validCounts(counter: string): string {
 export function selectCounts(counter: string): string {
   return `SELECT * FROM jsonb_each(CASE jsonb_typeof(${counter}) WHEN 'object' THEN ${counter} END)
       WHERE value @? 'strict $ ? (@ >= 1 && @ <= ${Number.MAX_SAFE_INTEGER} && @ == @.floor())'`;
+}
+
+/**
+ * A row's score, from its counter column. `e` is the row's alias, if it has one, and `write` gives the SQL for a scope
+ * or a weight. The indexes of `rankBy` hold this expression, and PostgreSQL uses one only for the very same. So a change
+ * here must also change the digest in their names (schema/rank-indexes.ts), which has them rebuilt.
+ */
+export function cachedScore(weights: Weights, write: (text: string) => string, e?: string): string {
+  const { column } = scoreOf('favoritable');
+  const counts = e === undefined ? column : `${e}.${column}`;
+  return weights
+    .map(([scope, weight]) => {
+      const count = `coalesce(CAST(${counts} -> CAST(${write(scope)} AS text) AS numeric), 0)`;
+      return `${count} * CAST(${write(String(weight))} AS numeric)`;
+    })
+    .join(' + ');
 }

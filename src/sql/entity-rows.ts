@@ -10,8 +10,6 @@ export interface EntityFilter {
   withDeleted?: boolean;
   /** They must meet this too. */
   where?: Where;
-  /** Set if the favorites are all of this type. That makes the join an inner one, which is faster. */
-  isOnlyType?: boolean;
 }
 
 /**
@@ -55,8 +53,7 @@ export function joinEntities(
     const type = bind.constant(table.type);
     const on = [`${e}.${table.key} = ${asKey(f, side, table, type)}`, ...entityTests(filter, e, bind)];
     joins.push(` LEFT JOIN ${table.path} ${e} ON ${on.join(' AND ')}`);
-    const isFound = `${e}.${table.key} IS NOT NULL`;
-    tests.push(filter.isOnlyType ? isFound : `(${f}.${side}_type <> ${type} OR ${isFound})`);
+    tests.push(`(${f}.${side}_type <> ${type} OR ${e}.${table.key} IS NOT NULL)`);
   });
   return { joins: joins.join(''), test: tests.join(' AND ') || 'true' };
 }

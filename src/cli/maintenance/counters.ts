@@ -1,18 +1,18 @@
 import { countersOf, type Side } from '../../model/side';
 import { correctCounters, isWrong, recount } from '../../sql/counters';
 import type { BatchResult, Finding } from './findings';
-import { inBatch, type Query, type Session } from './session';
+import { inBatch, type Query, type Checkup } from './checkup';
 import { hasIdAmong, idsAfter, type Table, withRowsLocked } from './tables';
 
 type WrongCounter = Extract<Finding, { column: string }>;
 
 /** Compares every row's counters with its favorites. `repair` corrects them. */
-export async function* examineCounters(session: Session, table: Table): AsyncGenerator<BatchResult> {
+export async function* examineCounters(checkup: Checkup, table: Table): AsyncGenerator<BatchResult> {
   let after: string | undefined;
   for (;;) {
-    const { ids, findings } = await inBatch(session, 'read', async (query) => {
-      const page = await idsAfter(query, table, after, session.batchSize);
-      return { ids: page, findings: await findWrong(query, { ...session, repairing: false }, table, page) };
+    const { ids, findings } = await inBatch(checkup, 'read', async (query) => {
+      const page = await idsAfter(query, table, after, checkup.batchSize);
+      return { ids: page, findings: await findWrong(query, { ...checkup, repairing: false }, table, page) };
     });
     if (ids.length === 0) return;
     after = ids.at(-1);
@@ -21,7 +21,7 @@ export async function* examineCounters(session: Session, table: Table): AsyncGen
     if (findings.length === 0) continue;
     // The first count is not enough for `repair`, since a write may have come since. Nor is it on Citus, where the
     // favorites were read in another snapshot than the rows.
-    if (session.repairing || session.isSharded) yield* recountLocked(session, table, findings);
+    if (checkup.repairing || checkup.isSharded) yield* recountLocked(checkup, table, findings);
     else yield { checked: 0, findings };
   }
 }
@@ -31,33 +31,33 @@ export async function* examineCounters(session: Session, table: Table): AsyncGen
  * be, but does no harm: its favorites still count here, and it lowers the score by them once it gets the lock.
  */
 function recountLocked(
-  session: Session,
+  checkup: Checkup,
   table: Table,
   suspects: WrongCounter[],
 ): AsyncGenerator<BatchResult> {
   const ids = [...new Set(suspects.map(({ id }) => id))];
-  return withRowsLocked(session, table, ids, async (query, { held }) => {
-    return { checked: 0, findings: await findWrong(query, session, table, held) };
+  return withRowsLocked(checkup, table, ids, async (query, { held }) => {
+    return { checked: 0, findings: await findWrong(query, checkup, table, held) };
   });
 }
 
-/** The wrong counters of these rows. If the session is `repairing`, they are corrected too. */
+/** The wrong counters of these rows. If the checkup is `repairing`, they are corrected too. */
 async function findWrong(
   query: Query,
-  session: Session,
+  checkup: Checkup,
   table: Table,
   ids: string[],
 ): Promise<WrongCounter[]> {
   const findings: WrongCounter[] = [];
   for (const side of table.cached)
-    findings.push(...(await findWrongOnSide(query, session, table, ids, side)));
+    findings.push(...(await findWrongOnSide(query, checkup, table, ids, side)));
   return findings;
 }
 
 /** The server does the counting, so a row with millions of favorites takes no more memory here than any other. */
 function findWrongOnSide(
   query: Query,
-  { names, repairing }: Session,
+  { names, repairing }: Checkup,
   table: Table,
   ids: string[],
   side: Side,

@@ -3,7 +3,7 @@ import { opposite, scoreOf, type Side } from '../../model/side';
 import { byPrimaryKey } from '../../sql/columns';
 import { moveCounters } from '../../sql/counters';
 import type { BatchResult } from './findings';
-import { inBatch, type Query, type Session } from './session';
+import { inBatch, type Query, type Checkup } from './checkup';
 import { missingAmong, type Table, type TablesByType, withRowsLocked } from './tables';
 
 /** Rows that are gone from `table`, though favorites still name them on `side`. */
@@ -31,14 +31,14 @@ type RemovedOrphan = [id: string, otherId: string, scope: string, blocked: boole
  * lowers the other side's scores by them, so the command can stop anywhere without making a score wrong.
  */
 export async function* deleteOrphans(
-  session: Session,
+  checkup: Checkup,
   deleted: DeletedRows,
   byType: TablesByType,
 ): AsyncGenerator<BatchResult> {
   const otherSide = opposite(deleted.side);
   let after: Orphan | undefined;
   for (;;) {
-    const page = await inBatch(session, 'read', (query) => orphansAfter(query, session, deleted, after));
+    const page = await inBatch(checkup, 'read', (query) => orphansAfter(query, checkup, deleted, after));
     if (page.length === 0) return;
     after = page.at(-1);
 
@@ -47,19 +47,19 @@ export async function* deleteOrphans(
       const orphans = page.filter((orphan) => orphan.otherType === otherType);
       const otherTable = byType.get(otherType);
       if (!otherTable) {
-        const removed = await inBatch(session, 'write', (query) => remove(query, session, deleted, orphans));
+        const removed = await inBatch(checkup, 'write', (query) => remove(query, checkup, deleted, orphans));
         yield resultOf(deleted, removed);
         continue;
       }
       const otherIds = [...new Set(orphans.map(({ otherId }) => otherId))];
-      yield* withRowsLocked(session, otherTable, otherIds, async (query, locked) => {
+      yield* withRowsLocked(checkup, otherTable, otherIds, async (query, locked) => {
         const held = new Set(locked.held);
         const ready = orphans.filter(({ otherId }) => locked.heldOrGone.has(otherId));
-        const removed = await remove(query, session, deleted, ready);
+        const removed = await remove(query, checkup, deleted, ready);
         if (otherTable.cached.includes(otherSide))
           await lowerScores(
             query,
-            session,
+            checkup,
             otherTable,
             otherSide,
             removed.filter(([, otherId]) => held.has(otherId)),
@@ -76,7 +76,7 @@ export async function* deleteOrphans(
  */
 async function orphansAfter(
   query: Query,
-  { names, batchSize }: Session,
+  { names, batchSize }: Checkup,
   { table, side, ids }: DeletedRows,
   after: Orphan | undefined,
 ): Promise<Orphan[]> {
@@ -105,7 +105,7 @@ FROM (
 /** Deletes the favorites and blocks between these pairs of rows, in every scope. All have the same `otherType`. */
 async function remove(
   query: Query,
-  { names }: Session,
+  { names }: Checkup,
   { table, side }: DeletedRows,
   orphans: readonly Orphan[],
 ): Promise<RemovedOrphan[]> {
@@ -135,7 +135,7 @@ SELECT json_build_array(${side}_id, ${other}_id, scope, blocked)::text AS answer
 /** A blocked favorite was not counted in a score. */
 async function lowerScores(
   query: Query,
-  { names }: Session,
+  { names }: Checkup,
   table: Table,
   side: Side,
   removed: RemovedOrphan[],

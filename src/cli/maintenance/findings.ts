@@ -12,7 +12,7 @@ export interface BatchResult {
   findings: Finding[];
 }
 
-interface Group {
+interface Summary {
   kind: Finding['kind'];
   type: string;
   count: number;
@@ -40,40 +40,40 @@ const WORDS = {
 
 /** Sums findings up by kind and type. It keeps only a few examples, so its memory does not grow with their number. */
 export class Findings {
-  private readonly groups = new Map<string, Group>();
+  private readonly summaries = new Map<string, Summary>();
 
   add(finding: Finding): void {
     const { kind, type } = finding;
-    const group = getOrCreate(this.groups, `${kind} ${type}`, (): Group => {
+    const summary = getOrCreate(this.summaries, `${kind} ${type}`, (): Summary => {
       return { kind, type, count: 0, examples: new Map() };
     });
     if (finding.kind === 'stamps') {
-      group.count += finding.stamps;
+      summary.count += finding.stamps;
       return;
     }
-    group.count += finding.kind === 'orphans' ? finding.favorites : 1;
-    if (group.examples.size >= MOST_EXAMPLES) return;
+    summary.count += finding.kind === 'orphans' ? finding.favorites : 1;
+    if (summary.examples.size >= MOST_EXAMPLES) return;
 
     const row = `${type} ${printable(finding.id)}`;
     if (finding.kind === 'orphans') {
-      group.examples.set(row, 'no such row');
+      summary.examples.set(row, 'no such row');
     } else {
       const { column, stored, right } = finding;
-      group.examples.set(`${row} ${column}`, `${printable(stored)} instead of ${printable(right)}`);
+      summary.examples.set(`${row} ${column}`, `${printable(stored)} instead of ${printable(right)}`);
     }
   }
 
   get count(): number {
-    return [...this.groups.values()].reduce((sum, { count }) => sum + count, 0);
+    return [...this.summaries.values()].reduce((sum, { count }) => sum + count, 0);
   }
 
   /** The stamps of deleted rows do no harm, and so are not faults. */
   get hasFaults(): boolean {
-    return [...this.groups.values()].some(({ kind }) => kind !== 'stamps');
+    return [...this.summaries.values()].some(({ kind }) => kind !== 'stamps');
   }
 
   lines(repaired: boolean): string[] {
-    return [...this.groups.values()].flatMap(({ kind, type, count, examples }) => {
+    return [...this.summaries.values()].flatMap(({ kind, type, count, examples }) => {
       const { verb, one, many } = WORDS[kind];
       return [
         `${repaired ? verb : 'Found'} ${count.toLocaleString('en')} ${count === 1 ? one : many} ${type}.`,

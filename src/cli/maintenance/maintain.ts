@@ -11,9 +11,9 @@ import { type Note, scopeNotes, unknownTypeNotes } from './notes';
 import { examineOrphans } from './orphans';
 import { grantNotes, openFavoritesNotes, policyNotes } from './rights';
 import { sequenceNotes } from './sequence';
-import { type Session, startSession } from './session';
+import { type Checkup, startCheckup } from './checkup';
 import { examineStamps } from './stamps';
-import { findTables } from './tables';
+import { chooseTables } from './tables';
 import { ruleNotes, strayTriggerNotes } from './triggers';
 
 const BATCH_SIZE = 1000;
@@ -55,14 +55,14 @@ export async function maintain(
   const weights = new Set<Note['weight']>();
   try {
     await withRunner(store.dataSource, async (runner) => {
-      const session = await startSession({ names: store.names, runner, repairing, signal, batchSize });
+      const checkup = await startCheckup({ names: store.names, runner, repairing, signal, batchSize });
       for (const check of CHECKS) {
-        for (const { weight, text } of await check(store, session)) {
+        for (const { weight, text } of await check(store, checkup)) {
           weights.add(weight);
           terminal.print(weight === 'fault' || weight === 'repaired' ? text : `Note: ${text}`);
         }
       }
-      await runPasses(planPasses(store, state, session), session, findings, terminal);
+      await runPasses(planPasses(store, state, checkup), checkup, findings, terminal);
     });
   } catch (error) {
     if (error !== signal.reason) throw error;
@@ -101,22 +101,22 @@ interface Pass {
 }
 
 /** The favorites of deleted rows go first, so that `repair` recounts the scores without them. */
-function planPasses(store: Store, state: SchemaState, session: Session): Pass[] {
-  const { examined, byType } = findTables(store, state);
+function planPasses(store: Store, state: SchemaState, checkup: Checkup): Pass[] {
+  const { examined, byType } = chooseTables(store, state);
   const orphans = examined.flatMap((table) =>
     SIDES.map((side) => ({
       title: `favorites ${side === 'favoritor' ? 'by' : 'of'} ${table.type}`,
-      batches: examineOrphans(session, table, side, byType),
+      batches: examineOrphans(checkup, table, side, byType),
     })),
   );
   const counters = examined
     .filter(({ cached }) => cached.length > 0)
-    .map((table) => ({ title: `counters of ${table.type}`, batches: examineCounters(session, table) }));
+    .map((table) => ({ title: `counters of ${table.type}`, batches: examineCounters(checkup, table) }));
   if (!state.tables.has(store.names.stamps)) return [...orphans, ...counters];
 
   const stamps = examined.map((table) => ({
     title: `stamps of ${table.type}`,
-    batches: examineStamps(session, table),
+    batches: examineStamps(checkup, table),
   }));
   return [...orphans, ...counters, ...stamps];
 }
@@ -124,7 +124,7 @@ function planPasses(store: Store, state: SchemaState, session: Session): Pass[] 
 /** Adds to `findings` after each batch, so that an interrupted run can still report what it has done. */
 async function runPasses(
   passes: readonly Pass[],
-  { repairing }: Session,
+  { repairing }: Checkup,
   findings: Findings,
   terminal: Terminal,
 ): Promise<void> {

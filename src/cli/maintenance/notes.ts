@@ -1,7 +1,7 @@
 import { hasSide } from '../../model/declarations';
 import { type Side, SIDES } from '../../model/side';
 import type { EntityTable, Store } from '../../model/store';
-import { read, type Session } from './session';
+import { read, type Checkup } from './checkup';
 
 /** A table that once took its scopes from visitors may have any number of them. A note lists only this many. */
 const MOST_SCOPES = 50;
@@ -16,13 +16,13 @@ export interface Note {
 }
 
 /** Names the types in the favorites table that no entity has. They may belong to another application. */
-export async function unknownTypeNotes({ tables }: Store, session: Session): Promise<Note[]> {
+export async function unknownTypeNotes({ tables }: Store, checkup: Checkup): Promise<Note[]> {
   const stored = new Set<string>();
   for (const side of SIDES) {
-    let type = await typeAfter(session, side, '');
+    let type = await typeAfter(checkup, side, '');
     while (type !== undefined) {
       stored.add(type);
-      type = await typeAfter(session, side, type);
+      type = await typeAfter(checkup, side, type);
     }
   }
   return [...stored]
@@ -34,24 +34,24 @@ export async function unknownTypeNotes({ tables }: Store, session: Session): Pro
 }
 
 /** `SELECT DISTINCT` would read every favorite. This takes one look-up in an index for each type. */
-async function typeAfter(session: Session, side: Side, after: string): Promise<string | undefined> {
+async function typeAfter(checkup: Checkup, side: Side, after: string): Promise<string | undefined> {
   const [type] = await read<string>(
-    session,
+    checkup,
     (bind) => `
-SELECT to_json(${side}_type)::text AS answer FROM ${session.names.table}
+SELECT to_json(${side}_type)::text AS answer FROM ${checkup.names.table}
 WHERE ${side}_type > ${bind(after)} AND ${side}_type <> '' ORDER BY ${side}_type LIMIT 1`,
   );
   return type;
 }
 
 /** Names the scopes that have favorites, though no class of their table has them in its `scopes`. */
-export async function scopeNotes(store: Store, session: Session): Promise<Note[]> {
+export async function scopeNotes(store: Store, checkup: Checkup): Promise<Note[]> {
   const notes: Note[] = [];
   for (const table of store.tables.values()) {
     const allowed = allowedScopes(store, table);
     if (!allowed) continue;
     const others = await read<{ scope: string; favorites: number; scopes: number }>(
-      session,
+      checkup,
       (bind) => `
 SELECT json_build_object('scope', scope, 'favorites', count(*), 'scopes', count(*) OVER ())::text AS answer
 FROM ${store.names.table} WHERE favoritable_type = ${bind(table.type)} AND favorited AND scope <> ALL (${bind(allowed)}::text[])

@@ -3,7 +3,7 @@ import type { Side } from '../../model/side';
 import type { Bind } from '../../sql/statement';
 import { type DeletedRows, deleteOrphans } from './delete-orphans';
 import type { BatchResult } from './findings';
-import { awaitShards, inBatch, type Query, type Session } from './session';
+import { awaitShards, inBatch, type Query, type Checkup } from './checkup';
 import { missingAmong, type Table, type TablesByType } from './tables';
 
 /** The search for orphans reads nothing but an index, so its pages can be this many times the usual size. */
@@ -11,15 +11,15 @@ const BATCHES_IN_A_PAGE = 10;
 
 /** Finds the orphans: favorites and blocks whose row on `side` is gone from `table`. `repair` deletes them. */
 export async function* examineOrphans(
-  session: Session,
+  checkup: Checkup,
   table: Table,
   side: Side,
   byType: TablesByType,
 ): AsyncGenerator<BatchResult> {
   let after: string | undefined;
   for (;;) {
-    const { page, missing } = await inBatch(session, 'read', async (query) => {
-      const found = await idsAfter(query, session, side, table.type, after);
+    const { page, missing } = await inBatch(checkup, 'read', async (query) => {
+      const found = await namedIdsAfter(query, checkup, side, table.type, after);
       const ids = found.map(({ id }) => id);
       return { page: found, missing: await missingAmong(query, table, ids) };
     });
@@ -29,8 +29,8 @@ export async function* examineOrphans(
 
     if (!isNonEmpty(missing)) continue;
     const deleted = { table, side, ids: missing };
-    if (session.repairing) yield* deleteOrphans(session, deleted, byType);
-    else yield await countOrphans(session, deleted);
+    if (checkup.repairing) yield* deleteOrphans(checkup, deleted, byType);
+    else yield await countOrphans(checkup, deleted);
   }
 }
 
@@ -38,14 +38,14 @@ export async function* examineOrphans(
  * The ids on `side` in the next page of favorites. A page may end in the middle of a popular row's favorites. The next
  * one starts after that row's id, and so never reads the rest of them.
  */
-function idsAfter(
+function namedIdsAfter(
   query: Query,
-  { names, batchSize }: Session,
+  { names, batchSize }: Checkup,
   side: Side,
   type: string,
   after: string | undefined,
 ): Promise<IdCount[]> {
-  return selectCounts(
+  return readIdCounts(
     query,
     (bind) => `
 SELECT json_build_array(id, count(*))::text AS answer FROM (
@@ -56,16 +56,16 @@ SELECT json_build_array(id, count(*))::text AS answer FROM (
   );
 }
 
-/** The counts of `idsAfter` will not do for the report, since a page may hold only some of a row's favorites. */
-function countOrphans(session: Session, { table, side, ids }: DeletedRows): Promise<BatchResult> {
+/** The counts of `namedIdsAfter` will not do for the report, since a page may hold only some of a row's favorites. */
+function countOrphans(checkup: Checkup, { table, side, ids }: DeletedRows): Promise<BatchResult> {
   const { type } = table;
-  return inBatch(session, 'read', async (query) => {
+  return inBatch(checkup, 'read', async (query) => {
     const missing = await missingAmong(query, table, ids);
-    await awaitShards(session);
-    const counts = await selectCounts(
+    await awaitShards(checkup);
+    const counts = await readIdCounts(
       query,
       (bind) => `
-SELECT json_build_array(${side}_id, count(*))::text AS answer FROM ${session.names.table}
+SELECT json_build_array(${side}_id, count(*))::text AS answer FROM ${checkup.names.table}
 WHERE ${side}_type = ${bind(type)} AND ${side}_id = ANY (${bind(missing)}::text[])
 GROUP BY ${side}_id ORDER BY ${side}_id`,
     );
@@ -78,7 +78,7 @@ interface IdCount {
   favorites: number;
 }
 
-async function selectCounts(query: Query, write: (bind: Bind) => string): Promise<IdCount[]> {
+async function readIdCounts(query: Query, write: (bind: Bind) => string): Promise<IdCount[]> {
   const rows = await query<[string, number]>(write);
   return rows.map(([id, favorites]) => ({ id, favorites }));
 }

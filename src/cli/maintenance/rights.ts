@@ -4,13 +4,13 @@ import { show } from '../../errors';
 import type { Store } from '../../model/store';
 import { quoteName } from '../../sql/quote';
 import type { Note } from './notes';
-import { read, type Session } from './session';
+import { read, type Checkup } from './checkup';
 
 /** The delete trigger's function runs as its owner. A policy that applies to that role may hide rows from it. */
-export async function policyNotes({ names, tables }: Store, session: Session): Promise<Note[]> {
+export async function policyNotes({ names, tables }: Store, checkup: Checkup): Promise<Note[]> {
   const paths = [names.table, names.stamps, ...[...tables.values()].map(({ path }) => path)];
   const restricted = await read<{ path: string; owner: string; isForced: boolean }>(
-    session,
+    checkup,
     (bind) => `
 SELECT json_build_object('path', path, 'owner', r.rolname, 'isForced', c.relforcerowsecurity)::text AS answer
 FROM unnest(${bind(paths)}::text[]) path JOIN pg_class c ON c.oid = to_regclass(path),
@@ -34,10 +34,10 @@ const GRANTS = `SELECT * FROM aclexplode(c.relacl)
  * Policies that guard the entities do nothing for their favorites. A partition can be read by itself, past the policies
  * of its table. A role that no policy would bind is not named.
  */
-export async function openFavoritesNotes({ names, tables }: Store, session: Session): Promise<Note[]> {
+export async function openFavoritesNotes({ names, tables }: Store, checkup: Checkup): Promise<Note[]> {
   const paths = [...tables.values()].map(({ path }) => path);
   const open = await read<{ path: string; role: string }>(
-    session,
+    checkup,
     (bind) => `
 SELECT json_build_object('path', path, 'role', role)::text AS answer FROM (
   SELECT DISTINCT c.oid::regclass::text AS path, coalesce(quote_ident(r.rolname), 'PUBLIC') AS role
@@ -98,10 +98,10 @@ function needsOf({ names, tables }: Store): Need[] {
  * favorites. The command often runs as another role than the application, so it asks whether each writer can execute
  * the functions. That only fails it for its own role, since another may have been kept out on purpose.
  */
-export async function grantNotes(store: Store, session: Session): Promise<Note[]> {
+export async function grantNotes(store: Store, checkup: Checkup): Promise<Note[]> {
   const { names } = store;
   const lacking = await read<Need & { role: string; isOtherWriter: boolean }>(
-    session,
+    checkup,
     (bind) => `
 WITH roles (who, role, "isOtherWriter") AS (
   SELECT 'owner', pg_get_userbyid(proowner), false FROM pg_proc WHERE oid = to_regproc(${bind(names.forgetFunction)}) AND prosecdef

@@ -1,7 +1,7 @@
 import type { Store } from '../../model/store';
 import { quoteText } from '../../sql/quote';
 import type { Note } from './notes';
-import { inBatch, read, type Session } from './session';
+import { inBatch, read, type Checkup } from './checkup';
 
 interface Sequence {
   path: string;
@@ -13,9 +13,9 @@ interface Sequence {
  * Finds a sequence of `id` that is behind the stored ids, as logical replication leaves it. `repair` moves it. Ids that
  * repeat lose nothing, but no longer give the order of favorites that have the same time.
  */
-export async function sequenceNotes({ names }: Store, session: Session): Promise<Note[]> {
+export async function sequenceNotes({ names }: Store, checkup: Checkup): Promise<Note[]> {
   const [sequence] = await read<Sequence>(
-    session,
+    checkup,
     (bind) => `
 SELECT json_build_object('path', path, 'mayRead', has_sequence_privilege(path, 'SELECT'),
   'mayMove', has_sequence_privilege(path, 'UPDATE'))::text AS answer
@@ -33,13 +33,13 @@ FROM pg_get_serial_sequence(${bind(names.table)}, 'id') path WHERE path IS NOT N
 
   // A sequence is read as it is now, and so is never behind a write that the snapshot shows.
   const behind = await read(
-    session,
+    checkup,
     () =>
       `SELECT 'true' AS answer FROM ${highest} WHERE id >= (SELECT last_value + is_called::integer FROM ${path})`,
   );
   if (behind.length === 0) return [];
-  if (session.repairing && mayMove) {
-    await inBatch(session, 'write', (query) => query(() => `SELECT 'true' AS answer FROM (${move}) moved`));
+  if (checkup.repairing && mayMove) {
+    await inBatch(checkup, 'write', (query) => query(() => `SELECT 'true' AS answer FROM (${move}) moved`));
     return [{ weight: 'repaired', text: `Moved the sequence ${path} past the stored ids.` }];
   }
   const cure = mayMove

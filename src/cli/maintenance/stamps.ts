@@ -1,16 +1,16 @@
 import type { BatchResult } from './findings';
-import { inBatch, type Session } from './session';
+import { inBatch, type Checkup } from './checkup';
 import { missingAmong, type Table } from './tables';
 
 /** Finds the stamps of rows that are gone, which only take up room. `repair` deletes them. */
-export async function* examineStamps(session: Session, table: Table): AsyncGenerator<BatchResult> {
-  const { names, batchSize, repairing } = session;
+export async function* examineStamps(checkup: Checkup, table: Table): AsyncGenerator<BatchResult> {
+  const { names, batchSize, repairing } = checkup;
   const { type } = table;
   // A new row may take a deleted row's id and write its stamp during the batch. That stamp must not be deleted.
   const mode = repairing ? 'writeIfUnchanged' : 'read';
   let after: string | undefined;
   for (;;) {
-    const { ids, stamps } = await inBatch(session, mode, async (query) => {
+    const { ids, stamps } = await inBatch(checkup, mode, async (query) => {
       const page = await query<string>(
         (bind) => `
 SELECT to_json(id)::text AS answer FROM ${names.stamps}

@@ -4,7 +4,7 @@ import type { Store } from '../../model/store';
 import type { SchemaState } from '../../schema/state';
 import { type TriggerArgument, triggerArgument } from '../../sql/known-tables';
 import type { Bind } from '../../sql/statement';
-import { awaitShards, inBatch, type Query, type Session } from './session';
+import { awaitShards, inBatch, type Query, type Checkup } from './checkup';
 
 // The entities' tables: which of them to examine, and how their rows are read and locked.
 
@@ -16,7 +16,7 @@ export interface Table extends TriggerArgument {
 /** Every table whose scores may count a favorite. That includes those of other applications on this database. */
 export type TablesByType = ReadonlyMap<string, Table>;
 
-export function findTables(store: Store, state: SchemaState): { examined: Table[]; byType: TablesByType } {
+export function chooseTables(store: Store, state: SchemaState): { examined: Table[]; byType: TablesByType } {
   const withTriggers = [...state.tables].flatMap(([path, { trigger }]) =>
     trigger ? [{ ...trigger.argument, path }] : [],
   );
@@ -87,7 +87,7 @@ interface LockedIds {
  * that are free. The next one starts by waiting for one of the rest, while it still holds nothing.
  */
 export async function* withRowsLocked<T>(
-  session: Session,
+  checkup: Checkup,
   table: Table,
   ids: readonly string[],
   work: (query: Query, locked: LockedIds) => Promise<T>,
@@ -95,13 +95,13 @@ export async function* withRowsLocked<T>(
   let left = ids;
   let waitFor: string | undefined;
   while (left.length > 0) {
-    const { result, busy } = await inBatch(session, 'write', async (query) => {
+    const { result, busy } = await inBatch(checkup, 'write', async (query) => {
       if (waitFor !== undefined) await presentAmong(query, table, [waitFor], 'FOR NO KEY UPDATE');
       const held = await presentAmong(query, table, left, 'FOR NO KEY UPDATE SKIP LOCKED');
       const heldOrGone = new Set(held);
       const skipped = left.filter((id) => !heldOrGone.has(id));
       for (const id of await missingAmong(query, table, skipped)) heldOrGone.add(id);
-      await awaitShards(session);
+      await awaitShards(checkup);
       return {
         result: await work(query, { held, heldOrGone }),
         busy: skipped.filter((id) => !heldOrGone.has(id)),

@@ -3,16 +3,16 @@
 import type { Store } from '../../model/store';
 import { selectKnownTables } from '../../sql/known-tables';
 import type { Note } from './notes';
-import { read, type Session } from './session';
+import { read, type Checkup } from './checkup';
 
 /** In `pg_rewrite.ev_type`. */
 const ON_UPDATE = '2';
 
 /** PostgreSQL refuses most rules inside `WITH`, where every write changes our tables and the counters. */
-export async function ruleNotes({ names, tables }: Store, session: Session): Promise<Note[]> {
+export async function ruleNotes({ names, tables }: Store, checkup: Checkup): Promise<Note[]> {
   const withCounters = [...tables.values()].filter(({ cached }) => cached.length > 0).map(({ path }) => path);
   const rules = await read<{ name: string; path: string }>(
-    session,
+    checkup,
     (bind) => `
 SELECT json_build_object('name', quote_ident(rulename), 'path', path)::text AS answer
 FROM unnest(${bind([names.table, names.stamps, ...withCounters])}::text[]) path JOIN pg_rewrite ON ev_class = to_regclass(path)
@@ -26,9 +26,9 @@ ORDER BY path, rulename`,
 }
 
 /** The entities' own tables are left out, since the plan of the schema reports those. */
-export async function strayTriggerNotes({ names, tables }: Store, session: Session): Promise<Note[]> {
+export async function strayTriggerNotes({ names, tables }: Store, checkup: Checkup): Promise<Note[]> {
   const paths = [names.stamps, ...[...tables.values()].map(({ path }) => path)];
-  const strays = await read<string>(session, (bind) => {
+  const strays = await read<string>(checkup, (bind) => {
     const forget = `to_regproc(${bind(names.forgetFunction)})`;
     return `
 SELECT to_json(tgrelid::regclass::text)::text AS answer FROM (

@@ -13,7 +13,7 @@ export const SOURCE = 'pg_temp.favoritor_import';
 
 const REQUIRED = SIDES.map((side) => `${side}_id`);
 const OPTIONAL = ['scope', 'created_at', 'metadata', 'blocked'];
-const COLUMNS = `It must give ${REQUIRED.join(' and ')}, and may give ${OPTIONAL.join(', ')}.`;
+const WHICH_COLUMNS = `It must give ${REQUIRED.join(' and ')}, and may give ${OPTIONAL.join(', ')}.`;
 
 const TIME_TYPES = ['timestamp with time zone', 'timestamp without time zone', 'date'];
 const JSON_TYPES = ['json', 'jsonb'];
@@ -44,7 +44,7 @@ export async function readSource(
     .catch((error: unknown) => {
       if (sqlState(error) !== DUPLICATE_COLUMN) throw error;
       throw invalidOption(
-        `The "sql" of importFavorites gives a column twice (${(error as Error).message}). ${COLUMNS}`,
+        `The "sql" of importFavorites gives a column twice (${(error as Error).message}). ${WHICH_COLUMNS}`,
       );
     });
   const types = await readColumnTypes(move);
@@ -82,10 +82,12 @@ FROM given JOIN pg_type t ON t.oid = given.type AND t.typtype <> 'd' ORDER BY pl
 function refuseWrongColumns(types: ColumnTypes): void {
   const unknown = [...types.keys()].find((name) => !REQUIRED.includes(name) && !OPTIONAL.includes(name));
   if (unknown !== undefined) {
-    throw invalidOption(`The "sql" of importFavorites gives the unknown column ${show(unknown)}. ${COLUMNS}`);
+    throw invalidOption(
+      `The "sql" of importFavorites gives the unknown column ${show(unknown)}. ${WHICH_COLUMNS}`,
+    );
   }
   const missing = REQUIRED.find((name) => !types.has(name));
-  if (missing) throw invalidOption(`The "sql" of importFavorites gives no ${missing}. ${COLUMNS}`);
+  if (missing) throw invalidOption(`The "sql" of importFavorites gives no ${missing}. ${WHICH_COLUMNS}`);
 
   const time = types.get('created_at');
   if (time && !TIME_TYPES.includes(time) && !TEXT_TYPES.includes(time)) {

@@ -80,8 +80,7 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
       readStretches(context, { plan, narrowing, entities: passedOver, where }, items, slice, onlyPart),
     count(context) {
       if (only) checkRelations(context, only, relations);
-      const counted = entities.map((filter) => ({ ...filter, isOnlyType: models.length === 1 }));
-      return countParts(context, { plan, narrowing, entities: counted, where });
+      return countParts(context, { plan, narrowing, entities, where });
     },
     query: only && ((context, alias) => entityBuilder(context, plan, only, where, alias)),
   };

@@ -8,7 +8,7 @@ import { builderSql } from '../../orm/builder-sql';
 import { type Builder, unusedAlias } from '../../orm/query-builders';
 import { asKey } from '../../sql/columns';
 import { quoteName } from '../../sql/quote';
-import { cachedScore } from '../../sql/score';
+import { cachedScore } from '../../sql/counters';
 import type { Bind, Fragment } from '../../sql/statement';
 import { type Candidates, canUseCache, isCounted } from './scoring';
 

@@ -7,7 +7,7 @@ import { type Builder, keepWithin } from '../../orm/query-builders';
 import { toKey } from '../../sql/columns';
 import { entityTests } from '../../sql/entity-rows';
 import { quoteName } from '../../sql/quote';
-import { cachedScore } from '../../sql/score';
+import { cachedScore } from '../../sql/counters';
 import { type Bind, fragment } from '../../sql/statement';
 import { meets, type Where } from '../../sql/where';
 import { readWithEntities } from '../with-entities';

@@ -12,7 +12,7 @@ export const OVER_MAX = 'over_max';
 export const MAX_VARIABLES =
   'this_max_rule jsonb; wanted_ids text[]; held_ids text[]; rise_in_count bigint; favoritors_over_max text[];';
 
-const REQUEST = requestFields('r');
+const EACH_REQUEST = requestFields('r');
 const MAX_RULE = maxRuleFields('this_max_rule');
 
 /** Before anything is written, it refuses each call that would raise its favoritor's number and end above a limit. */
@@ -20,8 +20,8 @@ export function refuseOverMax(table: string): string {
   return `
   IF requests @? ${ANY_HAS_MAX_RULE} THEN
     FOR this_favoritor_id, this_favoritable_type, this_scope, this_max_rule, wanted_ids IN
-      SELECT ${REQUEST.favoritorId}, ${REQUEST.favoritableType}, ${REQUEST.scope}, ${REQUEST.maxRule}, array_agg(${REQUEST.favoritableId})
-      FROM ${OPEN_REQUESTS} AND ${REQUEST.maxRule} IS NOT NULL GROUP BY 1, 2, 3, 4
+      SELECT ${EACH_REQUEST.favoritorId}, ${EACH_REQUEST.favoritableType}, ${EACH_REQUEST.scope}, ${EACH_REQUEST.maxRule}, array_agg(${EACH_REQUEST.favoritableId})
+      FROM ${OPEN_REQUESTS} AND ${EACH_REQUEST.maxRule} IS NOT NULL GROUP BY 1, 2, 3, 4
     LOOP
       -- A pair gets no new favorite if it has a row in this scope, or a block in all.
       rise_in_count := 0;
@@ -34,7 +34,7 @@ export function refuseOverMax(table: string): string {
       -- setFavorites also removes some.
       IF bulk THEN
         rise_in_count := rise_in_count - (SELECT count(*) FROM (
-          SELECT ${REQUEST.favoritableId} FROM ${OPEN_REQUESTS} AND ${REQUEST.action} = 'unfavorite'
+          SELECT ${EACH_REQUEST.favoritableId} FROM ${OPEN_REQUESTS} AND ${EACH_REQUEST.action} = 'unfavorite'
           INTERSECT SELECT unnest(held_ids)) removed);
       END IF;
       CONTINUE WHEN rise_in_count <= 0 OR cardinality(held_ids) + rise_in_count <= ${MAX_RULE.max};

@@ -7,7 +7,7 @@ import { AWAIT_SHARDS, ON_CITUS } from '../../sql/shards';
 import { type Bind, statement, withoutComments } from '../../sql/statement';
 
 /** One run of `doctor` or `repair`, on one connection to the primary. */
-export interface Session {
+export interface Checkup {
   names: SchemaNames;
   runner: QueryRunner;
   repairing: boolean;
@@ -19,7 +19,7 @@ export interface Session {
   isSharded: boolean;
 }
 
-export async function startSession(parts: Omit<Session, 'isSharded'>): Promise<Session> {
+export async function startCheckup(parts: Omit<Checkup, 'isSharded'>): Promise<Checkup> {
   const rows = (await parts.runner.query(`SELECT WHERE ${ON_CITUS}`)) as unknown[];
   return { ...parts, isSharded: rows.length > 0 };
 }
@@ -28,7 +28,7 @@ export async function startSession(parts: Omit<Session, 'isSharded'>): Promise<S
  * Citus commits a write to an entity's row a moment before it commits the favorites on their shards. Call this between
  * reading the rows and reading their favorites, so that the second read misses nothing that the first one saw.
  */
-export async function awaitShards({ runner, isSharded }: Session): Promise<void> {
+export async function awaitShards({ runner, isSharded }: Checkup): Promise<void> {
   if (isSharded) await runner.query(`DO ${quoteBody(`BEGIN ${withoutComments(AWAIT_SHARDS)} END`)}`);
 }
 
@@ -51,13 +51,13 @@ const ISOLATION = {
 const LOCK_WAIT_MS = 100;
 
 /** Sends one statement that only reads. */
-export function read<Answer>(session: Session, write: (bind: Bind) => string): Promise<Answer[]> {
-  return inBatch(session, 'read', (query) => query<Answer>(write));
+export function read<Answer>(checkup: Checkup, write: (bind: Bind) => string): Promise<Answer[]> {
+  return inBatch(checkup, 'read', (query) => query<Answer>(write));
 }
 
 /** Runs `work` in a transaction, and starts it again after each lock timeout or conflict with another transaction. */
 export async function inBatch<T>(
-  { runner, signal }: Session,
+  { runner, signal }: Checkup,
   mode: keyof typeof ISOLATION,
   work: (query: Query) => Promise<T>,
 ): Promise<T> {
