@@ -10,7 +10,7 @@ import { favoriteSource } from '../reads/lists/lists';
 import { type Narrowing, planChain } from '../reads/lists/plans';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
-/** A list of favorites that can be narrowed further. Each step gives a new list, and later options win. */
+/** A list of favorites that can be narrowed further. Each step gives a new list. Later options win, but every `since` applies. */
 export interface FavoriteChain<T extends object> extends QueryableList<T> {
   /** The same rows, with other options. */
   all(options?: ListOptions): FavoriteChain<T>;

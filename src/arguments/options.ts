@@ -120,8 +120,9 @@ export function checkOptions({ name, options: known, allScopes }: Signature, giv
     throw new FavoritorError('INVALID_SCOPE', `${name} cannot take ALL_SCOPES. Name a scope.`);
   }
   // Copied, since a list may be read, or a write sent, after the caller has changed what it passed.
-  options.createdAt &&= new Date(options.createdAt);
-  options.since &&= new Date(options.since);
+  for (const [option, value] of Object.entries(options)) {
+    if (types.isDate(value)) Reflect.set(options, option, new Date(value));
+  }
   options.where &&= copyFindOption(options.where);
   options.relations &&= copyFindOption(options.relations);
   options.scopes &&= [...new Set(options.scopes)];

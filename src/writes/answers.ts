@@ -23,7 +23,7 @@ export interface Effect {
   key: FavoriteKey;
   /** Left out for a refusal, and in the answer to a bulk call. */
   detail?: FavoriteDetail;
-  /** For a refusal: the entity's row that is `busy` or `missing`. */
+  /** With the outcomes `busy` and `missing`: the entity's row that is so. */
   refusedRow?: Row;
 }
 
@@ -57,7 +57,7 @@ function readEffect({ tables }: Store, answer: EffectAnswer): Effect {
   const key = readKey([favoritorType, favoritorId, favoritableType, favoritableId, scope]);
   if (detail === null) return { outcome, key };
   if (typeof detail !== 'string') return { outcome, key, detail: readDetail(detail) };
-  // A refusal, whose detail is a side. It repeats the type of a request, so the store has that table.
+  // `busy` or `missing`, whose detail is a side. It repeats the type of a request, so the store has that table.
   const table = tables.get(key[`${detail}Type`]) as EntityTable;
   return { outcome, key, refusedRow: { table, id: key[`${detail}Id`] } };
 }

@@ -4,7 +4,7 @@ import { publish } from '../events/listeners';
 import { isNonEmpty } from '../model/collections';
 import type { CallContext } from '../model/store';
 import { OVER_MAX } from '../sql/functions/max';
-import type { Outcome } from '../sql/functions/write';
+import type { ChangeKind, COVER_CHANGED, Outcome } from '../sql/functions/write';
 import type { WriteRequest } from '../sql/functions/write-request';
 import { type Effect, showCounters } from './answers';
 import { attemptAlone } from './attempt';
@@ -31,16 +31,28 @@ export async function perform(
     : await queueOf(context).submit(requests, bulk);
 
   // The write function reports refusals before anything else.
-  const { outcome, key, refusedRow } = effects[0] ?? {};
-  if (key && outcome === OVER_MAX) throw overMax(requests, key);
-  if (refusedRow && outcome === 'busy') throw await whyNotLocked(context, refusedRow);
-  if (refusedRow) throw notFound(refusedRow.table.root.name, refusedRow.id);
+  const refusal = effects[0] && refusalOf(context, requests, effects[0]);
+  if (refusal) throw await refusal;
 
   const [first] = requests;
   showCounters(first.favoritor, counters);
   for (const { favoritable } of bulk ? requests : [first]) showCounters(favoritable, counters);
   publish(context, effects);
   return effects;
+}
+
+/** The error that an effect stands for, if any. */
+function refusalOf(
+  context: CallContext,
+  requests: readonly WriteRequest[],
+  { outcome, key, refusedRow }: Effect,
+): Error | Promise<Error> | undefined {
+  if (outcome === OVER_MAX) return overMax(requests, key);
+  if (outcome === 'busy') return refusedRow && whyNotLocked(context, refusedRow);
+  if (outcome === 'missing') return refusedRow && notFound(refusedRow.table.root.name, refusedRow.id);
+  // A new outcome does not compile until it is named above or here.
+  outcome satisfies ChangeKind | typeof COVER_CHANGED | 'found' | 'stale';
+  return undefined;
 }
 
 export function countOf(effects: readonly Effect[], outcome: Outcome): number {

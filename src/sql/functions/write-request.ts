@@ -25,15 +25,6 @@ export interface WriteRequest extends Pair {
   maxRule?: MaxRule;
 }
 
-/** Whether one of the requests has a field that the write function of schema version 1 would ignore. */
-export function needsVersion2(requests: readonly WriteRequest[]): boolean {
-  return requests.some(isOfVersion2);
-}
-
-function isOfVersion2({ createdAt, excludedPrefixes, maxRule }: WriteRequest): boolean {
-  return (createdAt ?? excludedPrefixes ?? maxRule) !== undefined;
-}
-
 // A request travels as a JSON array, which is shorter than an object. Only the code below knows its order.
 // A new field goes last, since the previous release calls the same function during a rolling deployment.
 
@@ -41,14 +32,23 @@ export function requestJson(request: WriteRequest): string {
   const { action, favoritor, favoritable, scope, excludedScopes, data } = request;
   const fields = [action, favoritor.id, favoritable.table.type, favoritable.id, scope, excludedScopes];
   const start = JSON.stringify(fields).slice(0, -1);
+  const later = laterFields(request);
   // `data` is JSON already. If it is left out, a favorite keeps its metadata; if it is null, that is cleared.
-  if (!isOfVersion2(request)) return data === undefined ? `${start}]` : `${start},${data}]`;
-
-  const { createdAt, excludedPrefixes, maxRule } = request;
-  const later: unknown[] = [createdAt, excludedPrefixes];
-  if (maxRule) later.push([maxRule.max, selectCounted(maxRule)]);
+  if (later.length === 0) return data === undefined ? `${start}]` : `${start},${data}]`;
   // Before another field `data` cannot be left out, so `false` stands in for it.
   return `${start},${data ?? 'false'},${JSON.stringify(later).slice(1)}`;
+}
+
+/** The fields after `data`, up to the last that is given. Those that are missing before it are sent as null. */
+function laterFields({ createdAt, excludedPrefixes, maxRule }: WriteRequest): unknown[] {
+  const fields = [createdAt, excludedPrefixes, maxRule && [maxRule.max, selectCounted(maxRule)]];
+  while (fields.length > 0 && fields.at(-1) === undefined) fields.pop();
+  return fields;
+}
+
+/** Whether one of the requests has a field that the write function of schema version 1 would ignore. */
+export function needsVersion2(requests: readonly WriteRequest[]): boolean {
+  return requests.some((request) => laterFields(request).length > 0);
 }
 
 type RequestField =
@@ -75,8 +75,13 @@ export function requestFields(request: string): Record<RequestField, string> {
     data: `nullif(${request} -> 6, 'false')`,
     createdAt: `(${request} ->> 7)::timestamptz`,
     excludedPrefixes: `nullif(${request} -> 8, 'null')`,
-    maxRule: `(${request} -> 9)`,
+    maxRule: `nullif(${request} -> 9, 'null')`,
   };
+}
+
+/** SQL for whether the request ends with its date, or sooner. A rule in a later field, also a future one, makes it false. */
+export function isPlain(request: string): string {
+  return `jsonb_array_length(${request}) <= 8`;
 }
 
 /** A JSON path that finds something in an array of requests if one of them has a `maxRule`. */

@@ -8,6 +8,7 @@ import { recoverSearchPath } from './search-path';
 import {
   type Action,
   anyHasAction,
+  isPlain,
   NUMBERED_REQUESTS,
   OF_PAIR,
   ofPair,
@@ -26,6 +27,7 @@ export const COVER_CHANGED = 'veiled';
 /**
  * - `found`: the row was already as the request wants it.
  * - `busy`, `missing`: the request is refused, since the row of one of its entities could not be locked, or is gone.
+ * - `over_max`: the call is refused by the rule `max`.
  * - `stale`: what an `expect` request states is no longer true.
  */
 export type Outcome =
@@ -55,7 +57,7 @@ export const FAVORITED_IDS = `coalesce(jsonb_agg(f.favoritable_id ORDER BY f.fav
  * It returns a row for each favorite that it changed or found, and for each request that it refused. `delta` is
  * what to add to both entities' scores. `detail` has the favorite's other columns, or the side that caused a refusal.
  *
- * The functions below give the parts of its body, in order, and share the variables that it declares. Every
+ * The functions below and in max.ts give the parts of its body, and share the variables that it declares. Every
  * statement that changes existing rows names one favoritor, so that it meets one partition or shard. A shard can
  * neither read the clock in an update nor a variable in RETURNING, so the time is read first and answers built after.
  */
@@ -143,7 +145,7 @@ const REQUESTS_TO_INSERT = `${OPEN_REQUESTS} AND ${EACH_REQUEST.action} IN ${ADD
 /** Only for speed: the commonest call has one request, which adds the first row of its pair. It needs no other part. */
 function addOnlyRequest(table: string): string {
   return `
-  IF jsonb_array_length(requests) = 1 AND ${FIRST_REQUEST.action} IN ${ADDING_ACTIONS} AND ${FIRST_REQUEST.maxRule} IS NULL
+  IF jsonb_array_length(requests) = 1 AND ${FIRST_REQUEST.action} IN ${ADDING_ACTIONS} AND ${isPlain('requests -> 0')}
     AND lock_failures IS NULL AND NOT bulk AND NOT ${ON_CITUS} THEN
     PERFORM FROM ${table} f WHERE ${ofPair(FIRST_REQUEST)};
     IF NOT FOUND THEN
@@ -199,6 +201,23 @@ function refuseRequests({ table, derive }: SchemaNames): string {
   END IF;`;
 }
 
+/** Ends the whole call with `stale`, unless the favoritor's favorites are still those that `setFavorites` read. */
+function expect(table: string): string {
+  return `
+  IF ${FIRST_REQUEST.action} = 'expect' AND settled[0] IS NOT TRUE THEN
+    this_favoritor_id := ${FIRST_REQUEST.favoritorId}; this_favoritable_type := ${FIRST_REQUEST.favoritableType};
+    this_scope := ${FIRST_REQUEST.scope};
+    IF ${FIRST_REQUEST.data} <> (
+      SELECT ${FAVORITED_IDS} FROM ${table} f
+      WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
+        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.scope = this_scope AND f.favorited) THEN
+      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, '', this_scope, 'stale', 0, NULL::json;
+      RETURN;
+    END IF;
+    settled[0] := true;
+  END IF;`;
+}
+
 /**
  * Most pairs have no row yet, so no block and nothing to remove, and `insertNewRows` is all that they need. This fills
  * `requests_with_rows` with the indexes of the other requests. One too many would only cost time.
@@ -228,23 +247,6 @@ function findPairsWithRows(table: string): string {
         JOIN ${table} f ON ${ofPair({ favoritorId: 'p.favoritor', favoritableType: 'p.type', favoritableId: 'p.id' })}
         WHERE f.favoritor_id = ANY (favoritor_ids);
     END IF;
-  END IF;`;
-}
-
-/** Ends the whole call with `stale`, unless the favoritor's favorites are still those that `setFavorites` read. */
-function expect(table: string): string {
-  return `
-  IF ${FIRST_REQUEST.action} = 'expect' AND settled[0] IS NOT TRUE THEN
-    this_favoritor_id := ${FIRST_REQUEST.favoritorId}; this_favoritable_type := ${FIRST_REQUEST.favoritableType};
-    this_scope := ${FIRST_REQUEST.scope};
-    IF ${FIRST_REQUEST.data} <> (
-      SELECT ${FAVORITED_IDS} FROM ${table} f
-      WHERE f.favoritor_type = ${byPrimaryKey('this_favoritor_type')} AND f.favoritor_id = this_favoritor_id
-        AND f.favoritable_type = ${byPrimaryKey('this_favoritable_type')} AND f.scope = this_scope AND f.favorited) THEN
-      RETURN QUERY SELECT this_favoritor_type, this_favoritor_id, this_favoritable_type, '', this_scope, 'stale', 0, NULL::json;
-      RETURN;
-    END IF;
-    settled[0] := true;
   END IF;`;
 }
 

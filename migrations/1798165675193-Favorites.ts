@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798165012903 implements MigrationInterface {
-  name = 'Favorites1798165012903';
+export class Favorites1798165675193 implements MigrationInterface {
+  name = 'Favorites1798165675193';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (
@@ -80,7 +80,7 @@ BEGIN
     END;
   END IF;
   
-  IF jsonb_array_length(requests) = 1 AND (requests -> 0 ->> 0) IN ('favorite', 'toggle', 'block') AND (requests -> 0 -> 9) IS NULL
+  IF jsonb_array_length(requests) = 1 AND (requests -> 0 ->> 0) IN ('favorite', 'toggle', 'block') AND jsonb_array_length(requests -> 0) <= 8
     AND lock_failures IS NULL AND NOT bulk AND NOT current_setting('citus.version', true) IS NOT NULL THEN
     PERFORM FROM "favorites" f WHERE f.favoritor_type = concat(this_favoritor_type) AND f.favoritor_id = (requests -> 0 ->> 1)
         AND f.favoritable_type = concat((requests -> 0 ->> 2)) AND f.favoritable_id = (requests -> 0 ->> 3);
@@ -159,8 +159,8 @@ BEGIN
   
   IF requests @? '$[*][9]' THEN
     FOR this_favoritor_id, this_favoritable_type, this_scope, this_max_rule, wanted_ids IN
-      SELECT (r ->> 1), (r ->> 2), (r ->> 4), (r -> 9), array_agg((r ->> 3))
-      FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE AND (r -> 9) IS NOT NULL GROUP BY 1, 2, 3, 4
+      SELECT (r ->> 1), (r ->> 2), (r ->> 4), nullif(r -> 9, 'null'), array_agg((r ->> 3))
+      FROM jsonb_array_elements(requests) WITH ORDINALITY e (r, n) WHERE settled[n - 1] IS NOT TRUE AND nullif(r -> 9, 'null') IS NOT NULL GROUP BY 1, 2, 3, 4
     LOOP
       rise_in_count := 0;
       FOREACH this_favoritable_id IN ARRAY wanted_ids LOOP
@@ -366,7 +366,7 @@ BEGIN
   END IF;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor a1298c1da26d311f'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_write"(text, jsonb, jsonb, boolean) IS 'typeorm-favoritor 4de08715c2e9ebe3'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_search_path"()
 RETURNS text LANGUAGE sql STABLE SET search_path FROM CURRENT
 AS $$SELECT pg_catalog.current_setting('search_path')$$`);
