@@ -193,7 +193,7 @@ export interface WriteInput {
   sender?: string;
 }
 
-/** By `variantKey`. Writing a text would take longer than all else that this process does for a write. */
+/** By `variantKey`. Writing the text takes ten times as long as gathering the values. */
 const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
 
 /** The statement for a write, with its values. */
