@@ -1,10 +1,17 @@
 import { ref } from 'typeorm-favoritor';
-import { testConcurrent, useDatabase } from '../support/database';
+import { testConcurrent } from '../support/database';
 import { entities, Post, User } from '../support/entities';
-import { beforeAndAfterVacuum, blocksOf, explain, nodesOf, rowsRead } from '../support/plans';
+import {
+  beforeAndAfterVacuum,
+  blocksOf,
+  explain,
+  nodesOf,
+  rowsRead,
+  usePlanDatabase,
+} from '../support/plans';
 import { statementsOf } from '../support/statements';
 
-const db = useDatabase({ entities, poolSize: 1 });
+const db = usePlanDatabase(entities);
 
 const [USERS, POSTS, SOURCES] = [20_000, 101_000, 100];
 /** It has reposted 100,000 posts at one instant, has written 20,000, and follows users 1 to 100. */
@@ -159,7 +166,7 @@ test('an index that comes or goes is noticed by the next page, at the price of o
 });
 
 describe('where the averages mislead the planner', () => {
-  const skewed = useDatabase({ entities, poolSize: 1 });
+  const skewed = usePlanDatabase(entities);
 
   // At this size, the index by favoritor is one level deeper than the primary key.
   beforeAll(() =>

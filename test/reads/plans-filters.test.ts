@@ -1,12 +1,11 @@
 import { And, Not } from 'typeorm';
 import { ALL_SCOPES, BlockedBy, Favorite, favoritesScore, HasBlocked, ref } from 'typeorm-favoritor';
-import { useDatabase } from '../support/database';
 import { entities, Post, User } from '../support/entities';
-import { beforeAndAfterVacuum, explain, rowsRead } from '../support/plans';
+import { beforeAndAfterVacuum, explain, rowsRead, usePlanDatabase } from '../support/plans';
 import { statementsOf } from '../support/statements';
 import { Card } from '../writes/limited';
 
-const db = useDatabase({ entities: [...entities, Card], poolSize: 1 });
+const db = usePlanDatabase([...entities, Card]);
 const me = ref(User, 1);
 
 // User 1 has liked 30,000 posts and cards, has 2,000 fans, follows ten users, and blocks one. Another blocks it.

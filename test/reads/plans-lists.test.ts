@@ -1,10 +1,16 @@
 import { ALL_SCOPES, configureFavorites, Favorite, type FavoriteList, ref } from 'typeorm-favoritor';
-import { useDatabase } from '../support/database';
 import { Book, entities, Post, User } from '../support/entities';
-import { beforeAndAfterVacuum, blocksOf, explain, nodesOf, rowsRead } from '../support/plans';
+import {
+  beforeAndAfterVacuum,
+  blocksOf,
+  explain,
+  nodesOf,
+  rowsRead,
+  usePlanDatabase,
+} from '../support/plans';
 import { statementsOf } from '../support/statements';
 
-const db = useDatabase({ entities, poolSize: 1 });
+const db = usePlanDatabase(entities);
 const [BOOKS, USERS] = [100_000, 30_000];
 /** It has liked every book, later saved the first 20,000 of them, and long ago liked three posts. It follows 5,000 users. */
 const collector = ref(User, 1);
@@ -28,7 +34,7 @@ beforeAll(
       UNION ALL SELECT n, 'Book', 1, 'save' FROM generate_series(2, 20000) n
       UNION ALL SELECT n, 'Book', n, 'list ' || n % 50 FROM generate_series(2, 5000) n) pairs (a, type, b, scope);
     UPDATE favorites SET blocked = true WHERE favoritor_id = '1' AND favoritable_id IN ('70000', '80000');
-    -- Others have blocks too. With only two in all, ANALYZE's random sample would decide between the indexes of blocks.
+    -- Others have blocks too. With only two in all, either index of blocks would be as good.
     UPDATE favorites SET blocked = true WHERE scope LIKE 'list %' AND favoritable_id::integer > 4880;
     ANALYZE`),
   60_000,
@@ -139,7 +145,7 @@ beforeAndAfterVacuum(db, () => {
 });
 
 describe('where most favoritors have one favorite', () => {
-  const skewed = useDatabase({ entities, poolSize: 1 });
+  const skewed = usePlanDatabase(entities);
 
   // At this size, the index by favoritor is one level deeper than the primary key.
   beforeAll(() =>

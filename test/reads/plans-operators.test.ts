@@ -1,7 +1,6 @@
 import { Column, Entity, Index, Not, Or, PrimaryColumn } from 'typeorm';
 import { Favoritable, Favorite, FavoritedBy, Favoritor, HasFavorited, ref } from 'typeorm-favoritor';
-import { useDatabase } from '../support/database';
-import { beforeAndAfterVacuum, explain, nodesOf, rowsRead } from '../support/plans';
+import { beforeAndAfterVacuum, explain, nodesOf, rowsRead, usePlanDatabase } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 @Entity('users')
@@ -22,7 +21,7 @@ class Book {
 }
 interface Book extends Favoritable {}
 
-const db = useDatabase({ entities: [User, Book, Favorite], poolSize: 1 });
+const db = usePlanDatabase([User, Book, Favorite]);
 const [BOOKS, COLLECTED] = [110_000, 100_000];
 const [collector, reader] = [ref(User, 1), ref(User, 2)];
 

@@ -9,8 +9,8 @@ import {
   type SelectQueryBuilder,
 } from 'typeorm';
 import { Favoritable, Favorite, Favoritor, mostFavorited, orderByFavorites } from 'typeorm-favoritor';
-import { testConcurrent, useDatabase } from '../support/database';
-import { explain, nodesOf, rowsRead } from '../support/plans';
+import { testConcurrent } from '../support/database';
+import { explain, nodesOf, rowsRead, usePlanDatabase } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 @Entity('users')
@@ -36,7 +36,7 @@ class Reply {
   @Index() @ManyToOne(() => Post) post!: Post;
 }
 
-const db = useDatabase({ entities: [User, Post, Reply, Favorite], poolSize: 1 });
+const db = usePlanDatabase([User, Post, Reply, Favorite]);
 const ROWS = 4000;
 const since = new Date(0);
 

@@ -8,9 +8,14 @@ import {
   mostFavorited,
   ref,
 } from 'typeorm-favoritor';
-import { useDatabase } from '../support/database';
 import { Book, entities, Post, User } from '../support/entities';
-import { beforeAndAfterVacuum, explain as explainAgain, nodesOf, rowsRead } from '../support/plans';
+import {
+  beforeAndAfterVacuum,
+  explain as explainAgain,
+  nodesOf,
+  rowsRead,
+  usePlanDatabase,
+} from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 @Entity('tags')
@@ -20,7 +25,7 @@ class Tag {
 }
 interface Tag extends Favoritable {}
 
-const db = useDatabase({ entities: [...entities, Tag], poolSize: 1 });
+const db = usePlanDatabase([...entities, Tag]);
 const ROWS = 12_000;
 const [collector, popular] = [ref(User, 1), ref(Book, 1)];
 
@@ -37,7 +42,7 @@ beforeAll(() =>
       UNION ALL SELECT 1, 'Book', n FROM generate_series(2, ${ROWS}) n
       UNION ALL SELECT n, 'Book', 1 FROM generate_series(2, ${ROWS}) n) pairs (a, type, b);
     UPDATE favorites SET blocked = true WHERE favoritable_type = 'Book' AND favoritor_id IN ('70', '80');
-    -- Others have blocks too. With only two in all, ANALYZE's random sample would decide between the indexes of blocks.
+    -- Others have blocks too. With only two in all, either index of blocks would be as good.
     UPDATE favorites SET blocked = true WHERE favoritable_type = 'Post' AND favoritable_id::integer > 11900;
     ANALYZE`),
 );

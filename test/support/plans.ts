@@ -1,14 +1,45 @@
 import type { DataSource } from 'typeorm';
+import { until } from './concurrency';
+import { type Options, type TestDatabase, useDatabase } from './database';
 import type { Sent } from './statements';
+
+const TABLES = `pg_class WHERE relkind = 'r' AND relnamespace = current_schema()::regnamespace`;
+
+/**
+ * A database whose plans depend on its data alone: autovacuum leaves its tables alone, and ANALYZE reads every row, up to
+ * 300,000. The column with the highest target sets the size of the sample, so the others keep the default's level of detail.
+ */
+export function usePlanDatabase(entities: Options['entities']): TestDatabase {
+  const db = useDatabase({ entities, poolSize: 1 });
+  beforeAll(async () => {
+    const tables = await db.dataSource.query(`
+      SELECT oid::regclass AS name, (SELECT attname FROM pg_attribute WHERE attrelid = oid AND attnum = 1) AS key
+      FROM ${TABLES}`);
+    for (const { name, key } of tables) {
+      await db.dataSource.query(
+        `ALTER TABLE ${name} SET (autovacuum_enabled = off), ALTER "${key}" SET STATISTICS 1000`,
+      );
+    }
+  });
+  return db;
+}
+
+/** Marks every page as visible to all. Another session's snapshot can keep one vacuum from doing so. */
+function vacuum(dataSource: DataSource): Promise<unknown> {
+  return until(async () => {
+    await dataSource.query('VACUUM (INDEX_CLEANUP ON)');
+    return (await dataSource.query(`SELECT FROM ${TABLES} AND relallvisible < relpages`)).length === 0;
+  });
+}
 
 /**
  * Declares the tests twice, with a vacuum in between. A vacuum makes scans that read only an index cheap, which can change
- * a plan. A real table is in both states in turn, and autovacuum may reach a test's table at any moment.
+ * a plan. A real table is in both states in turn.
  */
 export function beforeAndAfterVacuum(db: { dataSource: DataSource }, tests: () => void): void {
   describe('before a vacuum', tests);
   describe('after a vacuum', () => {
-    beforeAll(() => db.dataSource.query('VACUUM'));
+    beforeAll(() => vacuum(db.dataSource));
     tests();
   });
 }
