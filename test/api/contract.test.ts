@@ -1,12 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
+import { compilerHost } from '../support/compiler';
 
 const root = join(__dirname, '..', '..');
 const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
 const { options, fileNames } = ts.parseJsonConfigFileContent(config, ts.sys, root);
-const disk = ts.createCompilerHost(options);
-const parsed = new Map<string, ts.SourceFile | undefined>();
 let previous: ts.Program | undefined;
 
 interface Edit {
@@ -24,10 +23,9 @@ function errorsIn(checked: string, edit?: Edit): string {
       if (edited === original) throw new Error(`${edit.file} no longer holds ${String(edit.from)}.`);
       return ts.createSourceFile(path, edited, version);
     }
-    if (!parsed.has(path)) parsed.set(path, disk.getSourceFile(path, version));
-    return parsed.get(path);
+    return compilerHost.getSourceFile(path, version);
   };
-  const program = ts.createProgram(fileNames, options, { ...disk, getSourceFile }, previous);
+  const program = ts.createProgram(fileNames, options, { ...compilerHost, getSourceFile }, previous);
   previous = program;
   const file = program.getSourceFile(join(root, 'src', checked));
   if (!file) throw new Error(`The build does not include ${checked}.`);

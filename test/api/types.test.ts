@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
-import { compilerOptions, formatProblems } from '../support/compiler';
+import { compilerHost, compilerOptions, formatProblems } from '../support/compiler';
 
 // A declaration of FavoriteTypes holds for a whole program, so each file is compiled apart.
 test.each(['api.types.ts', 'declared.types.ts', 'partly-declared.types.ts'])(
   'the types are as %s states, and what it marks does not compile',
   (name) => {
     const file = join(__dirname, name);
-    const program = ts.createProgram([file], compilerOptions);
+    const program = ts.createProgram([file], compilerOptions, compilerHost);
 
     const problems = ts.getPreEmitDiagnostics(program, program.getSourceFile(file));
     expect(formatProblems(problems)).toBe('');

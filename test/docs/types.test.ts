@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import ts from 'typescript';
-import { compilerOptions, formatProblems } from '../support/compiler';
+import { compilerHost, compilerOptions, formatProblems } from '../support/compiler';
 import { essence, filesUnder, pages, read, root, snippetsOf } from './snippets';
 
 /** These are programs of their own, which other tests compile whole. */
@@ -23,7 +23,7 @@ test('the lines that the manual quotes from tests compile under strict', () => {
     .map((path) => join(root, path));
   expect(files.length).toBeGreaterThan(20);
 
-  const program = ts.createProgram(files, compilerOptions);
+  const program = ts.createProgram(files, compilerOptions, compilerHost);
   const problems = files.flatMap((file) => program.getSemanticDiagnostics(program.getSourceFile(file)));
   expect(formatProblems(problems.filter((problem) => quotedLines.has(lineOf(problem))))).toBe('');
 });
