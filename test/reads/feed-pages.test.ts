@@ -1,4 +1,4 @@
-// Compares feeds over seeded random data with a plain model, page by page. FEED_SEED gives other data.
+// Compares feeds over seeded random data with a plain model, page by page.
 import {
   ChildEntity,
   Column,
@@ -11,8 +11,7 @@ import {
 } from 'typeorm';
 import { Favoritable, Favorite, Favoritor, ref } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
-
-const SEED = Number(process.env.FEED_SEED ?? 1);
+import { SEED } from '../support/seed';
 
 /** The nth id of each kind of key. Integers below zero and long texts do not sort as their tiebreaks do. */
 const IDS = {
@@ -260,7 +259,7 @@ const QUESTIONS: Question[] = [
   { reader: BUSIEST, hasAuthors: true, pageSize: 17 },
 ];
 
-describe.each(KINDS)('with $key keys and a $time column', (kind) => {
+describe.each(KINDS)(`with $key keys, a $time column and the seed ${SEED}`, (kind) => {
   test.each([
     ['UTC', '(author, posted)'],
     ['America/New_York', '(author, posted DESC NULLS LAST)'],

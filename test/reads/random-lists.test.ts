@@ -17,6 +17,7 @@ import {
   ref,
 } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
+import { SEED } from '../support/seed';
 import { label } from '../support/world';
 
 // Lists are read in several shapes: along an index, merged across scopes, and shared with others. Each must give what
@@ -224,6 +225,6 @@ test.each([false, true])('with batchLists %s, every list equals the plain answer
       await Promise.all([1, 2, 3].map(check));
     }
   });
-  await fc.assert(property, { seed: batchLists ? 21 : 12, numRuns: 12, endOnFailure: true });
+  await fc.assert(property, { seed: batchLists ? SEED + 1 : SEED, numRuns: 12, endOnFailure: true });
   expect(itemsSeen).toBeGreaterThan(500);
 });

@@ -22,6 +22,7 @@ import {
   ref,
 } from 'typeorm-favoritor';
 import { useDatabase } from '../support/database';
+import { SEED } from '../support/seed';
 
 // Rankings and find operators on random data, against plain queries that read every row.
 
@@ -154,7 +155,7 @@ function onRandomData<T>(input: fc.Arbitrary<T>, check: (input: T) => Promise<vo
       for (const each of inputs) await check(each);
     },
   );
-  return fc.assert(property, { seed: 13, numRuns: 10, endOnFailure: true });
+  return fc.assert(property, { seed: SEED, numRuns: 10, endOnFailure: true });
 }
 
 const since = fc.option(day.map(dayOf), { nil: undefined, freq: 2 });

@@ -3,9 +3,10 @@ import fc from 'fast-check';
 import { MigrationGenerateCommand } from 'typeorm/commands/MigrationGenerateCommand';
 import { quoteBody, quoteName, quoteText, withoutEscapes } from '../../src/sql/quote';
 import { onPglite, useDatabase } from '../support/database';
+import { SEED } from '../support/seed';
 
 const db = useDatabase();
-const RUNS = { numRuns: 300, seed: 1 };
+const RUNS = { numRuns: 300, seed: SEED };
 // PGlite cannot turn standard_conforming_strings off.
 const CONFORMING = onPglite ? fc.constant(true) : fc.boolean();
 

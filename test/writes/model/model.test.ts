@@ -1,9 +1,10 @@
-// MODEL_RUNS and MODEL_SEED make a longer or a different run.
+// MODEL_RUNS and TEST_SEED make a longer or a different run.
 import fc from 'fast-check';
 import type { EntityManager } from 'typeorm';
 import { FavoritorError } from 'typeorm-favoritor';
 import { useListening } from '../../events/heard';
 import { entities } from '../../support/entities';
+import { SEED } from '../../support/seed';
 import { useWorld } from '../../support/world';
 import { rolledBack } from '../../connections/rolled-back';
 import { type Call, checks, moves, overlappingBlocks, rowChanges, writes } from './calls';
@@ -119,7 +120,7 @@ test.each([
       }
       for (const row of ROWS) await compareLists(manager, model, row, EVERY);
     });
-    await fc.assert(agrees, { numRuns: runs, seed: Number(process.env.MODEL_SEED ?? 1), unbiased: true });
+    await fc.assert(agrees, { numRuns: runs, seed: SEED, unbiased: true });
   },
   runs * 60_000,
 );
