@@ -1,10 +1,17 @@
 const { availableParallelism } = require('node:os');
 
-// CI allows no skipped test, and has no package to install Citus from.
-const withoutCitus = process.env.CI === 'true' && !process.env.CITUS_URL;
+const { CI, CITUS_URL, WITHOUT_BROWSER, WITHOUT_COMPILER, WITHOUT_ICU } = process.env;
 
-// Case-insensitive collations need a server that was built with ICU.
-const withoutIcu = process.env.WITHOUT_ICU === '1';
+const leftOut = [
+  // CI allows no skipped test, and has no package to install Citus from.
+  CI === 'true' && !CITUS_URL && 'scaling/citus',
+  // Case-insensitive collations need a server that was built with ICU.
+  WITHOUT_ICU === '1' && 'schema/collations',
+  // These test the example's scripts. Its server has tests that need no browser.
+  WITHOUT_BROWSER === '1' && 'example/(browser|tabs)',
+  // These only compile, so neither Node nor PostgreSQL can change their results.
+  WITHOUT_COMPILER === '1' && '(api/contract|api/types|docs/types|guides/types)',
+].filter(Boolean);
 
 /** @type {import('jest').Config} */
 module.exports = {
@@ -12,8 +19,7 @@ module.exports = {
   testMatch: ['**/*.test.ts'],
   testPathIgnorePatterns: [
     '<rootDir>/test/package/',
-    ...(withoutCitus ? ['/citus\\.test\\.ts$'] : []),
-    ...(withoutIcu ? ['/collations\\.test\\.ts$'] : []),
+    ...leftOut.map((files) => `<rootDir>/test/${files}\\.test\\.ts$`),
   ],
   moduleNameMapper: { '^typeorm-favoritor$': '<rootDir>/src/index.ts' },
   transform: {
@@ -33,8 +39,8 @@ module.exports = {
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   reporters: ['default', '<rootDir>/test/support/skip-reporter.js'],
-  // Workers mostly wait for the database, so every core gets one. More than four would run out of connections.
-  maxWorkers: Math.min(availableParallelism(), 4),
+  // A spare worker uses the core of one that waits for a lock or a timer. More than four would run out of connections.
+  maxWorkers: Math.min(availableParallelism() + 1, 4),
   // Jest keeps a part of every file that a worker has run, which would fill its heap before the suite ends.
   workerIdleMemoryLimit: '1GB',
   // Only a guard against hangs: no test asserts on time.
