@@ -6,6 +6,15 @@ const executablePath = findProgram('chromium') ?? findProgram('chromium-browser'
 
 export const describeInChromium = describeIf(executablePath, 'Chromium is not on the PATH');
 
+/** Chromium renders its address bar's popups for every profile, which costs as much as the test's own pages. */
+async function withoutPopups(): Promise<string> {
+  // Only the last list of features counts, so this one has to extend Playwright's.
+  const probe = await chromium.launchServer({ executablePath, host: '127.0.0.1', args: ['--disable-quic'] });
+  const usual = probe.process().spawnargs.find((flag) => flag.startsWith('--disable-features='));
+  await probe.close();
+  return `${usual},WebUIOmniboxPopup,WebUIOmniboxAimPopup`;
+}
+
 /** One Chromium for the enclosing `describe`. An error in a page's script fails the test. */
 export function useChromium(site: { url: string }) {
   let browser: Browser;
@@ -14,7 +23,7 @@ export function useChromium(site: { url: string }) {
   beforeAll(async () => {
     browser = await chromium.launch({
       executablePath,
-      args: ['--disable-quic'],
+      args: ['--disable-quic', await withoutPopups()],
       // A visitor's browser keeps pages for the Back button.
       ignoreDefaultArgs: ['--disable-back-forward-cache'],
     });

@@ -49,6 +49,8 @@ describeInChromium('tabs in Chromium', () => {
     for (const [n, tab] of tabs.entries()) {
       const liked = n % 2 === 0;
       await expectLikes([tab], !liked, liked ? 0 : 1);
+      // A click waits for two frames, and a tab in the background draws one a second.
+      await tab.bringToFront();
       await tab.click(like);
       await expectLikes([tab], liked, liked ? 1 : 0);
     }
