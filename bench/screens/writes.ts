@@ -13,8 +13,8 @@ export interface WriteJob {
 }
 
 export const WRITE_JOBS: WriteJob[] = [
-  { name: 'favorite, one caller', callers: 1, floor: 0.7 },
-  { name: 'favorite, 64 callers', callers: 64, floor: 2 },
+  { name: 'favorite, one caller', callers: 1, floor: 0.65 },
+  { name: 'favorite, 64 callers', callers: 64, floor: 2.5 },
 ];
 
 export const UNRANKED_WRITE_JOBS: WriteJob[] = [

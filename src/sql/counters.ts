@@ -133,10 +133,13 @@ function validCounts(counter: string): string {
   return `(SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM (${selectCounts(counter)}) counts)`;
 }
 
-/** A query of the `key` and `value` of each count in a column into which someone may have written anything. */
+/**
+ * A query of the `key` and `value` of each count in a column into which someone may have written anything. The operator
+ * `@?` would be shorter, but `migration:generate --pretty` splits it.
+ */
 export function selectCounts(counter: string): string {
   return `SELECT * FROM jsonb_each(CASE jsonb_typeof(${counter}) WHEN 'object' THEN ${counter} END)
-      WHERE value @? 'strict $ ? (@ >= 1 && @ <= ${Number.MAX_SAFE_INTEGER} && @ == @.floor())'`;
+      WHERE jsonb_path_exists(value, 'strict $ ? (@ >= 1 && @ <= ${Number.MAX_SAFE_INTEGER} && @ == @.floor())')`;
 }
 
 /**

@@ -1,4 +1,4 @@
-import { Favorite, ref } from 'typeorm-favoritor';
+import { Favorite, importFavorites, ref } from 'typeorm-favoritor';
 import { sqlOfRecipe } from '../recipes/sql';
 import { rebuildFavorites } from '../scaling/rebuild-favorites';
 import { entity } from '../schema/entity';
@@ -95,18 +95,22 @@ describeConcurrent('doctor', () => {
     expect(statementsIn((await doctor()).printed)).toBe(`GRANT UPDATE ON "users" TO "${app}";`);
   });
 
-  test.each([
-    'ON UPDATE TO books DO ALSO INSERT INTO log DEFAULT VALUES',
-    'ON UPDATE TO books WHERE NEW.id < 0 DO INSTEAD NOTHING',
-    'ON INSERT TO favorites DO ALSO INSERT INTO log DEFAULT VALUES',
-    'ON UPDATE TO favorites_stamps DO ALSO INSERT INTO log DEFAULT VALUES',
-  ])('fails for a rule %s, which fails writes', async (rule) => {
+  const likeInstance = () => ref<any>(User, 1).favorite(Object.assign(new Book(), { id: 1 }));
+  const importLike = () =>
+    importFavorites(User, Book, { sql: 'SELECT 1 AS favoritor_id, 1 AS favoritable_id' });
+
+  test.each<[string, () => Promise<unknown>]>([
+    ['ON UPDATE TO books DO ALSO INSERT INTO log DEFAULT VALUES', like],
+    ['ON UPDATE TO books WHERE NEW.id < 0 DO INSTEAD NOTHING', likeInstance],
+    ['ON INSERT TO favorites DO ALSO INSERT INTO log DEFAULT VALUES', importLike],
+    ['ON UPDATE TO favorites_stamps DO ALSO INSERT INTO log DEFAULT VALUES', like],
+  ])('fails for a rule %s, which fails writes', async (rule, write) => {
     await bench.sql(`CREATE TABLE log (n integer); CREATE RULE "My rule" AS ${rule}`);
-    await expect(like()).rejects.toMatchObject({ code: '0A000' });
+    await expect(write()).rejects.toMatchObject({ code: '0A000' });
     const { status, printed } = await doctor();
     expect([status, printed]).toEqual([1, [expect.stringMatching(/^The rule "My rule" on .* in a trigger/)]]);
     await bench.sql(statementsIn(printed));
-    await like();
+    await write();
   });
 
   test('passes over the rules that no write meets', async () => {

@@ -20,6 +20,8 @@ export const tsconfig = (options = {}) =>
       module: 'nodenext',
       types: ['node'],
       strict: true,
+      // These are only TypeScript's own declarations, and a fifth of a compile's time.
+      skipDefaultLibCheck: true,
       experimentalDecorators: true,
       emitDecoratorMetadata: true,
       ...options,

@@ -8,7 +8,7 @@ import { read, type Checkup } from './checkup';
 /** In `pg_rewrite.ev_type`. */
 const ON_UPDATE = '2';
 
-/** PostgreSQL refuses most rules inside `WITH`, where every write changes our tables and the counters. */
+/** PostgreSQL refuses most rules inside `WITH`, where writes change the counters and stamps, and moves the favorites too. */
 export async function ruleNotes({ names, tables }: Store, checkup: Checkup): Promise<Note[]> {
   const withCounters = [...tables.values()].filter(({ cached }) => cached.length > 0).map(({ path }) => path);
   const rules = await read<{ name: string; path: string }>(

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798165675193 implements MigrationInterface {
-  name = 'Favorites1798165675193';
+export class Favorites1798166745263 implements MigrationInterface {
+  name = 'Favorites1798166745263';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`CREATE TABLE "favorites" (

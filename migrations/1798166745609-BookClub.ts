@@ -1,7 +1,7 @@
 import { MigrationInterface, QueryRunner } from "typeorm";
 
-export class BookClub1798165675587 implements MigrationInterface {
-    name = 'BookClub1798165675587'
+export class BookClub1798166745609 implements MigrationInterface {
+    name = 'BookClub1798166745609'
 
     public async up(queryRunner: QueryRunner): Promise<void> {
         await queryRunner.query(`CREATE TABLE "books" ("id" SERIAL NOT NULL, "title" character varying NOT NULL, "favoritable_score" jsonb NOT NULL DEFAULT '{}', "favoritable_total" jsonb NOT NULL DEFAULT '{}', CONSTRAINT "PK_f3f2f25a099d24e12545b70b022" PRIMARY KEY ("id")); COMMENT ON COLUMN "books"."favoritable_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "books"."favoritable_total" IS 'Kept by typeorm-favoritor'`);
@@ -17,7 +17,7 @@ favoritor_recounted AS MATERIALIZED (
   SELECT e."id" AS key, e.favoritable_score AS stored_score, coalesce(tally.score, '{}') AS right_score, e.favoritable_total AS stored_total, (SELECT coalesce(jsonb_object_agg(key, highest), '{}') FROM (
     SELECT key, max(value::bigint) AS highest
     FROM (SELECT * FROM jsonb_each(CASE jsonb_typeof(e.favoritable_total) WHEN 'object' THEN e.favoritable_total END)
-      WHERE value @? 'strict $ ? (@ >= 1 && @ <= 9007199254740991 && @ == @.floor())' UNION ALL SELECT * FROM jsonb_each(tally.total)) counts GROUP BY key) by_scope) AS right_total
+      WHERE jsonb_path_exists(value, 'strict $ ? (@ >= 1 && @ <= 9007199254740991 && @ == @.floor())') UNION ALL SELECT * FROM jsonb_each(tally.total)) counts GROUP BY key) by_scope) AS right_total
   FROM "books" e LEFT JOIN favoritor_tallies tally ON tally.id = e."id"::text COLLATE "C"
   WHERE tally.id IS NOT NULL OR e.favoritable_score <> '{}'),
 favoritor_wrong AS (SELECT * FROM favoritor_recounted WHERE coalesce(nullif(stored_score, 'null'), '{}') <> right_score OR coalesce(nullif(stored_total, 'null'), '{}') <> right_total)
@@ -33,7 +33,7 @@ favoritor_recounted AS MATERIALIZED (
   SELECT e."id" AS key, e.favoritor_score AS stored_score, coalesce(tally.score, '{}') AS right_score, e.favoritor_total AS stored_total, (SELECT coalesce(jsonb_object_agg(key, highest), '{}') FROM (
     SELECT key, max(value::bigint) AS highest
     FROM (SELECT * FROM jsonb_each(CASE jsonb_typeof(e.favoritor_total) WHEN 'object' THEN e.favoritor_total END)
-      WHERE value @? 'strict $ ? (@ >= 1 && @ <= 9007199254740991 && @ == @.floor())' UNION ALL SELECT * FROM jsonb_each(tally.total)) counts GROUP BY key) by_scope) AS right_total
+      WHERE jsonb_path_exists(value, 'strict $ ? (@ >= 1 && @ <= 9007199254740991 && @ == @.floor())') UNION ALL SELECT * FROM jsonb_each(tally.total)) counts GROUP BY key) by_scope) AS right_total
   FROM "users" e LEFT JOIN favoritor_tallies tally ON tally.id = e."id"::text COLLATE "C"
   WHERE tally.id IS NOT NULL OR e.favoritor_score <> '{}'),
 favoritor_wrong AS (SELECT * FROM favoritor_recounted WHERE coalesce(nullif(stored_score, 'null'), '{}') <> right_score OR coalesce(nullif(stored_total, 'null'), '{}') <> right_total)
@@ -49,7 +49,7 @@ favoritor_recounted AS MATERIALIZED (
   SELECT e."id" AS key, e.favoritable_score AS stored_score, coalesce(tally.score, '{}') AS right_score, e.favoritable_total AS stored_total, (SELECT coalesce(jsonb_object_agg(key, highest), '{}') FROM (
     SELECT key, max(value::bigint) AS highest
     FROM (SELECT * FROM jsonb_each(CASE jsonb_typeof(e.favoritable_total) WHEN 'object' THEN e.favoritable_total END)
-      WHERE value @? 'strict $ ? (@ >= 1 && @ <= 9007199254740991 && @ == @.floor())' UNION ALL SELECT * FROM jsonb_each(tally.total)) counts GROUP BY key) by_scope) AS right_total
+      WHERE jsonb_path_exists(value, 'strict $ ? (@ >= 1 && @ <= 9007199254740991 && @ == @.floor())') UNION ALL SELECT * FROM jsonb_each(tally.total)) counts GROUP BY key) by_scope) AS right_total
   FROM "users" e LEFT JOIN favoritor_tallies tally ON tally.id = e."id"::text COLLATE "C"
   WHERE tally.id IS NOT NULL OR e.favoritable_score <> '{}'),
 favoritor_wrong AS (SELECT * FROM favoritor_recounted WHERE coalesce(nullif(stored_score, 'null'), '{}') <> right_score OR coalesce(nullif(stored_total, 'null'), '{}') <> right_total)
