@@ -4,5 +4,6 @@ module.exports = {
   rootDir: '../..',
   roots: ['<rootDir>/test/package'],
   testPathIgnorePatterns: [],
+  globalSetup: '<rootDir>/test/package/pack.ts',
   testTimeout: 600_000,
 };

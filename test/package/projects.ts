@@ -1,12 +1,11 @@
-// Projects outside the repository that install the package. A test file that imports this packs it first.
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+// Projects outside the repository that install the package. pack.ts has packed it.
+import { mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { peerDependencies } from '../../package.json';
 import { shell } from './shell';
 
 export const root = join(__dirname, '../..');
-const work = mkdtempSync(join(tmpdir(), 'favoritor-package-'));
+const work = process.env.TEST_PACKAGE_FOLDER!;
 export const repository = join(work, 'repository');
 export const tarball = join(work, 'package.tgz');
 
@@ -55,21 +54,3 @@ export async function projectWith(packages: string, files: Record<string, string
   symlinkSync(await installed(packages), join(folder, 'node_modules'));
   return folder;
 }
-
-// A copy of the work tree, committed: what is checked is what is on disk, built from nothing.
-beforeAll(async () => {
-  mkdirSync(repository);
-  await shell(
-    root,
-    `git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T - | tar -x -C "$COPY"
-     cd "$COPY"
-     git init --quiet && git add --all
-     git -c user.name=test -c user.email=test@example.com -c commit.gpgsign=false commit --quiet --message=Copy
-     ln -s "$OLDPWD/node_modules" node_modules
-     npm pack
-     mv typeorm-favoritor-*.tgz "$TARBALL"`,
-    { COPY: repository, TARBALL: tarball },
-  );
-});
-
-afterAll(() => rmSync(work, { recursive: true, force: true }));
