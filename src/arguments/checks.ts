@@ -3,7 +3,7 @@
 
 import { FavoritorError, type FavoritorErrorCode, invalidOption, show } from '../errors';
 import { EVERY_SCOPE, NAME_PATTERN } from '../model/scope';
-import { isArray, isPlainObject, isRecord } from '../model/values';
+import { isArray, isObject, isPlainObject, isRecord } from '../model/values';
 import type { OptionOf } from './option-types';
 
 interface Check {
@@ -48,7 +48,7 @@ export function readOptions<Options>(
 
     const failed = checks[name].find(({ test }) => !test(value));
     if (failed) {
-      const found = typeof value === 'object' && value !== null ? '' : `, not ${show(value)}`;
+      const found = isObject(value) ? '' : `, not ${show(value)}`;
       throw new FavoritorError(
         failed.code,
         `The option "${key}" of ${owner} must be ${failed.expected}${found}.`,

@@ -3,7 +3,7 @@ import type { EntityManager } from 'typeorm';
 import { FavoritorError, invalidOption, show } from '../errors';
 import { ALL_SCOPES, EVERY_SCOPE } from '../model/scope';
 import { settings } from '../model/settings';
-import { isArray, isRecord } from '../model/values';
+import { isArray, isObject, isRecord } from '../model/values';
 import { isManager } from '../orm/driver';
 import type { Relations } from '../orm/entities';
 import { copyFindOption } from '../orm/find-options';
@@ -65,7 +65,7 @@ const CALL_OPTIONS: Checks<CallOptions> = {
   order: [must('"oldest" or "newest"', (value) => value === 'oldest' || value === 'newest')],
   limit: [must('a whole number from 1 up', isCount)],
   since: DATE,
-  relations: [must('an object, as in find()', (value) => typeof value === 'object' && value !== null)],
+  relations: [must('an object, as in find()', isObject)],
   where: [must('an object or an array of objects, as in find()', isWhere)],
   after: [must('the "next" of an earlier page', (value) => value === null || typeof value === 'string')],
   weights: [

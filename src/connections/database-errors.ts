@@ -1,6 +1,7 @@
 import { QueryFailedError } from 'typeorm';
 import { FavoritorError, misconfigured } from '../errors';
 import type { Store } from '../model/store';
+import { isObject } from '../model/values';
 import type { Statement } from '../sql/statement';
 
 /** The fields that pg copies from an error of the server's. */
@@ -16,7 +17,7 @@ interface ServerError {
 
 /** Errors of pg's or Node's own may have a `code` too, such as EPIPE, but only the server's have a severity. */
 export function isFromServer(error: unknown): error is ServerError {
-  return typeof error === 'object' && error !== null && 'severity' in error && error.severity !== undefined;
+  return isObject(error) && 'severity' in error && error.severity !== undefined;
 }
 
 /** The SQLSTATE, if the server sent the error. */

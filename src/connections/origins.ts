@@ -1,5 +1,6 @@
 import type { DataSource, EntityMetadata, EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { getOrCreate } from '../model/collections';
+import { isObject } from '../model/values';
 import { dataSourceOf } from '../orm/driver';
 import { hasEntityListeners, hookListeners } from '../orm/listeners';
 import { findStore } from '../orm/registry';
@@ -61,7 +62,7 @@ const origins = privateSlot<Origin>();
 const originsByOperation = new WeakMap<AsyncScope, WeakMap<object, Origin>>();
 
 export function originOf(entity: unknown): Origin | undefined {
-  if (typeof entity !== 'object' || entity === null) return undefined;
+  if (!isObject(entity)) return undefined;
   let origin = origins.get(entity);
   for (const scope of currentScopes() ?? []) {
     const inOperation = originsByOperation.get(scope)?.get(entity);
@@ -71,7 +72,7 @@ export function originOf(entity: unknown): Origin | undefined {
 }
 
 export function recordOrigin(entity: unknown, dataSource: DataSource, runner?: QueryRunner): void {
-  if (typeof entity !== 'object' || entity === null) return;
+  if (!isObject(entity)) return;
   const origin: Origin = {
     dataSource: runner ? dataSourceOf(runner) : dataSource,
     database: findStore(dataSource)?.database,

@@ -1,6 +1,7 @@
 import type { EntityManager } from 'typeorm';
 import type { FavoriteScope, NumbersByScope } from './favorite-types';
 import type { Side } from './side';
+import { isObject } from './values';
 
 /** An entity class, abstract or not. */
 export type EntityClass<T = object> = abstract new (...args: never[]) => T;
@@ -128,6 +129,6 @@ export class RowRef {
 /** The class that an entity or a `ref` stands for; `undefined` for what is not an object. */
 export function classOf(value: unknown): unknown {
   if (value instanceof RowRef) return value.target;
-  if (typeof value !== 'object' || value === null) return undefined;
+  if (!isObject(value)) return undefined;
   return (Object.getPrototypeOf(value) as object | null)?.constructor;
 }

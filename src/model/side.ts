@@ -1,3 +1,5 @@
+import { isObject } from './values';
+
 /** The two ends of a favorite. Whatever exists for both is written once, with the side as a parameter. */
 export type Side = 'favoritor' | 'favoritable';
 
@@ -53,7 +55,7 @@ export const COUNTER_COMMENT = 'Kept by typeorm-favoritor';
 /** The valid counts in a counter column's value, by scope. They go in a map, since a scope may be called `__proto__`. */
 export function readCounts(stored: unknown): Map<string, number> {
   const counts = new Map<string, number>();
-  if (typeof stored !== 'object' || stored === null || Array.isArray(stored)) return counts;
+  if (!isObject(stored) || Array.isArray(stored)) return counts;
   for (const [scope, count] of Object.entries(stored)) {
     if (typeof count === 'number' && Number.isSafeInteger(count) && count > 0) counts.set(scope, count);
   }

@@ -1,5 +1,9 @@
 // Tests of what kind a caller's value is.
 
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
 /** `Array.isArray`, but the members are `unknown` and not `any`. */
 export function isArray(value: unknown): value is readonly unknown[] {
   return Array.isArray(value);
@@ -12,7 +16,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** An object that is no instance of a class. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
+  if (!isObject(value)) return false;
   // An object from another realm, such as Jest's sandbox, has another Object.prototype. So this does not compare
   // prototypes, but asks whether the chain ends after one.
   const prototype: unknown = Object.getPrototypeOf(value);

@@ -8,7 +8,7 @@ import {
 } from 'typeorm';
 import { invalidOption } from '../errors';
 import type { EntityModel } from '../model/store';
-import { isPlainObject } from '../model/values';
+import { isObject, isPlainObject } from '../model/values';
 import { quoteName } from '../sql/quote';
 import type { Statement } from '../sql/statement';
 import { dataSourceOf } from './driver';
@@ -100,7 +100,7 @@ export function copyLoaded(dataSource: DataSource, entity: object, onEntity: (co
   const copies = new Map<object, object>();
 
   function copyValue(value: unknown): unknown {
-    if (typeof value !== 'object' || value === null) return value;
+    if (!isObject(value)) return value;
     if (value instanceof Date) return new Date(value);
     if (Buffer.isBuffer(value)) return Buffer.from(value);
     if (Array.isArray(value)) return value.map(copyValue);

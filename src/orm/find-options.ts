@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { InstanceChecker } from 'typeorm';
 import { invalidOption } from '../errors';
-import { isPlainObject, isRecord } from '../model/values';
+import { isObject, isPlainObject, isRecord } from '../model/values';
 
 /** TypeORM reads these options by recursion, and a few times this many levels would overflow the stack. */
 const MAX_OPTION_DEPTH = 1000;
@@ -50,8 +50,4 @@ function deeper(depth: number): number {
   throw invalidOption(
     `The options "where" and "relations" can be nested ${MAX_OPTION_DEPTH} levels deep at most.`,
   );
-}
-
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
 }

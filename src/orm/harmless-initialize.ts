@@ -1,5 +1,6 @@
 import type { DataSource, DataSourceOptions } from 'typeorm';
 import { getOrCreate } from '../model/collections';
+import { isObject } from '../model/values';
 
 // For the command line, which works on the project's copy of TypeORM. This file must not load a copy of its own.
 
@@ -15,7 +16,7 @@ const HARMLESS = {
 
 /** Reads the mark that TypeORM itself goes by. Unlike `instanceof`, it works for any copy of TypeORM. */
 export function isDataSource(value: unknown): value is DataSource {
-  if (typeof value !== 'object' || value === null) return false;
+  if (!isObject(value)) return false;
   return '@instanceof' in value && value['@instanceof'] === Symbol.for('DataSource');
 }
 

@@ -13,6 +13,7 @@ import {
 import { misuse } from '../errors';
 import { classOf, hasEitherSide } from '../model/declarations';
 import { scoreOf, type Side, SIDES, totalOf } from '../model/side';
+import { isObject } from '../model/values';
 import { type ColumnMetadata, isCounter } from './columns';
 import { overrideOnce } from './patch';
 
@@ -55,7 +56,7 @@ export function ignoreCountersInConditions(entities: readonly EntityMetadata[]):
 /** Gives the condition without the counters that merely came with an entity. One that someone wrote stays. */
 function checkCondition(where: unknown, metadata: EntityMetadata): unknown {
   const counters = counterProperties.get(metadata);
-  if (!counters || typeof where !== 'object' || where === null || Array.isArray(where)) return where;
+  if (!counters || !isObject(where) || Array.isArray(where)) return where;
   const condition: ObjectLiteral = where;
 
   const asksForScope = counters.find((property) => hasOperatorInScope(condition[property]));
@@ -94,7 +95,7 @@ function isEntityItself(condition: ObjectLiteral, metadata: EntityMetadata): boo
 function hasOperatorInScope(value: unknown): boolean {
   if (InstanceChecker.isFindOperator(value)) return hasOperatorInScope(value.value);
   if (Array.isArray(value)) return value.some(hasOperatorInScope);
-  if (typeof value !== 'object' || value === null) return false;
+  if (!isObject(value)) return false;
   return Object.values(value).some((member) => InstanceChecker.isFindOperator(member));
 }
 

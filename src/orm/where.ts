@@ -9,7 +9,7 @@ import {
 import { FavoritorError, invalidOption } from '../errors';
 import { getOrCreate } from '../model/collections';
 import type { EntityModel } from '../model/store';
-import { isPlainObject } from '../model/values';
+import { isObject, isPlainObject } from '../model/values';
 import { quoteName } from '../sql/quote';
 import type { Bind } from '../sql/statement';
 import type { Where } from '../sql/where';
@@ -72,7 +72,7 @@ function keysQuery(manager: EntityManager, { target, table }: EntityModel, given
 function hasInOperator(where: unknown): boolean {
   if (InstanceChecker.isFindOperator(where))
     return where.type === 'in' || hasInOperator(where.child ?? where.value);
-  if (typeof where !== 'object' || where === null) return false;
+  if (!isObject(where)) return false;
   return (Array.isArray(where) || isPlainObject(where)) && Object.values(where).some(hasInOperator);
 }
 

@@ -7,6 +7,7 @@ import { hasOwnDecorator, lineage } from '../model/declarations';
 import { type KeyType, keyTypeOf, SUPPORTED_KEYS } from '../model/keys';
 import { NAME_PATTERN } from '../model/scope';
 import { typeNameOf } from '../orm/identity';
+import type { ColumnMetadata } from '../orm/columns';
 import {
   columnTypeOf,
   entityClassOf,
@@ -21,7 +22,7 @@ import {
 export interface Participant {
   root: EntityMetadata;
   type: string;
-  key: EntityMetadata['columns'][number];
+  key: ColumnMetadata;
   keyType: KeyType;
 }
 

@@ -53,6 +53,7 @@ export async function* deleteOrphans(
       }
       const otherIds = [...new Set(orphans.map(({ otherId }) => otherId))];
       yield* withRowsLocked(checkup, otherTable, otherIds, async (query, locked) => {
+        // Only these have a score to lower. The id of a row that is gone might even fail the cast to a key.
         const held = new Set(locked.held);
         const ready = orphans.filter(({ otherId }) => locked.heldOrGone.has(otherId));
         const removed = await remove(query, checkup, deleted, ready);
