@@ -12,10 +12,11 @@ export interface PgBouncer {
   close(): Promise<void>;
 }
 
-/** A throwaway PgBouncer on a free loopback port, with default settings but for its mode. */
+/** A throwaway PgBouncer on a loopback port, with default settings but for its mode. Several may share a port. */
 export async function startPgBouncer(
   databaseUrl: string,
   mode: 'transaction' | 'session',
+  sharedPort?: number,
 ): Promise<PgBouncer> {
   const program = findProgram('pgbouncer');
   if (!program) throw new Error('PgBouncer is not installed.');
@@ -24,7 +25,7 @@ export async function startPgBouncer(
   const target = Object.entries({ host, port, user, password })
     .filter(([, value]) => value)
     .map(([name, value]) => `${name}='${String(value).replaceAll("'", "''")}'`);
-  const ownPort = await freePort();
+  const ownPort = sharedPort ?? (await freePort());
   const scratch = new Scratch();
   const file = join(scratch.path, 'pgbouncer.ini');
   const lines = [
@@ -33,6 +34,7 @@ export async function startPgBouncer(
     '[pgbouncer]',
     'listen_addr = 127.0.0.1',
     `listen_port = ${ownPort}`,
+    `so_reuseport = ${sharedPort ? 1 : 0}`,
     'unix_socket_dir =',
     'auth_type = any',
     `pool_mode = ${mode}`,

@@ -1,5 +1,5 @@
 // The methods that entities and refs are given. Each checks its arguments, finds where the call runs, and hands over
-// to one operation in reads/ or writes/. `user.favorite(book)` starts in `pairMethod`, below the two tables.
+// to one operation in reads/, writes/ or moves/. `user.favorite(book)` starts in `pairMethod`, below the two tables.
 //
 // To add a method, declare and document it in roles.ts, and add it to its side's table here.
 // To add an option, declare it in arguments/option-types.ts, check it in arguments/options.ts, and name it in the table.
@@ -32,6 +32,7 @@ import { ALL_SCOPES } from '../model/scope';
 import { settings } from '../model/settings';
 import { decoratorName, opposite, scoreOf, type Side } from '../model/side';
 import type { CallContext, GivenRow, Pair } from '../model/store';
+import { setFavorites } from '../moves/set-favorites';
 import {
   hasFavoritedMany,
   isFavorited,
@@ -46,7 +47,7 @@ import { LazyList } from '../reads/lists/lazy-list';
 import { entitySource, favoriteSource } from '../reads/lists/lists';
 import { type Listed, type ListPlan, planOwnList } from '../reads/lists/plans';
 import type { ListSource } from '../reads/lists/source';
-import { favoriteMany, setFavorites, unfavoriteMany } from '../writes/bulk-writes';
+import { favoriteMany, unfavoriteMany } from '../writes/bulk-writes';
 import { block, favorite, toggle, unblock, unfavorite } from '../writes/pair-writes';
 
 const LIST_OPTIONS = ['order', 'limit', 'since'] as const;

@@ -10,16 +10,24 @@ import { allStores, dataSourcesHolding, findStore, storeOf, unwrap } from '../or
 import { delayRelease, isHeld, isTemporary } from '../orm/runner';
 import { foreignOperationIn, operationIn } from './operations';
 import { type Origin, originOf } from './origins';
+import { currentRule } from './rule-scope';
 import { hasTransaction, sessionOf, type Transaction, transactionOf } from './transactions';
 
 const RELOADING = 'If modules are reloaded, as in Next.js, see docs/nextjs.md in typeorm-favoritor.';
 
+/** Decides where a call runs, and notes whether a rule made it. */
+export function findContext(subjects: readonly unknown[], given: EntityManager | undefined): CallContext {
+  const context = findPlace(subjects, given);
+  const rule = currentRule();
+  return rule ? { ...context, rule } : context;
+}
+
 /**
- * Decides where a call runs. The numbers are those of "Where a call runs" in docs/transactions.md. `subjects` are the
+ * The numbers are those of "Where a call runs" in docs/transactions.md. `subjects` are the
  * call's entities, refs and classes, the receiver first. Nothing is cached, since libraries for ambient transactions
  * swap managers as they go. If it picks a runner that the application holds, that runner's release will wait for calls.
  */
-export function findContext(subjects: readonly unknown[], given: EntityManager | undefined): CallContext {
+function findPlace(subjects: readonly unknown[], given: EntityManager | undefined): CallContext {
   // 1. The `manager` option.
   if (given) return given.queryRunner ? onManager(given) : onPool(dataSourceOf(given));
 
@@ -121,6 +129,11 @@ function originsOf(subjects: readonly unknown[]): Origin[] {
 
 export function isInTransaction({ queryRunner }: EntityManager): boolean {
   return queryRunner !== undefined && hasTransaction(queryRunner);
+}
+
+/** In a transaction, nothing can be read after an error of the database's. */
+export function canReadAgain({ manager }: CallContext): boolean {
+  return !manager || !isInTransaction(manager);
 }
 
 /** The first entity's store. The others must have come from data sources that reach the same tables. */

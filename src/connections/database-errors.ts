@@ -2,6 +2,7 @@ import { QueryFailedError } from 'typeorm';
 import { FavoritorError, misconfigured } from '../errors';
 import type { Store } from '../model/store';
 import { isObject } from '../model/values';
+import { isQueryTimeout } from '../orm/client';
 import type { Statement } from '../sql/statement';
 
 /** The fields that pg copies from an error of the server's. */
@@ -28,9 +29,15 @@ export function sqlState(error: unknown): string | undefined {
 export const LOCK_TIMEOUT = '55P03';
 export const DEADLOCK = '40P01';
 
-/** The server has closed the connection, or is about to. */
+/** The server has closed the connection, or is about to. It may translate the severity, so the usual codes count too. */
 export function isConnectionLost(error: unknown): boolean {
-  return /^(08|57P)/.test(sqlState(error) ?? '');
+  return isFromServer(error) && (error.severity === 'FATAL' || /^(08|57P|25P0[34])/.test(error.code ?? ''));
+}
+
+/** `lock_timeout`, `statement_timeout`, `transaction_timeout` or pg's `query_timeout` has ended the statement. */
+export function isTimeout(error: unknown): error is QueryFailedError {
+  if (!(error instanceof QueryFailedError)) return false;
+  return isQueryTimeout(error) || [LOCK_TIMEOUT, '57014', '25P04'].includes(sqlState(error) ?? '');
 }
 
 /** A serialization failure or a deadlock: the statement was rolled back, and may well succeed if run again. */
@@ -74,8 +81,14 @@ export function mayBeStalePreparation(error: unknown): boolean {
 /** An undefined table, column, function or operator, and schema. */
 const MISSING_OBJECT = ['42P01', '42703', '42883', '3F000'];
 
-/** Turns a missing table, column or function of ours into advice. Every other error stays as it is. */
+/** A trigger has changed a row that the statement was about to update. PostgreSQL's own hint would mislead. */
+const CHANGED_BY_TRIGGER = '27000';
+const DEFER_THE_TRIGGER =
+  'If a trigger on the favorites table changes an entity that has counters, make it a CONSTRAINT TRIGGER that is INITIALLY DEFERRED.';
+
+/** Turns a missing table, column or function of ours into advice. Every other error keeps its class and code. */
 export function explain(store: Store, { entityQueryAt }: Statement, error: unknown): unknown {
+  if (isFromServer(error) && error.code === CHANGED_BY_TRIGGER) error.message += `. ${DEFER_THE_TRIGGER}`;
   if (!isFromServer(error) || !MISSING_OBJECT.includes(error.code ?? '')) return error;
   const { where, message, routine, position } = error;
   // What TypeORM's own query lacks is the application's.

@@ -44,6 +44,10 @@ export async function detectPooler(store: Store): Promise<void> {
   if (pools.length > 0) preparing.set(store, new Map());
 }
 
+export function isBehindPooler(store: Store): boolean {
+  return !preparing.has(store);
+}
+
 export function stopPreparing(store: Store): void {
   preparing.delete(store);
 }

@@ -2,24 +2,20 @@ import type { ClientBase } from 'pg';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors';
 import type { CallContext, Store } from '../model/store';
-import {
-  cancelStatement,
-  discardConnection,
-  isQueryTimeout,
-  nameNextStatement,
-  takeRows,
-} from '../orm/client';
+import { discardConnection, isQueryTimeout, nameNextStatement, takeRows } from '../orm/client';
 import { runnerOf } from '../orm/managers';
 import { keepUntil, markTemporary } from '../orm/runner';
 import { compareWithDatabase } from '../schema/comparison';
 import type { Statement } from '../sql/statement';
+import { cancelAfterTimeout } from './cancel';
 import { isInTransaction } from './context';
 import { explain, isConnectionLost, isLostPreparation, mayBeStalePreparation } from './database-errors';
 import { whileOpen } from './lifetime';
+import { warnOfSlowRead } from './long-waits';
 import { preparedNameOf, stopPreparing, stopPreparingText } from './prepared';
 
-/** `read` goes where TypeORM's own reads would; `primary` is for writes, and for reads that a write depends on. */
-export type Access = 'read' | 'primary';
+/** `read` goes where TypeORM's own reads would. `primary` is for a read that a write depends on. */
+export type Access = 'read' | 'primary' | 'write';
 
 /** A context that has its connection. It is for reads: a write needs the `level` of the call's own context. */
 export interface Connected {
@@ -39,6 +35,8 @@ export function connect<T>(
       manager: manager ?? borrowRunner(wrapper ?? store.dataSource, access).manager,
     };
     const borrowed = manager ? undefined : on.manager.queryRunner;
+    // Writes and moves have warnings of their own.
+    const cancelWarning = access === 'write' ? undefined : warnOfSlowRead(store);
     try {
       // The comparison uses the call's own connection, since only that may see a tenant's schema, or the tables of
       // a migration that is under way.
@@ -47,10 +45,11 @@ export function connect<T>(
       return await work(on);
     } catch (error) {
       // A read on a caller's connection is left to finish, since cancelling it would abort the caller's transaction.
-      if (isQueryTimeout(error) && (borrowed || access === 'primary')) await cancel(on);
+      if (borrowed || access !== 'read') await cancelAfterTimeout(on, error, access === 'write');
       if (borrowed && (isConnectionLost(error) || isQueryTimeout(error))) await discardConnection(borrowed);
       throw error;
     } finally {
+      cancelWarning?.();
       await borrowed?.release();
     }
   });
@@ -64,17 +63,6 @@ function borrowRunner(dataSource: DataSource, access: Access): QueryRunner {
   );
   markTemporary(runner);
   return runner;
-}
-
-/** Stops a statement that pg has given up on. Else a write would take effect long after its caller saw it fail. */
-export async function cancel({ store, manager }: Connected): Promise<void> {
-  try {
-    await cancelStatement(store.dataSource, await manager.queryRunner?.connect());
-  } catch (error) {
-    process.emitWarning(
-      `typeorm-favoritor: a statement ran into query_timeout and could not be cancelled. If it is a write, it may still take effect. ${String(error)}`,
-    );
-  }
 }
 
 /** For each manager, when the last statement that was queued on it will have ended. */
@@ -158,7 +146,7 @@ export async function runOnForAnswers<T>(on: Connected, statement: Statement): P
   return parseAnswers(await runOn<{ answer: string }>(on, statement));
 }
 
-function parseAnswers<T>(rows: { answer: string }[]): T[] {
+export function parseAnswers<T>(rows: { answer: string }[]): T[] {
   return takeRows(rows).map(({ answer }) => JSON.parse(answer) as T);
 }
 

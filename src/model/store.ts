@@ -129,6 +129,8 @@ export interface CallContext {
   wrapper?: DataSource;
   /** The transaction or savepoint in which the call was made. Its writes are committed or rolled back with that. */
   level?: TransactionLevel;
+  /** Set if an `allow` rule made the call. It stands for that run of the rule. */
+  rule?: object;
 }
 
 /** A key for maps of rows. No type or id can hold a NUL, so two rows of a store never get the same one. */

@@ -1,17 +1,35 @@
 // A move is an import, a merge or a clear. It changes any number of favorites with a fixed number of statements, which
 // this file makes all or nothing.
 
+import { cancelAfterTimeout } from '../connections/cancel';
 import { explain } from '../connections/database-errors';
 import { whileOpen } from '../connections/lifetime';
+import { warnOfSlowMove } from '../connections/long-waits';
 import { respectReservations, withSessionReserved } from '../connections/reserved-sessions';
-import { cancel, connect, type Connected } from '../connections/run';
+import { connect, type Connected, parseAnswers } from '../connections/run';
 import { confine, sessionOf, sharedSessionOf, transactionIn } from '../connections/transactions';
-import type { CallContext, Store } from '../model/store';
-import { isQueryTimeout, takeRows } from '../orm/client';
+import type { CallContext, EntityTable, Store } from '../model/store';
 import { runnerOf } from '../orm/managers';
 import { delayRelease, keepUntil } from '../orm/runner';
 import { ON_CITUS } from '../sql/shards';
 import { type Bind, type Statement, statement, withoutComments } from '../sql/statement';
+import type { Wait } from '../writes/wait';
+import type { Permit, WaitLimit } from '../writes/wait-limit';
+
+/** A row that someone else has locked. Its table may be one that only another application maps. */
+export interface LockedRow {
+  table: Pick<EntityTable, 'type' | 'path' | 'key' | 'keyType'> & Partial<Pick<EntityTable, 'root'>>;
+  id: string;
+}
+
+/** How a move waits for its rows. This outlasts its transaction, which it may have to begin again. */
+export interface Waiting {
+  wait: Wait<LockedRow>;
+  /** Missing on the caller's own connection, which takes none from the pool. */
+  limit?: WaitLimit;
+  /** That of the attempt under way. */
+  permit: Permit<LockedRow>;
+}
 
 /** A move that is under way, on one connection. */
 export interface Move {
@@ -20,10 +38,13 @@ export interface Move {
   isInCallersTransaction: boolean;
   /** Whether the server runs Citus. */
   isSharded: boolean;
+  waiting: Waiting;
   /** Sends a statement of ours. One that returns rows gives each as JSON text, in a column called `answer`. */
   query<Answer>(write: (bind: Bind) => string): Promise<Answer[]>;
   /** Like `query`, for a statement that always gives one row. */
   queryOne<Answer>(write: (bind: Bind) => string): Promise<Answer>;
+  /** Like `query`, for a statement that is written already. */
+  run<Answer>(sql: Statement): Promise<Answer[]>;
   /** Sends a statement that has the application's SQL in it. Neither its text nor its errors are touched. */
   sendAsItIs(sql: Statement): Promise<unknown>;
 }
@@ -42,8 +63,12 @@ const SAVEPOINT = {
 };
 
 /** Runs `work` in a transaction of its own, or in a savepoint of the caller's, which a failure then leaves usable. */
-export function atomically<T>(context: CallContext, work: (move: Move) => Promise<T>): Promise<T> {
-  const start = (): Promise<T> => connect(context, 'primary', (on) => transact(context, on, work));
+export function atomically<T>(
+  context: CallContext,
+  waiting: Waiting,
+  work: (move: Move) => Promise<T>,
+): Promise<T> {
+  const start = (): Promise<T> => connect(context, 'write', (on) => transact(context, on, waiting, work));
   const runner = context.manager?.queryRunner;
   const session = runner ? sessionOf(runner) : sharedSessionOf(context.store.dataSource);
   if (runner) {
@@ -57,6 +82,7 @@ export function atomically<T>(context: CallContext, work: (move: Move) => Promis
 async function transact<T>(
   { level }: CallContext,
   on: Connected,
+  waiting: Waiting,
   work: (move: Move) => Promise<T>,
 ): Promise<T> {
   const { store } = on;
@@ -65,15 +91,23 @@ async function transact<T>(
     if (level) confine(values, level);
     return whileOpen(store, () => runner.query(text, values) as Promise<Row[]>);
   };
-  const query = async <Answer>(write: (bind: Bind) => string): Promise<Answer[]> => {
-    const sql = statement((bind) => withoutComments(write(bind)));
-    const rows = await send<{ answer: string }>(sql).catch((error: unknown) => {
+  const startedAt = performance.now();
+  const run = async <Answer>(sql: Statement): Promise<Answer[]> => {
+    const cancelWarning = waiting.wait.isWatched
+      ? undefined
+      : warnOfSlowMove(store, performance.now() - startedAt);
+    try {
+      const rows = await send<{ answer: string }>(sql);
+      // For an UPDATE or a DELETE, TypeORM gives a count in place of rows.
+      return /^\s*(WITH|SELECT)/.test(sql.text) ? parseAnswers(rows) : [];
+    } catch (error) {
       throw explain(store, sql, error);
-    });
-    // For an UPDATE or a DELETE, TypeORM gives a count in place of rows.
-    if (!/^\s*(WITH|SELECT)/.test(sql.text)) return [];
-    return takeRows(rows).map(({ answer }) => JSON.parse(answer) as Answer);
+    } finally {
+      cancelWarning?.();
+    }
   };
+  const query = <Answer>(write: (bind: Bind) => string): Promise<Answer[]> =>
+    run(statement((bind) => withoutComments(write(bind))));
   const queryOne = async <Answer>(write: (bind: Bind) => string): Promise<Answer> =>
     (await query<Answer>(write))[0] as Answer;
 
@@ -81,7 +115,16 @@ async function transact<T>(
   // This is asked only now, when a BEGIN that was sent just before the call has been answered too.
   const isInCallersTransaction = transactionIn(sessionOf(runner)) !== undefined;
   const { begin, keep, undo } = isInCallersTransaction ? SAVEPOINT : OWN_TRANSACTION;
-  const move: Move = { store, isInCallersTransaction, isSharded, query, queryOne, sendAsItIs: send };
+  const move: Move = {
+    store,
+    isInCallersTransaction,
+    isSharded,
+    waiting,
+    query,
+    queryOne,
+    run,
+    sendAsItIs: send,
+  };
 
   for (const command of begin) await query(() => command);
   try {
@@ -91,7 +134,7 @@ async function transact<T>(
     return result;
   } catch (error) {
     // pg has only stopped waiting, and the rollback would queue behind the statement.
-    if (isQueryTimeout(error)) await cancel(on);
+    await cancelAfterTimeout(on, error, true);
     for (const command of undo) await runner.query(command).catch(() => undefined);
     throw error;
   }

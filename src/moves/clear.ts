@@ -7,12 +7,13 @@ import type { CallContext, GivenRow } from '../model/store';
 import { keyColumns, type KeyOnWire, readKey } from '../sql/columns';
 import { allOf, type Condition, inScopes } from '../sql/conditions';
 import { inTurnOfRows } from '../writes/turns';
-import { atomically, type Move } from './atomically';
+import type { Move } from './atomically';
 import { countChanges } from './counters';
 import { readRow, refuseOtherSpelling, showFoundCounters } from './given-rows';
-import { withLocks } from './locks';
-import { lockWithPartners, storedUnder } from './partners';
+import { refuseWithheldRows } from './locks';
+import { type Locked, lockWithPartners, storedUnder } from './partners';
 import { failIfHiddenLeft } from './policies';
+import { runMove, withLocks } from './run-move';
 import { findFavoritesTable, type FoundTable } from './tables';
 
 /** Removes the favorites that a row has on one side, hidden ones too, and leaves the blocks. Resolves to how many. */
@@ -25,17 +26,18 @@ export function clear(context: CallContext, row: GivenRow, side: Side, scope: st
   const favorites = { side, condition };
 
   return inTurnOfRows(context, [row], async () => {
-    const { count, keys, found } = await atomically(context, (move) =>
-      withLocks(move, async () => {
+    const { count, keys, found } = await runMove(context, (move) => {
+      const lock = (): Promise<Locked> => lockWithPartners(move, [row], [favorites]);
+      return withLocks(move, lock, async ({ tables, needed }) => {
+        await refuseWithheldRows(move, needed);
         const { hasPolicies } = await findFavoritesTable(move);
-        const { tables } = await lockWithPartners(move, [row], [favorites]);
         const removed = await clearLocked(move, tables, condition);
         const after = await readRow(move, tables, row);
         refuseOtherSpelling(row, after);
         if (hasPolicies) await failIfHiddenLeft(move, after, favorites, scope);
         return { ...removed, found: after };
-      }),
-    );
+      });
+    });
     showFoundCounters(row, found);
     publish(
       context,

@@ -3,7 +3,7 @@ import { type EntityModel, type GivenRow, rowKey } from '../model/store';
 import { showCounters } from '../writes/answers';
 import { misspelt } from '../writes/withheld-rows';
 import type { Move } from './atomically';
-import { keyFor } from './ids';
+import { onlyRow } from './locks';
 import { modelNumbered, modelOfRow } from './rules';
 import { type FoundTable, tableOf } from './tables';
 
@@ -33,7 +33,7 @@ SELECT json_build_object('id', e.${table.key}::text,
   'isLive', ${table.deletedAt ? `e.${table.deletedAt} IS NULL` : 'true'},
   'model', ${modelOfRow(move.store, table, 'e', bind, row.model)},
   'counters', json_build_object(${counters.join(', ')}))::text AS answer
-FROM ${table.path} e WHERE e.${table.key} = ${keyFor(table, `${bind(row.id)}::text`)} FOR NO KEY UPDATE`,
+FROM ${onlyRow({ table, id: row.id }, bind)} FOR NO KEY UPDATE`,
   );
   return found && { ...found, model: modelNumbered(move.store, found.model) };
 }

@@ -1,8 +1,8 @@
 // Turns an id of any SQL type into a key, by its value. An id that no key can equal becomes NULL, and never fails a cast.
 
 import { MAX_ID_BYTES } from '../model/keys';
+import type { EntityTable } from '../model/store';
 import { toKey } from '../sql/columns';
-import type { FoundTable } from './tables';
 
 /** Beyond these, a float may be a rounded neighbour of the id that was meant. */
 const EXACT_FLOATS: Partial<Record<string, number>> = { real: 2 ** 24, 'double precision': 2 ** 53 };
@@ -18,7 +18,7 @@ const UUID = `'^[[:space:]]*(${UUID_DIGITS}|[{]${UUID_DIGITS}[}])[[:space:]]*$'`
 const MAX_NUMBER_LENGTH = 1000;
 
 /** SQL for the key of `table` that equals `id`, an expression whose type PostgreSQL calls `type`. */
-export function keyFor(table: FoundTable, id: string, type = 'text'): string {
+export function keyFor(table: Pick<EntityTable, 'keyType'>, id: string, type = 'text'): string {
   // `json` can hold a NUL, which no text can. Reading it would fail.
   if (type === 'json') {
     const isReadable = `strpos(${id}::text, chr(92) || 'u0000') = 0`;

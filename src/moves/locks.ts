@@ -1,21 +1,15 @@
 // A move locks the rows of all its entities, as every writer does, and reads their favorites only afterwards.
-//
-// It takes them in the order that every writer uses, but waits for each only for a moment. If one stays locked, it rolls
-// back to a savepoint, which lets go of the others, waits for that row alone, and starts again. So a delete or a long
-// transaction neither deadlocks with it, nor has it keep thousands of other rows from their writers.
+// run-move.ts says what happens if one of them is locked already.
 
-import { DEADLOCK, isTransient, LOCK_TIMEOUT, sqlState } from '../connections/database-errors';
-import { show, withheldByPolicy } from '../errors';
+import { DEADLOCK, LOCK_TIMEOUT, sqlState } from '../connections/database-errors';
+import { nameRow } from '../connections/long-waits';
+import { withheldByPolicy } from '../errors';
+import { BRIEF_WAIT } from '../sql/locks';
 import type { Bind } from '../sql/statement';
-import { warnOfLockedRow } from '../writes/long-waits';
-import { BRIEF_WAIT } from '../writes/write-states';
-import { type Move, withSettings } from './atomically';
+import { type LockedRow, type Move, withSettings } from './atomically';
 import { keyFor } from './ids';
 import { modelOfRow } from './rules';
 import type { FoundTable } from './tables';
-
-/** A limit on the deadlocks that come after the rows are locked, as the application's triggers can cause. */
-const MAX_DEADLOCKS = 100;
 
 /** Some rows of one table. */
 export interface WantedRows {
@@ -26,48 +20,30 @@ export interface WantedRows {
   listIn?: string;
 }
 
-class RowsAreBusy extends Error {
+/** The move has given up waiting for one of these rows. Only a rollback lets it go on. */
+export class RowsAreBusy extends Error {
   constructor(readonly rows: WantedRows) {
     super('Another transaction has locked a row.');
   }
 }
 
-/** Runs `attempt`, which calls `lockRows`, until it gets all its rows. Each failed attempt is undone. */
-export async function withLocks<T>(move: Move, attempt: () => Promise<T>): Promise<T> {
-  const startAgain = (): Promise<unknown> => move.query(() => 'ROLLBACK TO favoritor_attempt');
-  await move.query(() => 'SAVEPOINT favoritor_attempt');
-  let busy: WantedRows | undefined;
-  for (let failures = 0; ;) {
-    try {
-      await enterShards(move);
-      const id = busy && (await findUnlockable(move, busy, 'that exists'));
-      if (busy) await startAgain();
-      if (busy && id !== undefined) await waitForRow(move, busy.table, id);
-      return await attempt();
-    } catch (error) {
-      busy = error instanceof RowsAreBusy ? error.rows : undefined;
-      if (!busy) failures++;
-      // In the caller's transaction, a conflict comes from its snapshot or its earlier locks, and would come again.
-      const mayPass = isTransient(error) && !move.isInCallersTransaction && failures <= MAX_DEADLOCKS;
-      if (!busy && !mayPass) throw error;
-      await startAgain();
-    }
-  }
-}
-
 /** Locks rows until the commit. `wanted` must be in the order of `findTables`, and have each table once. */
 export async function lockRows(move: Move, wanted: readonly WantedRows[]): Promise<void> {
-  await withSettings(move, { lock_timeout: BRIEF_WAIT }, async () => {
+  const { forEach, isBrief } = move.waiting.permit.patience;
+  // Without a limit of ours, a timeout is the application's.
+  const givesWay = forEach && !isBrief ? [DEADLOCK] : [DEADLOCK, LOCK_TIMEOUT];
+  const lockAll = async (): Promise<void> => {
     for (const rows of wanted) {
-      await lockInTable(move, rows).catch((error: unknown) => {
-        throw [LOCK_TIMEOUT, DEADLOCK].includes(sqlState(error) ?? '') ? new RowsAreBusy(rows) : error;
+      await lockInTable(move, rows, forEach ? '' : 'NOWAIT').catch((error: unknown) => {
+        throw givesWay.includes(sqlState(error) ?? '') ? new RowsAreBusy(rows) : error;
       });
     }
-  });
+  };
+  await (isBrief ? withSettings(move, { lock_timeout: BRIEF_WAIT }, lockAll) : lockAll());
   await enterShards(move);
 }
 
-function lockInTable(move: Move, { table, keys, listIn }: WantedRows): Promise<unknown> {
+function lockInTable(move: Move, { table, keys, listIn }: WantedRows, noWait: string): Promise<unknown> {
   const { store } = move;
   return move.query(
     (bind) => `${listIn ? `CREATE TEMPORARY TABLE ${listIn} AS` : ''}
@@ -76,7 +52,7 @@ WITH favoritor_wanted AS MATERIALIZED (SELECT DISTINCT key FROM (${keys(bind)}) 
 favoritor_locked AS MATERIALIZED (SELECT * FROM (
   SELECT e.${table.key} AS key, e.${table.key}::text COLLATE "C" AS id, ${modelOfRow(store, table, 'e', bind)} AS model
   FROM ${table.path} e WHERE e.${table.key} IN (SELECT key FROM favoritor_wanted)
-  ORDER BY id FOR NO KEY UPDATE OF e) held)
+  ORDER BY id FOR NO KEY UPDATE OF e ${noWait}) held)
 ${
   table.cached.length > 0
     ? ''
@@ -96,21 +72,21 @@ SELECT ${listIn ? 'DISTINCT ON (id) *' : 'count(*)::text AS answer'} FROM favori
  */
 export async function refuseWithheldRows(move: Move, wanted: readonly WantedRows[]): Promise<void> {
   for (const rows of wanted.filter(({ table }) => table.hasPolicies)) {
-    const id = await findUnlockable(move, rows, 'at all');
-    if (id === undefined) continue;
+    const row = await findUnlockable(move, rows, 'at all');
+    if (!row) continue;
     throw withheldByPolicy(
-      `${rows.table.mapped?.root.name ?? rows.table.type} ${show(id)} does not exist, or a row-level security policy ` +
+      `${nameRow(row)} does not exist, or a row-level security policy ` +
         'does not let this role read and update it. Make the call as a role that the policy does not bind.',
     );
   }
 }
 
-/** The first of the keys whose row cannot be locked without waiting. */
-async function findUnlockable(
+/** The first of the rows that cannot be locked without waiting. It locks those before it. */
+export async function findUnlockable(
   move: Move,
   { table, keys }: WantedRows,
   which: 'that exists' | 'at all',
-): Promise<string | undefined> {
+): Promise<LockedRow | undefined> {
   const row = `${table.path} e WHERE e.${table.key} = wanted.key`;
   const [id] = await move.query<string>(
     (bind) => `
@@ -120,28 +96,19 @@ WHERE wanted.key IS NOT NULL AND NOT EXISTS (SELECT FROM ${row} FOR NO KEY UPDAT
   ${which === 'that exists' ? `AND EXISTS (SELECT FROM ${row})` : ''}
 LIMIT 1`,
   );
-  return id;
+  return id === undefined ? undefined : { table, id };
 }
 
-/** Waits for as long as the application's own timeouts allow. */
-async function waitForRow(move: Move, table: FoundTable, id: string): Promise<void> {
-  const { mapped } = table;
-  const cancelWarning = mapped && warnOfLockedRow(move.store, () => ({ table: mapped, id }));
-  try {
-    await move.query(
-      (bind) => `SELECT 'true' AS answer FROM ${table.path} e
-WHERE e.${table.key} = ${keyFor(table, `${bind(id)}::text`)} FOR NO KEY UPDATE`,
-    );
-  } finally {
-    cancelWarning?.();
-  }
+/** The SQL that follows `FROM` for one row, as `e`. */
+export function onlyRow({ table, id }: LockedRow, bind: Bind): string {
+  return `${table.path} e WHERE e.${table.key} = ${keyFor(table, `${bind(id)}::text`)}`;
 }
 
 /**
  * On Citus, an empty call of the write function does for a move what a write needs too. It waits until the shards have
  * committed what the rows' last holders wrote, gives the transaction a number, and makes it commit in two phases.
  */
-async function enterShards(move: Move): Promise<void> {
+export async function enterShards(move: Move): Promise<void> {
   const { writeFunction } = move.store.names;
   if (move.isSharded)
     await move.query(() => `SELECT 'true' AS answer FROM ${writeFunction}('', '[]', NULL, false)`);

@@ -7,15 +7,16 @@ import { keyColumns } from '../sql/columns';
 import { quoteName } from '../sql/quote';
 import type { Bind } from '../sql/statement';
 import { inTurnOfRows } from '../writes/turns';
-import { atomically, type Move } from './atomically';
+import type { Move } from './atomically';
 import { countChanges, raiseTotals, recountScores } from './counters';
 import { type FoundRow, readRow, refuseOtherSpelling, showFoundCounters } from './given-rows';
 import { keyFor } from './ids';
 import { roomUnderMax } from './max-rules';
-import { withLocks } from './locks';
+import { refuseWithheldRows } from './locks';
 import { type Locked, lockWithPartners, type OwnFavorites, storedUnder } from './partners';
 import { failIfHiddenLeft, failOnPolicy } from './policies';
 import { isKindOf, modelOfRow, numberOf, takesScope } from './rules';
+import { runMove, withLocks } from './run-move';
 import { IS_HELD_BACK, settle, SETTLED_COLUMNS } from './settle';
 import { type FavoritesTable, findFavoritesTable, type FoundTable, tableOf } from './tables';
 
@@ -36,8 +37,12 @@ export function merge(context: CallContext, from: GivenRow, into: GivenRow): Pro
   for (const side of SIDES) if (hasSide(from.model.target, side)) assertHasSide(from.model, into.model, side);
 
   return inTurnOfRows(context, [from, into], async () => {
-    const { counts, fromAfter, intoAfter } = await atomically(context, (move) =>
-      withLocks(move, () => lockAndMerge(move, from, into)),
+    const { counts, fromAfter, intoAfter } = await runMove(context, (move) =>
+      withLocks(
+        move,
+        () => lockWithPartners(move, [from, into], favoritesOf(from)),
+        (locked) => mergeLocked(move, locked, from, into),
+      ),
     );
     showFoundCounters(from, fromAfter);
     showFoundCounters(into, intoAfter);
@@ -45,15 +50,19 @@ export function merge(context: CallContext, from: GivenRow, into: GivenRow): Pro
   });
 }
 
-async function lockAndMerge(
+function favoritesOf(from: GivenRow): OwnFavorites[] {
+  return SIDES.map((side) => ({ side, condition: storedUnder(side, from) }));
+}
+
+async function mergeLocked(
   move: Move,
+  locked: Locked,
   from: GivenRow,
   given: GivenRow,
 ): Promise<{ counts: Counts; fromAfter?: FoundRow; intoAfter?: FoundRow }> {
-  const favorites = SIDES.map((side): OwnFavorites => ({ side, condition: storedUnder(side, from) }));
+  const { tables, partnerTypes, needed } = locked;
+  await refuseWithheldRows(move, needed);
   const favoritesTable = await findFavoritesTable(move);
-  const locked = await lockWithPartners(move, [from, given], favorites);
-  const { tables, partnerTypes } = locked;
 
   const before = await readInto(move, tables, given);
   const into = { ...given, model: before.model };
@@ -75,7 +84,7 @@ async function lockAndMerge(
 
   const fromAfter = await readRow(move, tables, from);
   if (favoritesTable.hasPolicies) {
-    for (const own of favorites) await failIfHiddenLeft(move, fromAfter, own, EVERY_SCOPE);
+    for (const own of favoritesOf(from)) await failIfHiddenLeft(move, fromAfter, own, EVERY_SCOPE);
   }
   return { counts, fromAfter, intoAfter: await readRow(move, tables, into) };
 }

@@ -7,7 +7,7 @@ import type { Condition } from '../sql/conditions';
 import type { Bind } from '../sql/statement';
 import type { Move } from './atomically';
 import { keyFor } from './ids';
-import { lockRows, refuseWithheldRows, type WantedRows } from './locks';
+import { lockRows, type WantedRows } from './locks';
 import { findTables, type FoundTable } from './tables';
 
 /** The favorites of one row on one side. */
@@ -21,6 +21,8 @@ export interface Locked {
   tables: FoundTable[];
   /** The types of the partners, by the side that the row itself takes. */
   partnerTypes: Record<Side, string[]>;
+  /** The rows that had to be locked. Without partners there are none that a policy could withhold unnoticed. */
+  needed: WantedRows[];
 }
 
 /** True for the favorites that have this very spelling of the row's id on `side`, even if the row is gone. */
@@ -38,20 +40,18 @@ export async function lockWithPartners(
   favorites: readonly OwnFavorites[],
 ): Promise<Locked> {
   await lockVisible(move, rows, favorites);
-  const { wanted, ...locked } = await lockVisible(move, rows, favorites);
-  if (Object.values(locked.partnerTypes).flat().length > 0) await refuseWithheldRows(move, wanted);
-  return locked;
+  return lockVisible(move, rows, favorites);
 }
 
 async function lockVisible(
   move: Move,
   rows: readonly Row[],
   favorites: readonly OwnFavorites[],
-): Promise<Locked & { wanted: WantedRows[] }> {
+): Promise<Locked> {
   const partnerTypes: Locked['partnerTypes'] = { favoritor: [], favoritable: [] };
   for (const own of favorites) partnerTypes[own.side] = await findPartnerTypes(move, own);
-  const types = [...rows.map(({ table }) => table.type), ...Object.values(partnerTypes).flat()];
-  const tables = await findTables(move, types);
+  const ofPartners = Object.values(partnerTypes).flat();
+  const tables = await findTables(move, [...rows.map(({ table }) => table.type), ...ofPartners]);
 
   const wanted = tables.map((table): WantedRows => {
     const ids = rows.filter((row) => row.table.type === table.type).map(({ id }) => id);
@@ -59,7 +59,7 @@ async function lockVisible(
     return { table, keys: (bind) => selectKeys(move, table, ids, sides, bind) };
   });
   await lockRows(move, wanted);
-  return { tables, partnerTypes, wanted };
+  return { tables, partnerTypes, needed: ofPartners.length > 0 ? wanted : [] };
 }
 
 function findPartnerTypes(move: Move, { side, condition }: OwnFavorites): Promise<string[]> {

@@ -16,6 +16,7 @@ export interface FoundTable extends Pick<
 > {
   /** Missing for a table that is not among this data source's entities. */
   mapped?: EntityTable;
+  root?: EntityTable['root'];
   /** Whether row-level security applies to the role. */
   hasPolicies: boolean;
 }
@@ -70,6 +71,7 @@ function describeTable(entry: CatalogEntry, mapped: EntityTable | undefined): Fo
     deletedAt: ifPresent(mapped?.deletedAt),
     discriminator: ifPresent(mapped?.discriminator),
     mapped,
+    root: mapped?.root,
     hasPolicies,
   };
 }

@@ -1,9 +1,5 @@
-import type { EventEmitter } from 'node:events';
-import type { Duplex } from 'node:stream';
-import { clearTimeout, setTimeout } from 'node:timers';
 import type { ClientBase, QueryResult } from 'pg';
-import type { DataSource, QueryRunner } from 'typeorm';
-import { socketFactoryOf } from './driver';
+import type { QueryRunner } from 'typeorm';
 import { inheritedMethod } from './patch';
 
 // pg's client, which is the connection beneath a query runner.
@@ -14,7 +10,7 @@ export function processIdOf(client: ClientBase & { processID?: number }): number
 }
 
 /** Whether pg stopped waiting after its `query_timeout`, while the server goes on. The error has no code to tell by. */
-export function isQueryTimeout(error: unknown): boolean {
+export function isQueryTimeout(error: unknown): error is Error {
   return (error as Partial<Error> | null | undefined)?.message === 'Query read timeout';
 }
 
@@ -71,65 +67,4 @@ function interceptQueries(client: ClientBase): Naming {
   };
   Object.assign(client, { query });
   return naming;
-}
-
-/** pg's socket to the server, beneath a client. */
-interface Connection extends EventEmitter {
-  stream: Duplex;
-  connect(portOrPath: number | string, host?: string): void;
-  cancel(processID: number, secretKey: number): void;
-}
-
-interface JavaScriptClient {
-  host: string;
-  port: number;
-  processID: number;
-  secretKey: number;
-  connection: Connection;
-}
-
-interface NativeClient {
-  native: { cancel(done: (error?: Error) => void): void };
-}
-
-/** How long the server has to confirm. One that is out of reach must not hold up the caller's error. */
-const CONFIRMATION_MS = 2000;
-
-/**
- * Asks the server to stop the statement that one of pg's clients is running, and resolves once it has taken the
- * request. That needs no free connection and no rights, and poolers pass it on.
- */
-export function cancelStatement(dataSource: DataSource, client: unknown): Promise<void> {
-  const running = client as JavaScriptClient | NativeClient;
-  return new Promise((resolve, reject) => {
-    const done = (error?: Error): void => {
-      if (error) reject(error);
-      else resolve();
-    };
-    if ('native' in running) running.native.cancel(done);
-    else sendCancelRequest(dataSource, running, done);
-  });
-}
-
-/** Does what pg's own `cancel` does, which gives no way to learn that the request has arrived. */
-function sendCancelRequest(
-  dataSource: DataSource,
-  { host, port, processID, secretKey, connection }: JavaScriptClient,
-  done: (error?: Error) => void,
-): void {
-  const Connection = connection.constructor as new (config: { stream: unknown }) => Connection;
-  const request = new Connection({ stream: socketFactoryOf(dataSource) });
-  if (host.startsWith('/')) request.connect(`${host}/.s.PGSQL.${port}`);
-  else request.connect(port, host);
-
-  const timer = setTimeout(() => {
-    request.stream.destroy(new Error('The server did not answer the request to cancel.'));
-  }, CONFIRMATION_MS);
-  request.on('connect', () => request.cancel(processID, secretKey));
-  request.on('error', done);
-  // The server answers by closing the socket.
-  request.on('end', () => {
-    clearTimeout(timer);
-    done();
-  });
 }

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers';
-import { isInTransaction } from '../connections/context';
+import { canReadAgain } from '../connections/context';
 import { isAboutValues, mayBeApplicationsFault } from '../connections/database-errors';
 import { connect } from '../connections/run';
 import { getOrCreate } from '../model/collections';
@@ -59,7 +59,7 @@ export function batched<Q, A>(
 /**
  * An entity's listener or transformer may throw for one row, and the database may refuse one caller's value, such as a
  * forged cursor. That must not fail the other callers. So a batch that failed in that way is read again in halves,
- * until the failing question is alone. But in a transaction, nothing can be read after an error of the database's.
+ * until the failing question is alone.
  */
 function readIsolatingFailures<Q, A>(
   readMany: ReadMany<Q, A>,
@@ -67,8 +67,7 @@ function readIsolatingFailures<Q, A>(
   questions: Q[],
 ): Promise<Answers<Q, A>> {
   return readMany(context, questions).catch((error: unknown) => {
-    const canReadAgain = !context.manager || !isInTransaction(context.manager);
-    const mayBeOnesFault = mayBeApplicationsFault(error) || (isAboutValues(error) && canReadAgain);
+    const mayBeOnesFault = mayBeApplicationsFault(error) || (isAboutValues(error) && canReadAgain(context));
     if (questions.length === 1 || !mayBeOnesFault) {
       return () => {
         throw error;

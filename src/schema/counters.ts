@@ -22,14 +22,15 @@ export function counterSteps(
   const steps: Step[] = [];
   for (const side of decorated.cached) {
     const missing = counterColumnsOf([side]).filter((column) => stored?.comments[column] === undefined);
-    if (!ormHandlesColumns) {
-      for (const column of missing) {
-        steps.push({
-          problem: `The column ${column} of ${path} is missing.`,
-          up: addCounter(path, column, mapped.nullableCounters.includes(column)),
-          down: [dropCounter(path, column)],
-        });
-      }
+    for (const column of missing) {
+      // Under `synchronize` it is added here, since TypeORM would not take the locks first.
+      steps.push({
+        problem: `The column ${column} of ${path} is missing.`,
+        up: ormHandlesColumns ? [] : addCounter(path, column, mapped.nullableCounters.includes(column)),
+        down: ormHandlesColumns ? [] : [dropCounter(path, column)],
+        locks: [{ path, stops: 'all' }],
+        precedesOrm: true,
+      });
     }
     const isCounted = missing.length === 0 && !followsMerge && countedSides.includes(side);
     if (isCounted || !favoritesExist) continue;
@@ -37,6 +38,7 @@ export function counterSteps(
       problem: `The ${side} counters of ${path} have not been filled.`,
       up: [fillCounters(names, path, triggerArgument(decorated), side)],
       down: [],
+      locks: [{ path, stops: 'rowLocks' }],
     });
   }
   return steps;
@@ -75,6 +77,8 @@ export function retiredCounterSteps(
       problem: `The ${side} counters of ${path} are no longer kept.`,
       up: columns.map((column) => dropCounter(path, column)),
       down: [...addAgain, ...refill],
+      locks: [{ path, stops: 'all' }],
+      precedesOrm: true,
     });
   }
   return { steps, afterOrmDown };

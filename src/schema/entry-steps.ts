@@ -34,15 +34,17 @@ export function entrySteps(
   const missing = wanted.filter((entry) => !ours.some((other) => isSame(entry, other)));
   const isUpgrade = version !== undefined && version < FIRST_VERSION_WITH_ENTRIES;
   return [
-    ...outdated.map((entry) => ({
+    ...outdated.map((entry): Step => ({
       problem: `The clean-up after a delete has an outdated entry for ${entry.path}.`,
       up: [dropEntry(names, entry)],
       down: [createEntry(names, entry)],
+      locks: [{ path: names.stamps, stops: 'all' }],
     })),
-    ...missing.map((entry) => ({
+    ...missing.map((entry): Step => ({
       problem: `The clean-up after a delete does not know ${entry.path}.`,
       up: [createEntry(names, entry)],
       down: [dropEntry(names, entry)],
+      locks: [{ path: names.stamps, stops: 'writes' }],
     })),
     ...(isUpgrade ? [adoptOtherTables(store)] : []),
   ];

@@ -21,9 +21,10 @@ export function schemaExtension(dataSource: DataSource): SchemaExtension {
       const { steps, afterOrmDown } = planSchema(storeOf(dataSource), await currentState(dataSource), true);
       const early = steps.filter(({ precedesOrm }) => precedesOrm);
       const late = steps.filter(({ precedesOrm }) => !precedesOrm);
+      // All the locks come first, before TypeORM's own statements too.
       return {
-        up: { before: upStatements(early), after: upStatements(late) },
-        down: { before: downStatements(late), after: [...afterOrmDown, ...downStatements(early)] },
+        up: { before: upStatements(early, steps), after: upStatements(late, []) },
+        down: { before: downStatements(late, steps), after: [...afterOrmDown, ...downStatements(early, [])] },
       };
     },
   };

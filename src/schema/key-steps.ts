@@ -36,19 +36,21 @@ export function renameSteps(names: SchemaNames, tables: readonly PlannedTable[])
       problem: `Favorites are stored under former type names: ${listed}.`,
       up: renameTypes(names, renames),
       down: renameTypes(names, reversed),
+      locks: [names.table, names.stamps].map((path) => ({ path, stops: 'writes' })),
     },
   ];
 }
 
 /** Version 1 stored a case-insensitive key as each caller spelt it. Calls look only for the row's own spelling. */
 export function respellSteps({ table }: SchemaNames, tables: readonly PlannedTable[]): Step[] {
-  return tables.flatMap(({ mapped: { decorated } }) => {
+  return tables.flatMap(({ mapped: { decorated } }): Step | Step[] => {
     if (!decorated?.foundKey?.hasManySpellings) return [];
     const change = respelling(decorated);
     return {
       problem: `Favorites of ${decorated.type} may be stored in other spellings than their rows have.`,
       up: [mergeTwins(table, change), changeKeys(table, change), hideUnderBlocks(table, change.types)],
       down: [],
+      locks: [{ path: table, stops: 'writes' }],
     };
   });
 }

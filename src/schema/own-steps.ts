@@ -34,7 +34,9 @@ function tableSteps(path: string, create: string[], state: SchemaState): Step[] 
   if (!stored) {
     const problem = `The table ${path} is missing.`;
     const up = create.map((statement) => besideFavorites(statement, state));
-    return [{ problem, up, down: [`DROP TABLE ${path}`], precedesOrm: true }];
+    return [
+      { problem, up, down: [`DROP TABLE ${path}`], locks: [{ path, stops: 'all' }], precedesOrm: true },
+    ];
   }
   const version = versionOf(stored);
   if (version === SCHEMA_VERSION) return [];
@@ -48,7 +50,7 @@ function tableSteps(path: string, create: string[], state: SchemaState): Step[] 
 }
 
 function indexSteps(names: SchemaNames, state: SchemaState): Step[] {
-  return storedIndexes(names).flatMap(({ name, path, definition }) => {
+  return storedIndexes(names).flatMap(({ name, path, definition }): Step | Step[] => {
     if (state.tables.get(names.table)?.indexes.includes(definition)) return [];
     // An index of that name may be there and not count, as when a concurrent build has failed.
     const former = state.namesakes.get(path);
@@ -57,6 +59,7 @@ function indexSteps(names: SchemaNames, state: SchemaState): Step[] {
       problem: `The index ${name} is ${former ? 'invalid or out of date' : 'missing'}.`,
       up: [...(former ? [drop] : []), `CREATE INDEX ${name} ON ${names.table} ${definition}`],
       down: [drop, ...(former ? [former] : [])],
+      locks: [{ path: names.table, stops: former ? 'all' : 'writes' }],
     };
   });
 }

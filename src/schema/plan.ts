@@ -9,7 +9,6 @@ import { assertOwnership, versionOf } from './ownership';
 import { rankIndexSteps, retiredRankIndexSteps } from './rank-indexes';
 import type { SchemaState } from './state';
 import type { Plan, PlannedTable, Step } from './step';
-import { withTablesLocked } from './table-locks';
 import { triggerSteps } from './trigger-steps';
 
 /**
@@ -40,10 +39,9 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
       triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),
     ),
   ];
-  const tablesWithTriggers = planned.flatMap(({ mapped, stored }) => (stored?.trigger ? [mapped.path] : []));
 
   return {
-    steps: version === 1 ? withTablesLocked(steps, names, tablesWithTriggers) : steps,
+    steps,
     afterOrmDown: retired.flatMap(({ afterOrmDown }) => afterOrmDown),
     entitiesWithoutTable,
   };

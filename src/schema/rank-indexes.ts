@@ -34,8 +34,9 @@ export function rankIndexSteps({ mapped, stored }: PlannedTable, state: SchemaSt
     const create = createIndex(mapped, name, definitionOf(decorated, weights));
     const drop = dropIndex(mapped, name);
     // A concurrent build that fails leaves an invalid index, which no query uses. Reverting has no reason to want it back.
-    if (invalid) return [{ problem: `${subject} is invalid.`, up: [drop, create], down: [] }];
-    return [{ problem: `${subject} is missing.`, up: [create], down: [drop] }];
+    const locks: Step['locks'] = [{ path, stops: invalid ? 'all' : 'writes' }];
+    if (invalid) return [{ problem: `${subject} is invalid.`, up: [drop, create], down: [], locks }];
+    return [{ problem: `${subject} is missing.`, up: [create], down: [drop], locks }];
   });
 }
 
@@ -50,6 +51,7 @@ export function retiredRankIndexSteps({ mapped, stored }: PlannedTable): Step[] 
     problem: `The index ${quoteName(name)} on ${mapped.path} serves no entry of rankBy.`,
     up: [dropIndex(mapped, name)],
     down: [createIndex(mapped, name, { score: requoted(score), key })],
+    locks: [{ path: mapped.path, stops: 'all' }],
     precedesOrm: true,
   }));
 }

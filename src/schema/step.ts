@@ -1,5 +1,6 @@
 import type { MappedTable } from '../orm/tables';
 import type { TableState } from './state';
+import { lockStatements, type TableLock } from './table-locks';
 
 /** An entity's table that a plan covers: as the entity declares it, and as the database has it, if at all. */
 export interface PlannedTable {
@@ -16,7 +17,9 @@ export interface Step {
   up: string[];
   /** In the order that they run. */
   down: string[];
-  /** Whether it must come before TypeORM's own changes, whose views may read what it makes, or which drop a column that it needs. */
+  /** What `up` needs of tables that are in use. `down` drops what `up` has made, and so stops all use of the same tables. */
+  locks?: TableLock[];
+  /** Whether it must come before TypeORM's own changes, whose views may read what it makes, or which add or drop its columns. */
   precedesOrm?: boolean;
 }
 
@@ -28,10 +31,16 @@ export interface Plan {
   entitiesWithoutTable: string[];
 }
 
-export function upStatements(steps: readonly Step[]): string[] {
-  return steps.flatMap(({ up }) => up);
+/** The statements of `steps`, after one that takes the locks of `lockFor`. */
+export function upStatements(steps: readonly Step[], lockFor = steps): string[] {
+  return [...lockStatements(locksOf(lockFor)), ...steps.flatMap(({ up }) => up)];
 }
 
-export function downStatements(steps: readonly Step[]): string[] {
-  return steps.toReversed().flatMap(({ down }) => down);
+export function downStatements(steps: readonly Step[], lockFor = steps): string[] {
+  const locks = locksOf(lockFor).map(({ path }): TableLock => ({ path, stops: 'all' }));
+  return [...lockStatements(locks), ...steps.toReversed().flatMap(({ down }) => down)];
+}
+
+function locksOf(steps: readonly Step[]): TableLock[] {
+  return steps.flatMap(({ locks = [] }) => locks);
 }

@@ -30,5 +30,6 @@ export function triggerSteps(
   }
   if (up.length === 0) return [];
   const problem = `The triggers on ${path} are ${wanted ? 'missing, disabled or out of date' : 'no longer needed'}.`;
-  return [{ problem, up, down }];
+  const drops = up.some((statement) => statement.startsWith('DROP'));
+  return [{ problem, up, down, locks: [{ path, stops: drops ? 'all' : 'writes' }] }];
 }

@@ -4,7 +4,7 @@
 // rules.ts      If it adds favorites, the entities' rules are checked. It is now a list of requests, one a scope.
 // perform.ts    The requests are carried out as one write, and its effects reach the instances and the listeners.
 // queue.ts      A write that has no connection of its own joins a batch.
-// attempt.ts    It is sent. If it finds a row locked, write-states.ts says how it waits and tries again.
+// attempt.ts    It is sent. If it finds a row locked, wait.ts says how it waits and tries again.
 // statement.ts  The statement locks the entities' rows, calls the write function, and moves the counters.
 //
 // What each request does to the favorites table is in that function: sql/functions/write.ts.
@@ -17,7 +17,7 @@ import type { Action } from '../sql/functions/write-request';
 import type { Effect } from './answers';
 import { countOf, perform } from './perform';
 import { allowedRequests, type Details, isOfUncertainClass, withTrueClasses } from './rules';
-import { inTurn, turnToAdd } from './turns';
+import { inTurn, turnOn, turnToAdd } from './turns';
 
 type RowsByScope = Map<string, FavoriteRow>;
 
@@ -28,7 +28,7 @@ export function favorite(
   { metadata, createdAt }: Details,
 ): Promise<RowsByScope> {
   const favoritables = [favoritable];
-  return inTurn(context, favoritor, turnToAdd(context, favoritables, scopes), async () => {
+  return inTurn(context, turnToAdd(context, favoritor, favoritables, scopes), async () => {
     const requests = await allowedRequests(context, {
       action: 'favorite',
       favoritor,
@@ -53,7 +53,7 @@ export function unfavorite(
   pair: Pair,
   scopes: readonly string[],
 ): Promise<RowsByScope> {
-  return inTurn(context, pair.favoritor, [pair.favoritable], async () =>
+  return inTurn(context, turnOn(pair), async () =>
     rowsOf(context, await performInScopes(context, 'unfavorite', pair, scopes), 'unfavorited'),
   );
 }
@@ -66,7 +66,7 @@ export function toggle(context: CallContext, pair: Pair, scope: string): Promise
   const { favoritor, favoritable } = pair;
   const favoritables = [favoritable];
   const scopes = [scope];
-  return inTurn(context, favoritor, turnToAdd(context, favoritables, scopes), async () => {
+  return inTurn(context, turnToAdd(context, favoritor, favoritables, scopes), async () => {
     // `allow` must not be asked about a removal.
     const mayHaveAllowRule = favoritable.model.rules.allow !== undefined || isOfUncertainClass(favoritable);
     if (mayHaveAllowRule) {
@@ -91,7 +91,7 @@ function refusesOnlyAdding(error: unknown): boolean {
 
 export function block(context: CallContext, pair: Pair, scopes: readonly string[]): Promise<RowsByScope> {
   const { favoritor, favoritable } = pair;
-  return inTurn(context, favoritor, [favoritable], async () => {
+  return inTurn(context, turnOn(pair), async () => {
     if (isSameRow(favoritor, favoritable)) return new Map<string, FavoriteRow>();
     // A block has no rules, but a ref that names a row of another class must still be refused.
     if (isOfUncertainClass(favoritor) || isOfUncertainClass(favoritable)) {
@@ -103,7 +103,7 @@ export function block(context: CallContext, pair: Pair, scopes: readonly string[
 
 /** Resolves to the blocks that were lifted. */
 export function unblock(context: CallContext, pair: Pair, scopes: readonly string[]): Promise<RowsByScope> {
-  return inTurn(context, pair.favoritor, [pair.favoritable], async () =>
+  return inTurn(context, turnOn(pair), async () =>
     rowsOf(context, await performInScopes(context, 'unblock', pair, scopes), 'unblocked'),
   );
 }

@@ -1,17 +1,17 @@
 import { isInTransaction } from '../connections/context';
 import { notFound } from '../errors';
 import { publish } from '../events/listeners';
-import { isNonEmpty } from '../model/collections';
+import { isNonEmpty, type NonEmpty } from '../model/collections';
 import type { CallContext } from '../model/store';
 import { OVER_MAX } from '../sql/functions/max';
 import type { ChangeKind, COVER_CHANGED, Outcome } from '../sql/functions/write';
 import type { WriteRequest } from '../sql/functions/write-request';
-import { type Effect, showCounters } from './answers';
+import { type Effect, showCounters, type WriteResult } from './answers';
 import { attemptAlone } from './attempt';
 import { queueOf } from './queue';
 import { overMax } from './rules';
+import { Wait } from './wait';
 import { whyNotLocked } from './withheld-rows';
-import { IN_TRANSACTION, NEW } from './write-states';
 
 /**
  * Carries out one call's requests, all or none, and then updates the caller's instances and tells the listeners.
@@ -23,13 +23,24 @@ export async function perform(
   options?: { bulk: boolean },
 ): Promise<Effect[]> {
   if (!isNonEmpty(requests)) return [];
-  const { manager, level } = context;
+  const { store, manager, level, rule } = context;
   const bulk = options?.bulk ?? false;
-  const state = manager && (level || isInTransaction(manager)) ? IN_TRANSACTION : NEW;
-  const { effects, counters } = manager
-    ? await attemptAlone(context, { requests, bulk, state })
-    : await queueOf(context).submit(requests, bulk);
+  const size = bulk ? 'many' : 'pair';
+  const caller = manager && (level || isInTransaction(manager)) ? 'inTransaction' : size;
+  const write = { requests, bulk, wait: new Wait(store, caller) };
+  // A bulk call is all or nothing. And a rule's call skips the turns, which keep two calls on one pair out of a batch.
+  const isAlone = bulk || rule !== undefined;
+  const result = await (manager ? attemptAlone(context, write) : queueOf(context).submit(write, isAlone));
+  return conclude(context, requests, bulk, result);
+}
 
+/** Throws the refusal in a write's result, or else updates the caller's instances and tells the listeners. */
+export async function conclude(
+  context: CallContext,
+  requests: NonEmpty<WriteRequest>,
+  bulk: boolean,
+  { effects, counters }: WriteResult,
+): Promise<Effect[]> {
   // The write function reports refusals before anything else.
   const refusal = effects[0] && refusalOf(context, requests, effects[0]);
   if (refusal) throw await refusal;

@@ -1,33 +1,29 @@
-import { setImmediate, setTimeout } from 'node:timers';
+import { setImmediate } from 'node:timers';
 import { mayBeOneRowsFault } from '../connections/database-errors';
 import { getOrCreate, isNonEmpty, type NonEmpty } from '../model/collections';
-import { type CallContext, type Row, rowKey, type Store } from '../model/store';
+import { type CallContext, type Row, rowKey } from '../model/store';
 import { poolSizeOf } from '../orm/driver';
 import { needsVersion2, type WriteRequest } from '../sql/functions/write-request';
 import type { WriteResult } from './answers';
-import { afterResult, attempt, enterState, type Write } from './attempt';
+import { attempt, goesOnAfter, type Write } from './attempt';
 import { SteadyStream } from './steady-stream';
-import { WaitLimit } from './wait-limit';
-import { isWithheld } from './withheld-rows';
-import { afterError, afterNoConnection, awaitedRowOf, NEW, type WriteState } from './write-states';
+import { keyOf } from './turns';
+import type { Patience } from './wait';
+import { type Permit, type WaitLimit, waitLimitOf } from './wait-limit';
 
 const MAX_BATCH_WRITES = 1000;
 /** Metadata and many scopes make some writes far larger than others, so a batch's size is limited too. */
 const MAX_BATCH_BYTES = 4 * 1024 * 1024;
 /** A generous estimate of a request's size without its metadata. */
 const REQUEST_BYTES = 400;
-/** A write that is polling pauses this much longer each time, up to the longest pause. */
-const POLL_STEP_MS = 20;
-const LONGEST_POLL_MS = 200;
 
 interface QueuedWrite extends Write {
   /** The `rowKey`s of its favoritor and, unless it is bulk, its favoritable. */
   rowKeys: string[];
   /** Lower for a write that was submitted earlier. */
   sequence: number;
-  /** Its last pause for polling. */
-  pollMs: number;
-  lastResult?: WriteResult;
+  /** Whether it must not share a statement. */
+  isAlone: boolean;
   resolve(result: WriteResult): void;
   reject(error: unknown): void;
 }
@@ -43,8 +39,6 @@ interface Group {
 
 /** By store, or by wrapper: a wrapper's calls must go through it, so they share statements with no others. */
 const queues = new WeakMap<object, WriteQueue>();
-/** The queues of a data source and of its wrappers draw on one pool, and so share one limit. */
-const waitLimits = new WeakMap<Store, WaitLimit>();
 
 export function queueOf({ store, wrapper }: CallContext): WriteQueue {
   return getOrCreate(queues, wrapper ?? store, () => new WriteQueue({ store, wrapper }));
@@ -72,15 +66,15 @@ class WriteQueue {
     const { store } = context;
     const poolSize = poolSizeOf(store.dataSource);
     this.maxBatchesPerGroup = Math.max(1, Math.min(4, Math.floor(poolSize / 4)));
-    this.waitLimit = getOrCreate(waitLimits, store, () => new WaitLimit(store, poolSize));
+    this.waitLimit = waitLimitOf(store);
   }
 
-  submit(requests: NonEmpty<WriteRequest>, bulk: boolean): Promise<WriteResult> {
+  submit({ requests, bulk, wait }: Write, isAlone: boolean): Promise<WriteResult> {
     const [{ favoritor, favoritable }] = requests;
     const rowKeys = bulk ? [keyOf(favoritor)] : [keyOf(favoritor), keyOf(favoritable)];
     const sequence = this.nextSequence++;
     return new Promise((resolve, reject) => {
-      this.enqueue({ requests, bulk, state: NEW, rowKeys, sequence, pollMs: 0, resolve, reject });
+      this.enqueue({ requests, bulk, wait, rowKeys, sequence, isAlone, resolve, reject });
     });
   }
 
@@ -142,27 +136,7 @@ class WriteQueue {
     }
     group.writes.splice(0, taken, ...passedOver);
 
-    if (!isNonEmpty(batch)) return;
-    if (this.waitLimit.allows(batch[0].state)) void this.runBatch(group, batch, rowKeys);
-    else this.poll(batch);
-  }
-
-  private poll(batch: NonEmpty<QueuedWrite>): void {
-    this.waitLimit.lookUpTimeouts();
-    const pollMs = Math.min(batch[0].pollMs + POLL_STEP_MS, LONGEST_POLL_MS);
-    setTimeout(() => void this.lookAgain(batch, pollMs), pollMs);
-  }
-
-  /** A write that only ever polls would never learn by waiting that its row cannot be locked, so it asks. */
-  private async lookAgain(batch: NonEmpty<QueuedWrite>, pollMs: number): Promise<void> {
-    const row = awaitedRowOf(batch[0].state);
-    const isHopeless =
-      row !== undefined && this.waitLimit.allowsNoWait && (await isWithheld(this.context, row));
-    for (const write of batch) {
-      write.pollMs = pollMs;
-      if (isHopeless && write.lastResult) this.finish(write, write.lastResult);
-      else this.tryAgain(write, afterNoConnection(write.state));
-    }
+    if (isNonEmpty(batch)) void this.runBatch(group, batch, rowKeys);
   }
 
   private async runBatch(
@@ -170,18 +144,18 @@ class WriteQueue {
     batch: NonEmpty<QueuedWrite>,
     rowKeys: ReadonlySet<string>,
   ): Promise<void> {
-    const [{ state }] = batch;
     group.runningBatches++;
     group.runningWrites += batch.length;
-    this.waitLimit.start(state);
     for (const key of rowKeys) this.rowsInUse.set(key, []);
 
-    await this.attemptBatch(batch);
+    const { patience, inLineSince } = batch[0].wait;
+    const permit = this.waitLimit.tryTake(patience) ?? (await this.waitLimit.take(patience, inLineSince));
+    await this.attemptBatch(batch, permit);
+    permit.release();
 
     group.runningBatches--;
     group.runningWrites -= batch.length;
     this.stream.noteEndOfBatch(batch.length);
-    this.waitLimit.end(state);
     for (const key of rowKeys) {
       for (const write of this.rowsInUse.get(key) ?? []) this.enqueue(write);
       this.rowsInUse.delete(key);
@@ -190,73 +164,64 @@ class WriteQueue {
   }
 
   /** Ends each write, or puts it back in the queue. Never rejects. */
-  private async attemptBatch(batch: NonEmpty<QueuedWrite>): Promise<void> {
+  private async attemptBatch(batch: NonEmpty<QueuedWrite>, permit: Permit<Row>): Promise<void> {
+    const { patience } = permit;
     let result: WriteResult;
     try {
-      result = await attempt(this.context, batch);
+      result = await attempt(this.context, batch, patience);
     } catch (error) {
       if (batch.length > 1 && mayBeOneRowsFault(error)) {
         // One caller's failure must not fail the others. Halving finds the writes at fault in a few statements.
         const middle = Math.floor(batch.length / 2);
         for (const half of [batch.slice(0, middle), batch.slice(middle)]) {
-          if (isNonEmpty(half)) await this.attemptBatch(half);
+          if (isNonEmpty(half)) await this.attemptBatch(half, permit);
         }
       } else {
-        for (const write of batch) this.onError(write, error);
+        permit.noteFailure(error);
+        for (const write of batch) this.onError(write, error, patience);
       }
       return;
     }
-    if (batch.length === 1) this.onResult(batch[0], result);
-    else for (const share of splitResult(batch, result)) this.onResult(share.write, share);
+    if (batch.length === 1) this.onResult(batch[0], result, patience);
+    else for (const share of splitResult(batch, result)) this.onResult(share.write, share, patience);
   }
 
-  private onResult(write: QueuedWrite, result: WriteResult): void {
-    const next = afterResult(write, result);
-    write.lastResult = result;
-    if (next) this.tryAgain(write, next);
-    else this.finish(write, result);
+  private onResult(write: QueuedWrite, result: WriteResult, patience: Patience): void {
+    if (!goesOnAfter(write, result, patience)) {
+      write.wait.end();
+      write.resolve(result);
+      return;
+    }
+    const timeout = this.waitLimit.timeoutOf(write.wait.inLineSince);
+    if (timeout) this.onError(write, timeout, patience);
+    else this.enqueue(write);
   }
 
-  private finish(write: QueuedWrite, result: WriteResult): void {
-    write.cancelWarning?.();
-    write.resolve(result);
-  }
-
-  private onError(write: QueuedWrite, error: unknown): void {
-    const next = afterError(write.state, error);
-    if (next) {
-      this.tryAgain(write, next);
+  private onError(write: QueuedWrite, error: unknown, patience: Patience): void {
+    if (write.wait.afterError(error, patience)) {
+      this.enqueue(write);
     } else {
-      write.cancelWarning?.();
+      write.wait.end();
       write.reject(error);
     }
   }
-
-  private tryAgain(write: QueuedWrite, state: WriteState): void {
-    enterState(this.context.store, write, state);
-    this.enqueue(write);
-  }
-}
-
-function keyOf({ table, id }: Row): string {
-  return rowKey(table.type, id);
 }
 
 /** Writes may share a statement if they are about the same two types, and wait for the same row or for none. */
-function groupKeyOf(write: Write): unknown {
-  // A bulk call is all or nothing, so it shares with no other.
-  if (write.bulk) return write;
+function groupKeyOf(write: QueuedWrite): unknown {
+  const { forRow, forEach } = write.wait.patience;
+  // A write that waits for each row would keep the rows of the others meanwhile.
+  if (write.isAlone || forEach) return write;
   const [{ favoritor, favoritable }] = write.requests;
   // A write that needs the migration must not fail the others before that has run.
   const kind = `${favoritor.table.type}\0${favoritable.table.type}\0${needsVersion2(write.requests)}`;
-  const awaitedRow = awaitedRowOf(write.state);
-  return awaitedRow ? `${kind}\0${keyOf(awaitedRow)}` : kind;
+  return forRow ? `${kind}\0${keyOf(forRow)}` : kind;
 }
 
 /** A write that waits for a row holds no other yet, so it must not keep other writes from the rest of its rows. */
-function rowsNeededBy({ state, rowKeys }: QueuedWrite): string[] {
-  const awaitedRow = awaitedRowOf(state);
-  return awaitedRow ? [keyOf(awaitedRow)] : rowKeys;
+function rowsNeededBy({ wait, rowKeys }: QueuedWrite): string[] {
+  const { forRow } = wait.patience;
+  return forRow ? [keyOf(forRow)] : rowKeys;
 }
 
 interface Share extends WriteResult {

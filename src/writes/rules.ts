@@ -1,8 +1,10 @@
 import { modelOf } from '../arguments/entities';
 import { type Metadata, validateMetadata } from '../arguments/metadata';
+import { warnOfSlowRule } from '../connections/long-waits';
+import { runAsRule } from '../connections/rule-scope';
 import { managerOf } from '../connections/run';
 import { FavoritorError, invalidOption, notFound, show } from '../errors';
-import { classOf, type Declaration } from '../model/declarations';
+import { type AllowContext, classOf, type Declaration } from '../model/declarations';
 import {
   type CallContext,
   type EntityModel,
@@ -61,7 +63,8 @@ export async function allowedRequests(context: CallContext, addition: Addition):
 
   const others = favoritables.filter((favoritable) => !isSameRow(favoritor, favoritable));
   const withAllowRule = others.filter(({ model }) => model.rules.allow);
-  if (withAllowRule.length > 0) await askAllow(context, { favoritor, favoritables: withAllowRule }, scopes);
+  if (withAllowRule.length > 0)
+    await runAsRule(() => askAllow(context, { favoritor, favoritables: withAllowRule }, scopes));
 
   const requests: WriteRequest[] = [];
   for (const favoritable of others) {
@@ -190,13 +193,21 @@ async function askAllow(context: CallContext, rows: Rows, scopes: readonly strin
     asked.add(key);
     for (const scope of scopes) {
       const question = { favoritor: favoritor.entity, favoritable: entity, scope, manager };
-      const answer: unknown = await model.rules.allow?.(question);
-      if (answer === true) continue;
+      if ((await answerOf(context.store, model, question)) === true) continue;
       throw new FavoritorError(
         'NOT_ALLOWED',
         `The "allow" rule of ${model.target.name} does not let ${favoritor.model.target.name} ${show(favoritor.id)} ` +
           `favorite ${model.target.name} ${show(id)} in the scope ${show(scope)}.`,
       );
     }
+  }
+}
+
+async function answerOf(store: Store, model: EntityModel, question: AllowContext): Promise<unknown> {
+  const cancelWarning = warnOfSlowRule(store, model.target.name);
+  try {
+    return await model.rules.allow?.(question);
+  } finally {
+    cancelWarning();
   }
 }

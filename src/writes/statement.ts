@@ -1,14 +1,16 @@
 import { getOrCreate } from '../model/collections';
+import { settings } from '../model/settings';
 import { type Counter, counterColumnsOf, countersOf, type Side, SIDES } from '../model/side';
-import { type EntityTable, rowKey, type SchemaNames } from '../model/store';
+import { type EntityTable, rowKey, type SchemaNames, type Store } from '../model/store';
 import { keyColumns, toKey } from '../sql/columns';
 import { moveCounters } from '../sql/counters';
 import { CHANGE_KINDS, COVER_CHANGED } from '../sql/functions/write';
 import { needsVersion2, requestJson, type WriteRequest } from '../sql/functions/write-request';
+import { WAIT_BRIEFLY } from '../sql/locks';
 import { quoteText } from '../sql/quote';
 import { ON_CITUS } from '../sql/shards';
 import { type Statement, withoutComments } from '../sql/statement';
-import { awaitedRowOf, BRIEF_WAIT, mayWait, type WriteState } from './write-states';
+import { mayWait, type Patience } from './wait';
 
 const CHANGES = CHANGE_KINDS.map(quoteText).join(', ');
 
@@ -22,26 +24,26 @@ function statementText(
   involved: readonly InvolvedTable[],
   parameterNames: readonly string[],
 ): string {
-  const { favoritorType, bulk, state } = input;
+  const { favoritorType, bulk, patience } = input;
   const parameter = (name: string): string => `$${parameterNames.indexOf(name) + 1}`;
   const tables = involved.map((table, n) => tableSql(table, n, parameter(`ids ${n}`)));
 
   // The variants. `tableSql` has more for each table, whose names begin with `has`.
-  const awaited = awaitedRowOf(state)?.table;
-  const waitsBriefly = state.name === 'waitingBriefly';
-  const waitsForEachRow = waitsBriefly || state.name === 'inTransaction';
-  const broadcasts = input.sender !== undefined;
+  const awaited = patience.forRow?.table;
+  const waitsBriefly = patience.isBrief === true;
+  const waitsForEachRow = patience.forEach === true;
+  const broadcasts = settings.broadcast;
   const withCounters = tables.filter((t) => t.hasCounters);
   const reported = withCounters.filter((t) => t.hasInstances);
 
   // prettier-ignore
   return withoutComments(`WITH
--- 1. Before any other row is locked, wait for the one that the last attempt found locked, or limit each wait.
-${awaited ? `
-favoritor_opening AS MATERIALIZED (
-  SELECT FROM ${awaited.path} e WHERE e.${awaited.key} = ${parameter('awaitedId')}::${awaited.keyType.cast} FOR NO KEY UPDATE),` : ''}
+-- 1. Before any other row is locked, limit each wait, and wait for the row that the last attempt found locked.
 ${when(waitsBriefly, `
-favoritor_opening AS MATERIALIZED (SELECT set_config('lock_timeout', '${BRIEF_WAIT}', true)),`)}
+favoritor_limited AS MATERIALIZED (SELECT ${WAIT_BRIEFLY}),`)}
+${awaited ? `
+favoritor_awaited AS MATERIALIZED (
+  SELECT FROM ${awaited.path} e WHERE e.${awaited.key} = ${parameter('awaitedId')}::${awaited.keyType.cast} FOR NO KEY UPDATE),` : ''}
 
 -- 2. Lock the rows of both entities of every pair, until the commit. So all writes to a pair, such as a favorite and
 -- a block, run one after the other, and so do a write and the delete of its entity. A statement that waits for each
@@ -86,11 +88,12 @@ favoritor_written AS MATERIALIZED (
     FROM (
       -- On Citus, an empty call gets the transaction a number before it waits. Citus takes all transactions without
       -- one for the same, and would see a deadlock when one of them waits for a transaction that waits for another.
-      ${when(mayWait(state), `SELECT NULL::text, NULL::text FROM ${names.writeFunction}('', '[]', NULL, false) WHERE ${ON_CITUS} UNION ALL`)}
+      ${when(mayWait(patience), `SELECT NULL::text, NULL::text FROM ${names.writeFunction}('', '[]', NULL, false) WHERE ${ON_CITUS} UNION ALL`)}
       -- The write function of schema version 1 would ignore a date or a newer rule. That version lacks this other function, so there
       -- the statement fails before it runs, and the caller is told to migrate.
       ${when(needsVersion2(input.requests), `SELECT NULL::text, ${names.pathFunction}() WHERE false UNION ALL`)}
-      ${when(awaited !== undefined || waitsBriefly, 'SELECT NULL, NULL FROM favoritor_opening UNION ALL')}
+      ${when(waitsBriefly, 'SELECT NULL, NULL FROM favoritor_limited UNION ALL')}
+      ${when(awaited !== undefined, 'SELECT NULL, NULL FROM favoritor_awaited UNION ALL')}
       ${unionAll(tables, (t) => `
       SELECT quote_literal(${t.type}) || id, failure FROM favoritor_locked_${t.n}
       ${when(!t.hasCounters, `UNION ALL SELECT NULL, NULL FROM favoritor_stamped_${t.n}`)}`)}
@@ -187,19 +190,17 @@ export interface WriteInput {
   favoritorType: string;
   /** One call with many pairs: all or nothing, and answered without the rows' details. */
   bulk: boolean;
-  /** Decides how the statement waits for rows. */
-  state: WriteState;
-  /** Set if the changes are to be broadcast to other processes: who sends them. */
-  sender?: string;
+  patience: Patience;
 }
 
 /** By `variantKey`. Writing the text takes ten times as long as gathering the values. */
 const keptTexts = new WeakMap<SchemaNames, Map<string, string>>();
 
 /** The statement for a write, with its values. */
-export function writeStatement(names: SchemaNames, input: WriteInput): Statement {
+export function writeStatement(store: Store, input: WriteInput): Statement {
+  const { names } = store;
   const tables = involvedTables(input.requests);
-  const parameters = parametersOf(names, input, tables);
+  const parameters = parametersOf(store, input, tables);
   const values = [...parameters.values()];
   const write = (): string => statementText(names, input, tables, [...parameters.keys()]);
 
@@ -209,29 +210,34 @@ export function writeStatement(names: SchemaNames, input: WriteInput): Statement
   return { text: getOrCreate(texts, variantKey(input, tables), write), values, prepare: true };
 }
 
+let broadcastCount = 0;
+
 /** The values that this variant of the statement takes, by name and in their order. */
 function parametersOf(
-  names: SchemaNames,
+  store: Store,
   input: WriteInput,
   tables: readonly InvolvedTable[],
 ): Map<string, unknown> {
-  const { requests, bulk, state, sender } = input;
+  const { requests, bulk, patience } = input;
   const parameters = new Map<string, unknown>();
   parameters.set('requests', `[${(bulk ? withoutRepeats(requests) : requests).map(requestJson).join()}]`);
   for (const [n, { ids }] of tables.entries()) {
     const list = [...ids];
     parameters.set(`ids ${n}`, ids.size === 1 ? list[0] : list);
   }
-  const awaitedRow = awaitedRowOf(state);
-  if (awaitedRow) parameters.set('awaitedId', awaitedRow.id);
-  if (sender !== undefined) parameters.set('channel', names.channel).set('sender', sender);
+  if (patience.forRow) parameters.set('awaitedId', patience.forRow.id);
+  if (settings.broadcast) {
+    // PostgreSQL folds a transaction's identical notifications into one, so each statement sends a number of its own.
+    broadcastCount++;
+    parameters.set('channel', store.names.channel).set('sender', `${store.id} ${broadcastCount}`);
+  }
   return parameters;
 }
 
 /** All that `statementText` depends on. If it missed something, a write would be sent with another's text. */
 function variantKey(input: WriteInput, tables: readonly InvolvedTable[]): string {
-  const { requests, state, sender } = input;
-  let key = `${state.name}\0${awaitedRowOf(state)?.table.type ?? ''}\0${sender !== undefined} ${needsVersion2(requests)}`;
+  const { forRow, forEach = false, isBrief = false } = input.patience;
+  let key = `${forRow?.table.lockOrder ?? ''} ${forEach} ${isBrief} ${settings.broadcast} ${needsVersion2(input.requests)}`;
   for (const { table, sides, ids, hasInstances } of tables)
     key += `\0${table.lockOrder} ${sides.join()} ${ids.size === 1} ${hasInstances}`;
   return key;

@@ -1,54 +1,92 @@
+// Calls take effect in the order that they were made, although one may wait for its `allow` rule, its batch or a lock.
+// So each waits for the earlier calls on its pairs, and for no others.
+//
+// This orders only the calls of this process. What makes races safe is the row locks of statement.ts.
+
+import { clearTimeout, setTimeout } from 'node:timers';
+import { type CancelWarning, warnOfLongSave } from '../connections/long-waits';
 import { foreignOperationIn } from '../connections/operations';
 import { writeBetweenTransactions } from '../connections/session-writes';
 import { sharedSessionOf } from '../connections/transactions';
 import { getOrCreate } from '../model/collections';
-import { type CallContext, type EntityTable, type Row, rowKey } from '../model/store';
+import { type CallContext, type EntityTable, type Pair, type Row, rowKey } from '../model/store';
 import { isTemporary, keepUntil } from '../orm/runner';
-import { type CancelWarning, warnOfLongSave } from './long-waits';
 
-/** The rows that a call writes favorites of. A table stands for all its rows. */
-type Favoritables = readonly (Row | EntityTable)[];
+/** The pairs of one favoritor that a call takes its turn on. */
+export interface Turn {
+  favoritor: Row;
+  favoritables: readonly Row[];
+  /** Its outcome also depends on the favoritor's other favorites in these tables. */
+  tables?: readonly EntityTable[];
+}
 
-/**
- * One favoritor's calls that are under way: a promise for the end of the latest call on each favoritable, under its
- * `rowKey`, and of the latest call on a whole table, under its type.
- */
+/** A promise for the end of the latest call on each row, under its `rowKey`, and on each table, under its type. */
 type LatestCalls = Map<string, Promise<void>>;
 
-/** By where the calls run, and then by their favoritor's `rowKey`. */
-const callsByPlace = new WeakMap<object, Map<string, LatestCalls>>();
+/** The calls that are under way in one place. */
+interface Calls {
+  /** By the favoritor's `rowKey`: its calls on favoritables. */
+  onPairs: Map<string, LatestCalls>;
+  /** The calls on all the pairs of a row. */
+  onRows: LatestCalls;
+}
 
-/** By where the calls run: a promise for the end of the latest call on all of a row's pairs, under its `rowKey`. */
-const rowCallsByPlace = new WeakMap<object, LatestCalls>();
+/** By the run of the rule that made them, or else by their store, and then by where they run. */
+const callsUnderWay = new WeakMap<object, WeakMap<object, Calls>>();
 
 /**
- * Starts `work` once every earlier call on its pairs has ended. Otherwise a call could overtake one that is still
- * waiting for its `allow` rule or its batch, and they would not take effect in the order they were made.
- *
- * This orders only the calls of this process. What makes races safe is the row locks of statement.ts.
+ * A transaction's calls wait only for each other. A call outside it may be waiting for the transaction's locks, and if
+ * the transaction waited for that call, neither would end. The same goes for the calls that a rule makes.
  */
-export function inTurn<T>(
-  context: CallContext,
-  favoritor: Row,
-  favoritables: Favoritables,
-  work: () => Promise<T>,
-): Promise<T> {
-  return inSessionOrder(context, favoritor, () => takeTurn(context, favoritor, favoritables, work));
+function callsBeside({ rule, level, manager, store }: CallContext): Calls {
+  const byPlace = getOrCreate(callsUnderWay, rule ?? store, () => new WeakMap<object, Calls>());
+  const place = level?.transaction ?? manager ?? store;
+  return getOrCreate(byPlace, place, (): Calls => ({ onPairs: new Map(), onRows: new Map() }));
+}
+
+export function turnOn({ favoritor, favoritable }: Pair): Turn {
+  return { favoritor, favoritables: [favoritable] };
 }
 
 /**
- * What a call that adds favorites to these rows takes its turn on. Under a `max`, its outcome depends on the favoritor's
- * other favorites, so that is the whole table. An earlier removal then makes room for it, and its batch has no other
- * call of that favoritor's.
+ * The turn of a call that adds favorites. Under a `max` it covers the whole table. An earlier removal then makes room
+ * for it, and its batch has no other call of that favoritor's.
  */
 export function turnToAdd(
   { store }: CallContext,
-  rows: readonly Row[],
+  favoritor: Row,
+  favoritables: readonly Row[],
   scopes: readonly string[],
-): Favoritables {
-  const withMax = store.maxRules.filter(({ scope }) => scopes.includes(scope)).map(({ table }) => table);
-  if (withMax.length === 0) return rows;
-  return [...new Set(rows.map((row) => (withMax.includes(row.table) ? row.table : row)))];
+): Turn {
+  const tables = store.maxRules
+    .filter(({ scope, table }) => scopes.includes(scope) && favoritables.some((row) => row.table === table))
+    .map(({ table }) => table);
+  return { favoritor, favoritables, tables };
+}
+
+/** Starts `work` once every earlier call on its pairs has ended. */
+export function inTurn<T>(context: CallContext, turn: Turn, work: () => Promise<T>): Promise<T> {
+  return inSessionOrder(context, turn.favoritor, () => {
+    const { onPairs, onRows } = callsBeside(context);
+    const { favoritor, favoritables, tables = [] } = turn;
+    const favoritorKey = keyOf(favoritor);
+    const latest = getOrCreate(onPairs, favoritorKey, (): LatestCalls => new Map());
+    const keys = [...favoritables.map(keyOf), ...tables.map(({ type }) => type)];
+
+    const earlier = latest.size === 0 ? [] : overlapping(latest, turn);
+    for (const [key, call] of onRows) if (key === favoritorKey || keys.includes(key)) earlier.push(call);
+    return takeTurn(latest, keys, earlier, work, () => {
+      if (latest.size === 0 && onPairs.get(favoritorKey) === latest) onPairs.delete(favoritorKey);
+    });
+  });
+}
+
+/** A call on rows also waits for calls on their whole tables, and a call on a table for those on any of its rows. */
+function overlapping(latest: LatestCalls, { favoritables, tables = [] }: Turn): Promise<void>[] {
+  const keys = favoritables.flatMap((row) => [keyOf(row), row.table.type]);
+  const inTables = tables.length === 0 ? [] : [...latest.keys()].filter((key) => isOfTables(key, tables));
+  const calls = new Set([...keys, ...inTables].map((key) => latest.get(key)));
+  return [...calls].filter((call) => call !== undefined);
 }
 
 /** Like `inTurn`, for a call that may write any pair of these rows, on either side. */
@@ -57,18 +95,71 @@ export function inTurnOfRows<T>(
   rows: readonly Row[],
   work: () => Promise<T>,
 ): Promise<T> {
-  return inSessionOrder(context, rows[0], () => takeTurnOfRows(context, rows, work));
+  return inSessionOrder(context, rows[0], () => {
+    const calls = callsBeside(context);
+    const keys = rows.map(keyOf);
+    const earlier = callsNaming(calls, (key) => keys.includes(key));
+    return takeTurn(calls.onRows, keys, earlier, work);
+  });
 }
 
-/** Starts `work` once every earlier call on a row of these tables has ended. It holds up no later call. */
+/** A call that takes longer is probably waiting for a lock, on a row that the import may not need at all. */
+const LONGEST_WAIT_OF_IMPORT_MS = 1000;
+
+/** For an import, whose rows only its query knows: it lets earlier calls on its tables go first, and holds up no later call. */
 export function afterCallsOn<T>(
   context: CallContext,
   tables: readonly EntityTable[],
   work: () => Promise<T>,
 ): Promise<T> {
-  const isOfTables = (key: string): boolean =>
-    tables.some(({ type }) => key === type || key.startsWith(rowKey(type, '')));
-  return inSessionOrder(context, undefined, () => Promise.all(callsOn(context, isOfTables)).then(work));
+  return inSessionOrder(context, undefined, async () => {
+    const earlier = Promise.all(callsNaming(callsBeside(context), (key) => isOfTables(key, tables)));
+    // On the caller's own connection, it could not get past them in any case.
+    await (context.manager ? earlier : waitAtMost(LONGEST_WAIT_OF_IMPORT_MS, earlier));
+    return work();
+  });
+}
+
+function waitAtMost(ms: number, done: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms);
+    void done.then(() => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}
+
+async function takeTurn<T>(
+  latest: LatestCalls,
+  keys: readonly string[],
+  earlier: readonly Promise<void>[],
+  work: () => Promise<T>,
+  onEnd?: () => void,
+): Promise<T> {
+  let endTurn: (() => void) | undefined;
+  const turnEnded = new Promise<void>((resolve) => {
+    endTurn = resolve;
+  });
+  for (const key of keys) latest.set(key, turnEnded);
+  try {
+    if (earlier.length > 0) await Promise.all(earlier);
+    return await work();
+  } finally {
+    for (const key of keys) if (latest.get(key) === turnEnded) latest.delete(key);
+    onEnd?.();
+    endTurn?.();
+  }
+}
+
+/** The calls that name, on either side, a row or a table whose key passes the test. */
+function callsNaming({ onPairs, onRows }: Calls, test: (key: string) => boolean): Promise<void>[] {
+  const calls: Promise<void>[] = [];
+  for (const [favoritorKey, latest] of onPairs) {
+    for (const [key, call] of latest) if (test(favoritorKey) || test(key)) calls.push(call);
+  }
+  for (const [key, call] of onRows) if (test(key)) calls.push(call);
+  return calls;
 }
 
 function inSessionOrder<T>(
@@ -91,89 +182,10 @@ function inSessionOrder<T>(
   return keepUntil(runner, done);
 }
 
-async function takeTurn<T>(
-  context: CallContext,
-  favoritor: Row,
-  favoritables: Favoritables,
-  work: () => Promise<T>,
-): Promise<T> {
-  const place = placeOf(context);
-  const byFavoritor = getOrCreate(callsByPlace, place, () => new Map<string, LatestCalls>());
-  const favoritorKey = rowKey(favoritor.table.type, favoritor.id);
-  const latest = getOrCreate(byFavoritor, favoritorKey, (): LatestCalls => new Map());
-
-  const keys = favoritables.map((one) => (isTable(one) ? one.type : rowKey(one.table.type, one.id)));
-  const earlier = latest.size === 0 ? [] : earlierCalls(latest, keys, favoritables);
-  for (const [key, call] of rowCallsByPlace.get(place) ?? []) {
-    const isOfTable = favoritables.some((one) => isTable(one) && key.startsWith(rowKey(one.type, '')));
-    if (isOfTable || key === favoritorKey || keys.includes(key)) earlier.push(call);
-  }
-  let endTurn: (() => void) | undefined;
-  const turnEnded = new Promise<void>((resolve) => {
-    endTurn = resolve;
-  });
-  for (const key of keys) latest.set(key, turnEnded);
-
-  try {
-    if (earlier.length > 0) await Promise.all(earlier);
-    return await work();
-  } finally {
-    for (const key of keys) if (latest.get(key) === turnEnded) latest.delete(key);
-    if (latest.size === 0 && byFavoritor.get(favoritorKey) === latest) byFavoritor.delete(favoritorKey);
-    endTurn?.();
-  }
+export function keyOf({ table, id }: Row): string {
+  return rowKey(table.type, id);
 }
 
-async function takeTurnOfRows<T>(
-  context: CallContext,
-  rows: readonly Row[],
-  work: () => Promise<T>,
-): Promise<T> {
-  const keys = rows.map(({ table, id }) => rowKey(table.type, id));
-  const types = rows.map(({ table }) => table.type);
-  const done = Promise.all(callsOn(context, (key) => keys.includes(key) || types.includes(key))).then(work);
-  const turnEnded = Promise.allSettled([done]).then(() => undefined);
-  const latest = getOrCreate(rowCallsByPlace, placeOf(context), (): LatestCalls => new Map());
-  for (const key of keys) latest.set(key, turnEnded);
-  try {
-    return await done;
-  } finally {
-    for (const key of keys) if (latest.get(key) === turnEnded) latest.delete(key);
-  }
-}
-
-/**
- * A transaction's calls wait only for each other. A call outside it may be waiting for the transaction's locks, and if
- * the transaction waited for that call, neither would end.
- */
-function placeOf({ level, manager, store }: CallContext): object {
-  return level?.transaction ?? manager ?? store;
-}
-
-/** The calls under way that name, on either side, a row or a table whose key passes the test. */
-function callsOn(context: CallContext, test: (key: string) => boolean): Promise<void>[] {
-  const place = placeOf(context);
-  const calls: Promise<void>[] = [];
-  for (const [favoritorKey, latest] of callsByPlace.get(place) ?? []) {
-    for (const [key, call] of latest) if (test(favoritorKey) || test(key)) calls.push(call);
-  }
-  for (const [key, call] of rowCallsByPlace.get(place) ?? []) if (test(key)) calls.push(call);
-  return calls;
-}
-
-/** A call on rows also waits for calls on their whole tables, and a call on a table for those on any of its rows. */
-function earlierCalls(
-  latest: LatestCalls,
-  keys: readonly string[],
-  favoritables: Favoritables,
-): Promise<void>[] {
-  const overlapping = favoritables.flatMap((one) =>
-    isTable(one) ? [...latest.keys()].filter((key) => key.startsWith(rowKey(one.type, ''))) : one.table.type,
-  );
-  const calls = new Set([...keys, ...overlapping].map((key) => latest.get(key)));
-  return [...calls].filter((call) => call !== undefined);
-}
-
-function isTable(one: Row | EntityTable): one is EntityTable {
-  return 'type' in one;
+function isOfTables(key: string, tables: readonly EntityTable[]): boolean {
+  return tables.some(({ type }) => key === type || key.startsWith(rowKey(type, '')));
 }

@@ -1,24 +1,12 @@
 // A row may be visible and yet never let a write lock it: a security policy may forbid its update, or the caller may
 // have spelt its key differently. To the write statement, that looks like a row that someone else has locked.
 
-import { run, runForAnswers } from '../connections/run';
+import { runForAnswers } from '../connections/run';
 import { FavoritorError, show, withheldByPolicy } from '../errors';
 import type { CallContext, Row } from '../model/store';
-import { quoteText } from '../sql/quote';
 import { selectSpelling } from '../sql/spelling';
 
-/** Tells such a row from a locked one without waiting. If that fails, as it does for a locked row, the answer is no. */
-export async function isWithheld(context: CallContext, { table, id }: Row): Promise<boolean> {
-  const row = `${table.path} e WHERE e.${table.key} = $1::text::${table.keyType.cast}`;
-  const text = `SELECT FROM ${row} AND CASE
-  WHEN e.${table.key}::text COLLATE "C" <> $1 THEN true
-  WHEN row_security_active(${quoteText(table.path)}) THEN NOT EXISTS (SELECT FROM ${row} FOR NO KEY UPDATE NOWAIT)
-END`;
-  const rows = await run(context, 'primary', { text, values: [id] }).catch(() => []);
-  return rows.length > 0;
-}
-
-/** The refusal for a row that the write could see, but could not lock although it waited or asked. */
+/** The refusal for a row that the write could see, but could not lock although it waited. */
 export async function whyNotLocked(context: CallContext, row: Row): Promise<FavoritorError> {
   const { table, id } = row;
   const [spelling] =

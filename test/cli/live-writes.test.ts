@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource, EntityManager } from 'typeorm';
 import { Favorite, ref } from 'typeorm-favoritor';
+import { underTraffic } from '../support/concurrency';
 import { describeConcurrent } from '../support/database';
 import { Book, User } from '../support/entities';
 import { useWorld } from '../support/world';
@@ -93,6 +94,29 @@ describeConcurrent('beside live writes', () => {
       expect((await started).status).toBe(130);
     });
   });
+
+  test('repair gets a row that is handed from one long transaction to the next', async () => {
+    await world.make(Book);
+    await sql(`UPDATE books SET favoritable_score = '{"favorite": 9}'`);
+    const hold = () => sql('SELECT pg_sleep(0.15) FROM (SELECT FROM books FOR UPDATE) held');
+    expect((await underTraffic(3, hold, () => run(operator, { name: 'repair' }))).status).toBe(0);
+    expect(await bookScores()).toEqual([undefined]);
+  });
+
+  test.each(['SELECT FROM books FOR UPDATE', 'LOCK TABLE books'])(
+    "repair meets the session's lock_timeout behind %s",
+    async (lock) => {
+      await world.make(Book);
+      await sql(`UPDATE books SET favoritable_score = '{"favorite": 9}'`);
+      const impatient = await world.open({ extra: { lock_timeout: 200 } });
+      await world.dataSource.transaction(async (manager) => {
+        await manager.query(lock);
+        await expect(run(impatient, { name: 'repair' })).rejects.toMatchObject({ code: '55P03' });
+      });
+      await impatient.destroy();
+      await run(operator, { name: 'repair' });
+    },
+  );
 
   /** Writes, blocks and deletes without pause while `work` runs, which must cause none of them an error. */
   async function underLoad(work: () => Promise<void>) {

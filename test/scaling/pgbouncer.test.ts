@@ -8,10 +8,11 @@ import {
   onFavoriteChange,
   ref,
 } from 'typeorm-favoritor';
+import { freePort } from '../../scripts/database/free-port';
 import { type PgBouncer, startPgBouncer } from '../../scripts/database/pgbouncer';
 import { findProgram } from '../../scripts/database/programs';
 import { run } from '../cli/in-process';
-import { until, useStage } from '../support/concurrency';
+import { outcomeOf, together, until, useStage } from '../support/concurrency';
 import { describeIf, onPglite } from '../support/database';
 import { Book, User } from '../support/entities';
 import { statementsOf } from '../support/statements';
@@ -43,6 +44,29 @@ describeIf(!onPglite && findProgram('pgbouncer'), 'needs PgBouncer and a Postgre
     test('every kind of write and read works', async () => {
       await addFavorites(pooled.manager);
       expect(await readEverything(pooled.manager)).toEqual(ANSWERS);
+    });
+
+    test('query_timeout cancels every write, also where two poolers share a port', async () => {
+      const port = await freePort();
+      for (let n = 0; n < 2; n++) poolers.push(await startPgBouncer(world.url, 'transaction', port));
+      const server = await world.open({
+        url: poolers.at(-1)!.url,
+        poolSize: 12,
+        extra: { query_timeout: 700 },
+      });
+      const [users, book] = [await world.makeMany(User, 12), await world.make(Book)];
+      const holder = await stage.lock(book);
+      const outcomes = await together(12, async (n) => {
+        const runner = server.createQueryRunner();
+        return outcomeOf(
+          users[n]!.favorite(book, { manager: runner.manager }).finally(() => runner.release()),
+        );
+      });
+      expect(outcomes).toEqual(Array(12).fill('QueryFailedError: Query read timeout'));
+      expect(await stage.waiters(0)).toEqual([]);
+      await holder.commit();
+      await server.destroy();
+      expect(await world.rows()).toEqual([]);
     });
 
     test('they work inside a transaction, and roll back with it', async () => {

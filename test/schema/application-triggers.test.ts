@@ -28,3 +28,33 @@ test("an application's triggers never run where a ban on scans would make Postgr
     await bench.sql('SELECT source, bool_or(compiles) AS compiles FROM fired GROUP BY 1 ORDER BY 1'),
   ).toEqual(['books', 'favorites', 'users'].map((source) => ({ source, compiles: false })));
 });
+
+describe('a trigger on the favorites that changes an entity with counters', () => {
+  async function withTrigger(kind: string, timing: string): Promise<any[]> {
+    await bench.open({ entities: [User, Book, Favorite], synchronize: true });
+    await bench.sql(`INSERT INTO users VALUES (1); INSERT INTO books VALUES (1); ALTER TABLE books ADD touches integer DEFAULT 0;
+      CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        UPDATE books SET touches = touches + 1; RETURN NULL;
+      END $$;
+      CREATE ${kind} touch AFTER INSERT OR DELETE ON favorites ${timing} FOR EACH ROW EXECUTE FUNCTION touch()`);
+    return [ref(User, 1), ref(Book, 1)];
+  }
+  const stored = () =>
+    bench.sql('SELECT touches, favoritable_score AS score, favoritable_total AS total FROM books');
+
+  test('fails the write, which names the cure and stores nothing', async () => {
+    const [user, book] = await withTrigger('TRIGGER', '');
+    await expect(user.favorite(book)).rejects.toMatchObject({
+      code: '27000',
+      message: expect.stringContaining('CONSTRAINT TRIGGER that is INITIALLY DEFERRED'),
+    });
+    expect(await stored()).toEqual([{ touches: 0, score: {}, total: {} }]);
+  });
+
+  test('works once it is deferred', async () => {
+    const [user, book] = await withTrigger('CONSTRAINT TRIGGER', 'INITIALLY DEFERRED');
+    await user.favorite(book);
+    await bench.dataSource.transaction((manager) => user.unfavorite(book, { manager }));
+    expect(await stored()).toEqual([{ touches: 2, score: {}, total: { favorite: 1 } }]);
+  });
+});

@@ -5,7 +5,7 @@ import { mappedTables } from '../../orm/tables';
 import { MARK } from '../../schema/objects';
 import { planSchema } from '../../schema/plan';
 import { readState } from '../../schema/state';
-import type { Plan } from '../../schema/step';
+import type { Plan, Step } from '../../schema/step';
 import { type Conversion, findGemTable } from './conversion';
 import { convertCounters } from './counter-conversion';
 import { convertTable } from './table-conversion';
@@ -29,12 +29,12 @@ export async function planConversion(store: Store, runner: QueryRunner): Promise
   const checks = [READ_COUNTS.create, ...conversions.flatMap((conversion) => conversion.checks)];
   await runAndRollBack(runner, checks);
 
-  // The migration locks every table first, so that no bad row can be written between its checks and its changes.
-  const lock = `LOCK TABLE ${conversions.map(({ path }) => path).join(', ')}`;
-  const convert = {
+  const convert: Step = {
     problem: 'The table and counters of acts_as_favoritor have not been converted.',
-    up: [lock, ...checks, ...conversions.flatMap(({ up }) => up), READ_COUNTS.drop],
+    up: [...checks, ...conversions.flatMap(({ up }) => up), READ_COUNTS.drop],
     down: [WRITE_COUNTS.create, ...conversions.flatMap(({ down }) => down), WRITE_COUNTS.drop],
+    // They come first, so no bad row can be written between the checks and the changes.
+    locks: conversions.map(({ path }) => ({ path, stops: 'all' })),
   };
   return { ...plan, steps: [convert, ...plan.steps] };
 }

@@ -1,3 +1,4 @@
+import { warnOfSlowCheckup } from '../../connections/long-waits';
 import { SIDES } from '../../model/side';
 import type { Store } from '../../model/store';
 import { withRunner } from '../../orm/runner';
@@ -39,7 +40,7 @@ export async function maintain(
   batchSize = BATCH_SIZE,
 ): Promise<number> {
   const repairing = command === 'repair';
-  const state = await currentState(store.dataSource);
+  const state = await currentState(store.dataSource).finally(warnOfSlowCheckup(store));
   const problems = schemaProblems(store, state);
   const isSchemaComplete = problems.length === 0;
   for (const problem of problems) terminal.print(problem);
@@ -55,7 +56,7 @@ export async function maintain(
   const weights = new Set<Note['weight']>();
   try {
     await withRunner(store.dataSource, async (runner) => {
-      const checkup = await startCheckup({ names: store.names, runner, repairing, signal, batchSize });
+      const checkup = await startCheckup({ store, names: store.names, runner, repairing, signal, batchSize });
       for (const check of CHECKS) {
         for (const { weight, text } of await check(store, checkup)) {
           weights.add(weight);

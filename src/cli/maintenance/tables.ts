@@ -4,7 +4,7 @@ import type { Store } from '../../model/store';
 import type { SchemaState } from '../../schema/state';
 import { type TriggerArgument, triggerArgument } from '../../sql/known-tables';
 import type { Bind } from '../../sql/statement';
-import { awaitShards, inBatch, type Query, type Checkup } from './checkup';
+import { awaitShards, inBatch, type Query, type Checkup, waitInFull } from './checkup';
 
 // The entities' tables: which of them to examine, and how their rows are read and locked.
 
@@ -93,10 +93,11 @@ export async function* withRowsLocked<T>(
   work: (query: Query, locked: LockedIds) => Promise<T>,
 ): AsyncGenerator<T> {
   let left = ids;
-  let waitFor: string | undefined;
+  let waitFor: string[] = [];
   while (left.length > 0) {
     const { result, busy } = await inBatch(checkup, 'write', async (query) => {
-      if (waitFor !== undefined) await presentAmong(query, table, [waitFor], 'FOR NO KEY UPDATE');
+      if (waitFor.length > 0)
+        await waitInFull(checkup, () => presentAmong(query, table, waitFor, 'FOR NO KEY UPDATE'));
       const held = await presentAmong(query, table, left, 'FOR NO KEY UPDATE SKIP LOCKED');
       const heldOrGone = new Set(held);
       const skipped = left.filter((id) => !heldOrGone.has(id));
@@ -109,6 +110,6 @@ export async function* withRowsLocked<T>(
     });
     yield result;
     left = busy;
-    waitFor = busy.at(0);
+    waitFor = busy.slice(0, 1);
   }
 }

@@ -4,11 +4,12 @@ import { keyColumns } from '../../sql/columns';
 import type { Statement } from '../../sql/statement';
 import { afterCallsOn } from '../../writes/turns';
 import { checkScopes } from '../../writes/rules';
-import { atomically, type Move, withSettings } from '../atomically';
+import { type Move, withSettings } from '../atomically';
 import { countChanges } from '../counters';
-import { lockRows, refuseWithheldRows, type WantedRows, withLocks } from '../locks';
+import { lockRows, refuseWithheldRows, type WantedRows } from '../locks';
 import { failOnPolicy } from '../policies';
 import { isKindOf, modelNumbered, modelsOf, numberOf, takesScope } from '../rules';
+import { runMove, withLocks } from '../run-move';
 import { IS_HELD_BACK, ofPairs, settle } from '../settle';
 import { findTables, type FoundTable, tableOf } from '../tables';
 import { checkValues, readSource, type Source, SOURCE } from './source';
@@ -42,8 +43,8 @@ export function importRows(
     const job: Import = { classes, source, tables: await findTables(move, types) };
     const wanted = job.tables.map((table) => rowsNamedIn(job, table));
 
-    const added = await withLocks(move, async () => {
-      await lockRows(move, wanted);
+    const lock = (): Promise<void> => lockRows(move, wanted);
+    const added = await withLocks(move, lock, async () => {
       await refuseWithheldRows(move, wanted);
       for (const table of job.tables) await move.query(() => `ANALYZE ${lockedRowsOf(job, table)}`);
       await refuseWrongScope(move, job);
@@ -55,7 +56,7 @@ export function importRows(
     await move.query(() => `DROP TABLE ${temporary.join(', ')}`);
     return { added, skipped: rows - added };
   };
-  return afterCallsOn(context, mapped, () => atomically(context, work));
+  return afterCallsOn(context, mapped, () => runMove(context, work));
 }
 
 /** Ids are matched with the rows that were locked. A row that has come since could be deleted under its new favorite. */

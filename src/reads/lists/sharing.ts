@@ -1,3 +1,5 @@
+import { canReadAgain } from '../../connections/context';
+import { isTimeout, LOCK_TIMEOUT, sqlState } from '../../connections/database-errors';
 import { connect } from '../../connections/run';
 import { isNonEmpty, type NonEmpty } from '../../model/collections';
 import { settings } from '../../model/settings';
@@ -38,10 +40,15 @@ export function readWithOthers<Row extends NamesEntity>(
   const group = `${written.text}\0${main?.target.name ?? ''}\0${JSON.stringify(relations)}\0${where?.valuesKey ?? ''}`;
   // A group has one SQL, and so one kind of row.
   const question = Object.assign(query, { written }) as Question;
-  return askForRows(context, group, question) as Promise<RowsAndEntities<Row>>;
+  return (askForRows(context, group, question) as Promise<RowsAndEntities<Row>>).catch((error: unknown) => {
+    // Another caller's list may be the one that took too long. A lock would have held up each of them.
+    const tookTooLong = isTimeout(error) && sqlState(error) !== LOCK_TIMEOUT;
+    if (question.wasShared && tookTooLong && canReadAgain(context)) return readAlone(context, query);
+    throw error;
+  });
 }
 
-type Question = RowQuery<NamesEntity> & { written: Statement };
+type Question = RowQuery<NamesEntity> & { written: Statement; wasShared?: boolean };
 type SharedAnswer = RowsAndEntities<NamesEntity>;
 
 const askForRows = batched(readShared);
@@ -53,6 +60,7 @@ async function readShared(
   const answers = new Map<Question, SharedAnswer>();
   if (questions.length > 1 && isNonEmpty(questions)) {
     const [{ main, relations, where, otherColumns = [], otherIn }] = questions;
+    for (const question of questions) question.wasShared = true;
     const select = (bind: Bind): string => selectForEach(questions, bind);
     const { rows, entityOf } = await readAlone<NamesEntity & { caller: string }>(context, {
       select,

@@ -38,6 +38,28 @@ describeConcurrent('when connections are killed', () => {
     expect(await together(5, (n) => users[n]!.toggleFavorite(book, on(0)))).toEqual(Array(5).fill(true));
   });
 
+  test('a timeout that ends the session fails only the call that was waiting', async () => {
+    const [user, [locked, free]] = [await world.make(User), await world.makeMany(Book, 2)];
+    // PostgreSQL 17 brought the setting. Before that, only another session can end one that waits.
+    const hasSetting =
+      (await world.dataSource.query(`SELECT FROM pg_settings WHERE name = 'transaction_timeout'`)).length > 0;
+    const server = await world.open({
+      poolSize: 1,
+      applicationName: 'victim',
+      poolErrorHandler: () => undefined,
+      extra: { options: `-c ${hasSetting ? 'transaction_timeout=500' : 'lock_timeout=60000'}` },
+    });
+    await stage.lock(locked!);
+    const call = outcomeOf(user.favorite(locked!, { manager: server.manager }));
+    await stage.waiters(1);
+    const others = together(3, () => outcomeOf(server.query('SELECT 1')));
+    if (!hasSetting) await kill();
+    expect(await call).toBe(hasSetting ? '25P04' : '57P01');
+    expect(await others).toEqual(['ok', 'ok', 'ok']);
+    await user.favorite(free!, { manager: server.manager });
+    await server.destroy();
+  });
+
   test('a call that waited its turn goes ahead on a new connection', async () => {
     const [user, book] = [await world.make(User), await world.make(Book)];
     const holder = await stage.lock(book);

@@ -87,6 +87,32 @@ describeConcurrent("pg's query_timeout", () => {
     expect(await world.rows()).toEqual(['User:1 favorite Book:1']);
   });
 
+  test('warns when the write finishes before the request to cancel arrives', async () => {
+    const warnings = jest.spyOn(process, 'emitWarning').mockImplementation();
+    let isLate = false;
+    const stream = () => {
+      const socket = new Socket();
+      const connect = socket.connect.bind(socket) as (...args: unknown[]) => Socket;
+      const isStored = async () => (await world.rows()).length === 1;
+      if (isLate) {
+        socket.connect = (...args: unknown[]) => {
+          void holder.commit().then(() => until(isStored).then(() => connect(...args)));
+          return socket;
+        };
+      }
+      return socket;
+    };
+    const manager = await open({ extra: { query_timeout: 500, stream } });
+    const holder = await stage.lock(book);
+    const call = outcomeOf(user.favorite(book, { manager }));
+    await stage.waiters(1);
+    isLate = true;
+    expect(await call).toBe(TIMED_OUT);
+    expect(warnings.mock.calls).toEqual([
+      [expect.stringMatching(/may still take effect. It finished first/)],
+    ]);
+  });
+
   test('warns when the request to cancel does not reach the server', async () => {
     const warnings = jest.spyOn(process, 'emitWarning').mockImplementation();
     let isCutOff = false;

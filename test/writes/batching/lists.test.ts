@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { Raw } from 'typeorm';
 import { ALL_SCOPES, configureFavorites, ref } from 'typeorm-favoritor';
 import { outcomeOf, together, useStage } from '../../support/concurrency';
 import { describeConcurrent } from '../../support/database';
@@ -208,6 +209,18 @@ describeConcurrent('shared lists', () => {
     expect(await together(2, (n) => lists[n]![0]!.favoritors().count())).toEqual([1, 1]);
     await first!.rollback();
     await second!.rollback();
+  });
+
+  test.each([{ statement_timeout: 500 }, { query_timeout: 500 }])('fail alone at %j', async (extra) => {
+    const { users, books } = await makeShelf(4);
+    const server = await world.open({ extra });
+    // Only the third book has this fan.
+    await users[3]!.favorite(books[2]!);
+    const where = { name: Raw(() => `CASE WHEN "User"."id" = 4 THEN pg_sleep(5) IS NULL ELSE true END`) };
+    const list = (n: number) => ref(Book, n + 1).favoritorsByType(User, { where, manager: server.manager });
+    const outcomes = await together(4, (n) => outcomeOf(list(n)));
+    expect(outcomes).toEqual(['ok', 'ok', expect.stringMatching(/57014|read timeout/), 'ok']);
+    await server.destroy();
   });
 
   test('never cross data sources', async () => {

@@ -62,6 +62,20 @@ describeConcurrent('a row that someone else has locked', () => {
     expect(await world.rows()).toEqual(['User:1 favorite Book:1']);
   });
 
+  test('fails the calls in line at the timeout too, without each waiting it out in turn', async () => {
+    const server = await world.open({ poolSize: 3, extra: { lock_timeout: 300 } });
+    const [users, books] = [await world.makeMany(User, 20), await world.makeMany(Book, 20)];
+    await stage.lock(...books);
+    let timeouts = 0;
+    server.subscribers.push({ afterQuery: ({ success }) => void (timeouts += Number(!success)) });
+    const outcomes = await together(20, (n) =>
+      outcomeOf(users[n]!.favorite(books[n]!, { manager: server.manager })),
+    );
+    expect(outcomes).toEqual(Array(20).fill('55P03'));
+    expect(timeouts).toBeLessThan(6);
+    await server.destroy();
+  });
+
   describe.each([1, 2, 10])('with a pool of %i', (poolSize) => {
     test.each(['single', 'bulk'])('thirty of them delay no other call, under %s calls', async (kind) => {
       const server = await world.open({ poolSize });

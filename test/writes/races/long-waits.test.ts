@@ -1,12 +1,16 @@
 import timers from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { clearFavoritors, importFavorites } from 'typeorm-favoritor';
+import { run } from '../../cli/in-process';
+import { pairs } from '../../moves/rows';
 import { outcomeOf, together, until, useStage } from '../../support/concurrency';
 import { describeConcurrent } from '../../support/database';
-import { Book, User } from '../../support/entities';
+import { Book, entities, Post, User } from '../../support/entities';
 import { useWorld } from '../../support/world';
+import { Club, doorman } from '../batching/guarded';
 
 describeConcurrent('a write that waits for long', () => {
-  const world = useWorld();
+  const world = useWorld({ entities: [...entities, Club] });
   const stage = useStage(world, 0);
   let warnings: string[];
 
@@ -69,6 +73,41 @@ describeConcurrent('a write that waits for long', () => {
     await call;
     await small.destroy();
     expect(warnings).toEqual([naming('User "1", Book "1" has.*connections')]);
+  });
+
+  test('so does any other call, whatever it waits for', async () => {
+    const [[ann, bob], book, club] = [
+      await world.makeMany(User, 2),
+      await world.make(Book),
+      await world.make(Club),
+    ];
+    await bob!.favorite(book);
+    const servers = await together(5, (n) => world.open({ poolSize: n === 0 ? 1 : 4 }));
+    const on = (n: number) => ({ manager: servers[n]!.manager });
+    const inTheWay = [await stage.begin(undefined, servers[0]), await stage.lock(bob!), await stage.begin()];
+    await inTheWay[2]!.manager.query('LOCK TABLE clubs IN EXCLUSIVE MODE; LOCK TABLE posts');
+    doorman.allow = () => until(() => warnings.length >= 6);
+
+    const calls = Promise.all([
+      ann!.hasFavorited(book, on(0)),
+      clearFavoritors(book, on(1)),
+      importFavorites(User, Club, { ...pairs([ann!.id, club.id]), ...on(2) }),
+      ann!.favoritedByType(Post, on(3)),
+      run(servers[4]!, { name: 'doctor' }),
+      ann!.favorite(club),
+    ]);
+    await until(() => warnings.length >= 6);
+    for (const holder of inTheWay) await holder.commit();
+    await calls;
+    await together(5, (n) => servers[n]!.destroy());
+    expect(warnings.map((warning) => /: (.*?) (has|have) /.exec(warning)![1]).sort()).toEqual([
+      'a read',
+      'a read',
+      'a write',
+      'an import, a merge or a clear',
+      'the "allow" rule of Club',
+      'the command',
+    ]);
   });
 
   test('for a save() on its own query runner, warns too', async () => {

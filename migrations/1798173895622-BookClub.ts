@@ -1,9 +1,48 @@
 import { MigrationInterface, QueryRunner } from "typeorm";
 
-export class BookClub1798166745609 implements MigrationInterface {
-    name = 'BookClub1798166745609'
+export class BookClub1798173895622 implements MigrationInterface {
+    name = 'BookClub1798173895622'
 
     public async up(queryRunner: QueryRunner): Promise<void> {
+        await queryRunner.query(`DO $$
+DECLARE
+  paths text[]; modes text[]; in_order integer[]; n integer;
+  session_timeout text := current_setting('lock_timeout');
+  tries integer := 0; is_waiting_long boolean; deadline timestamptz;
+BEGIN
+  SELECT array_agg(path), array_agg(mode) INTO paths, modes FROM (VALUES ('"favorites_stamps"', 'SHARE ROW EXCLUSIVE'), ('"books"', 'ACCESS EXCLUSIVE'), ('"users"', 'ACCESS EXCLUSIVE')) wanted (path, mode)
+    WHERE has_table_privilege(to_regclass(path), 'UPDATE, DELETE, TRUNCATE');
+  in_order := ARRAY(SELECT generate_subscripts(paths, 1));
+  LOOP
+    tries := tries + 1;
+    BEGIN
+      FOREACH n IN ARRAY in_order LOOP
+        is_waiting_long := n = in_order[1];
+        IF NOT is_waiting_long THEN
+          BEGIN
+            PERFORM set_config('lock_timeout', '100ms', true);
+            EXECUTE format('LOCK TABLE %s IN %s MODE', paths[n], modes[n]);
+          EXCEPTION WHEN lock_not_available THEN
+            IF tries <= 3 OR EXISTS (SELECT FROM pg_locks l
+              WHERE l.relation = to_regclass(paths[n]) AND l.granted AND pg_backend_pid() = ANY (pg_blocking_pids(l.pid))
+                AND (l.mode <> 'AccessShareLock' OR modes[n] = 'ACCESS EXCLUSIVE')) THEN RAISE; END IF;
+            is_waiting_long := true;
+          END;
+        END IF;
+        PERFORM set_config('lock_timeout', session_timeout, true);
+        IF is_waiting_long THEN EXECUTE format('LOCK TABLE %s IN %s MODE', paths[n], modes[n]); END IF;
+      END LOOP;
+      EXIT;
+    EXCEPTION WHEN lock_not_available OR deadlock_detected THEN
+      IF n = in_order[1] OR (is_waiting_long AND SQLSTATE = '55P03') THEN RAISE; END IF;
+      in_order := array_prepend(n, array_remove(in_order, n));
+      CONTINUE WHEN tries <= 3;
+      deadline := coalesce(deadline, clock_timestamp() + coalesce(nullif(session_timeout, '0'), '1min')::interval);
+      IF clock_timestamp() > deadline THEN RAISE lock_not_available USING MESSAGE = 'typeorm-favoritor could not lock the tables of this migration together, since transactions keep using them in opposite orders. Nothing was changed. Run it again at a quieter time.'; END IF;
+    END;
+  END LOOP;
+END
+$$`);
         await queryRunner.query(`CREATE TABLE "books" ("id" SERIAL NOT NULL, "title" character varying NOT NULL, "favoritable_score" jsonb NOT NULL DEFAULT '{}', "favoritable_total" jsonb NOT NULL DEFAULT '{}', CONSTRAINT "PK_f3f2f25a099d24e12545b70b022" PRIMARY KEY ("id")); COMMENT ON COLUMN "books"."favoritable_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "books"."favoritable_total" IS 'Kept by typeorm-favoritor'`);
         await queryRunner.query(`CREATE TABLE "users" ("id" SERIAL NOT NULL, "name" character varying NOT NULL, "favoritable_score" jsonb NOT NULL DEFAULT '{}', "favoritable_total" jsonb NOT NULL DEFAULT '{}', "favoritor_score" jsonb NOT NULL DEFAULT '{}', "favoritor_total" jsonb NOT NULL DEFAULT '{}', CONSTRAINT "PK_a3ffb1c0c8416b9fc6f907b7433" PRIMARY KEY ("id")); COMMENT ON COLUMN "users"."favoritable_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "users"."favoritable_total" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "users"."favoritor_score" IS 'Kept by typeorm-favoritor'; COMMENT ON COLUMN "users"."favoritor_total" IS 'Kept by typeorm-favoritor'`);
         await queryRunner.query(`WITH favoritor_tallies AS MATERIALIZED (
@@ -65,6 +104,45 @@ UPDATE "users" e SET favoritable_score = wrong.right_score, favoritable_total = 
     }
 
     public async down(queryRunner: QueryRunner): Promise<void> {
+        await queryRunner.query(`DO $$
+DECLARE
+  paths text[]; modes text[]; in_order integer[]; n integer;
+  session_timeout text := current_setting('lock_timeout');
+  tries integer := 0; is_waiting_long boolean; deadline timestamptz;
+BEGIN
+  SELECT array_agg(path), array_agg(mode) INTO paths, modes FROM (VALUES ('"books"', 'ACCESS EXCLUSIVE'), ('"users"', 'ACCESS EXCLUSIVE'), ('"favorites_stamps"', 'ACCESS EXCLUSIVE')) wanted (path, mode)
+    WHERE has_table_privilege(to_regclass(path), 'UPDATE, DELETE, TRUNCATE');
+  in_order := ARRAY(SELECT generate_subscripts(paths, 1));
+  LOOP
+    tries := tries + 1;
+    BEGIN
+      FOREACH n IN ARRAY in_order LOOP
+        is_waiting_long := n = in_order[1];
+        IF NOT is_waiting_long THEN
+          BEGIN
+            PERFORM set_config('lock_timeout', '100ms', true);
+            EXECUTE format('LOCK TABLE %s IN %s MODE', paths[n], modes[n]);
+          EXCEPTION WHEN lock_not_available THEN
+            IF tries <= 3 OR EXISTS (SELECT FROM pg_locks l
+              WHERE l.relation = to_regclass(paths[n]) AND l.granted AND pg_backend_pid() = ANY (pg_blocking_pids(l.pid))
+                AND (l.mode <> 'AccessShareLock' OR modes[n] = 'ACCESS EXCLUSIVE')) THEN RAISE; END IF;
+            is_waiting_long := true;
+          END;
+        END IF;
+        PERFORM set_config('lock_timeout', session_timeout, true);
+        IF is_waiting_long THEN EXECUTE format('LOCK TABLE %s IN %s MODE', paths[n], modes[n]); END IF;
+      END LOOP;
+      EXIT;
+    EXCEPTION WHEN lock_not_available OR deadlock_detected THEN
+      IF n = in_order[1] OR (is_waiting_long AND SQLSTATE = '55P03') THEN RAISE; END IF;
+      in_order := array_prepend(n, array_remove(in_order, n));
+      CONTINUE WHEN tries <= 3;
+      deadline := coalesce(deadline, clock_timestamp() + coalesce(nullif(session_timeout, '0'), '1min')::interval);
+      IF clock_timestamp() > deadline THEN RAISE lock_not_available USING MESSAGE = 'typeorm-favoritor could not lock the tables of this migration together, since transactions keep using them in opposite orders. Nothing was changed. Run it again at a quieter time.'; END IF;
+    END;
+  END LOOP;
+END
+$$`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_delete" ON "users"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_on_truncate" ON "users"`);
         await queryRunner.query(`DROP TRIGGER IF EXISTS "favorites_after_truncate" ON "users"`);
