@@ -22,6 +22,7 @@ import { storeOf } from '../orm/registry';
 import { compileWhere } from '../orm/where';
 import { linkedTo } from '../reads/find-operators';
 import { rankBuilder, type Ranking, scoreIn } from '../reads/rankings/order';
+import { canUseCache } from '../reads/rankings/scoring';
 import { readTop } from '../reads/rankings/top';
 import type { AnyFavoritable, AnyFavoritor } from './entity-types';
 
@@ -162,7 +163,8 @@ export async function mostFavorited<T extends AnyFavoritable>(
   const { since, limit = DEFAULT_TOP, relations, manager } = checked;
   const context = findContext([target], manager);
   const model = modelOf(context.store, target);
-  const where = compileWhere(managerOf(context), model, checked.where);
+  const role = canUseCache({ model, since }) ? 'leads' : 'filters';
+  const where = compileWhere(managerOf(context), model, checked.where, role);
   const top = { model, scope: scopeOf(checked), since, limit, relations, where };
   return (await readTop(context, top)) as { entity: T; count: number }[];
 }

@@ -1,6 +1,8 @@
 import { countersOf, scoreOf, type Side, totalOf } from '../model/side';
 import type { SchemaNames } from '../model/store';
+import { prefersIndexBy } from '../sql/conditions';
 import { correctCounters, moveCounters, recount, selectCounts } from '../sql/counters';
+import { quoteText } from '../sql/quote';
 import type { Bind } from '../sql/statement';
 import type { Move } from './atomically';
 import type { FoundRow } from './given-rows';
@@ -40,12 +42,13 @@ export async function recountScores(
   ids: (bind: Bind) => string,
 ): Promise<void> {
   const counters = [scoreOf(side)];
-  // The type is joined rather than compared, for the reason that `ofPairs` in settle.ts gives.
-  const favorites = `${side}_type <> '' AND (${side}_type, ${side}_id) IN (SELECT type, id FROM favoritor_wanted)`;
+  // With a join, the planner would take each row to be as popular as the average, and might read the whole table.
+  const favorites = `${prefersIndexBy(side)('f')} AND f.${side}_type = ${quoteText(table.type)}
+    AND f.${side}_id = ANY (ARRAY(SELECT id FROM favoritor_wanted))`;
   const rows = `e.${table.key} IN (SELECT ${keyFor(table, 'id')} FROM favoritor_wanted)`;
   await move.query(
     (bind) => `
-WITH favoritor_wanted AS MATERIALIZED (SELECT ${bind(table.type)}::text AS type, id FROM (${ids(bind)}) ids (id)),
+WITH favoritor_wanted AS MATERIALIZED (SELECT id FROM (${ids(bind)}) ids (id)),
 ${recount(move.store.names, table, { side, counters, favorites, rows })},
 favoritor_corrected AS (${correctCounters(table, counters)})
 SELECT 'true' AS answer`,

@@ -1,4 +1,3 @@
-import { type FindOperator, Raw } from 'typeorm';
 import { misconfigured } from '../errors';
 import { getOrCreate } from '../model/collections';
 import type { Store } from '../model/store';
@@ -34,37 +33,12 @@ export function builderSql(store: Store, write: (bind: Bind) => string): Fragmen
   return { text: protectWords(store, text), parameters };
 }
 
-/** Stands for a column while the SQL around it is protected, since TypeORM must still recognise its name. No name can hold a NUL. */
-const COLUMN = '\0';
-
-/** What a find operator's condition is written from. */
-interface OperatorUse {
-  /** Goes where the condition reads the column. */
-  column: string;
-  /** What TypeORM calls that column. */
-  columnName: string;
-  subquery: string;
-}
-
-/** The same as a find operator. Its subquery is written at once, and its condition for each column that it is used on. */
-export function builderOperator(
-  store: Store,
-  writeSubquery: (bind: Bind) => string,
-  writeCondition: (use: OperatorUse) => string,
-): FindOperator<unknown> {
-  const { text: subquery, parameters } = checkedFragment(store, writeSubquery);
-  return Raw((columnName) => {
-    const condition = writeCondition({ column: COLUMN, columnName, subquery });
-    return protectWords(store, condition).replaceAll(COLUMN, () => columnName);
-  }, parameters);
-}
-
-function checkedFragment(store: Store, write: (bind: Bind) => string): Fragment {
+export function checkedFragment(store: Store, write: (bind: Bind) => string): Fragment {
   if (store.nameClash) throw misconfigured(store.nameClash);
   return fragment(write);
 }
 
-function protectWords(store: Store, sql: string): string {
+export function protectWords(store: Store, sql: string): string {
   const names = mappedNamesOf(store);
   return sql.replace(QUOTED_OR_WORD, (word) => (names.has(word) ? `${word}/**/` : word));
 }

@@ -15,6 +15,7 @@ import type { Bind } from '../sql/statement';
 import type { Where } from '../sql/where';
 import { dataSourceOf } from './driver';
 import { copyFindOption } from './find-options';
+import { asFilters } from './operators';
 import { type Builder, overlay } from './query-builders';
 
 export type FindWhere = FindOptionsWhere<ObjectLiteral> | FindOptionsWhere<ObjectLiteral>[];
@@ -23,19 +24,27 @@ export type FindWhere = FindOptionsWhere<ObjectLiteral> | FindOptionsWhere<Objec
 const PLACEHOLDER_START = '\0';
 const PLACEHOLDER = new RegExp(`${PLACEHOLDER_START}(\\d+)`, 'g');
 
-/** Has TypeORM write a `where` as `find` would, and refuses one that `find` would refuse. */
+/**
+ * Has TypeORM write a `where` as `find` would, and refuses one that `find` would refuse. Most statements find their rows
+ * through favorites, and the `where` only `filters` them. One on the entity's table alone may start from it, as `find` does.
+ */
 export function compileWhere(
   manager: EntityManager,
   model: EntityModel,
   given: FindWhere | undefined,
+  role: 'filters' | 'leads' = 'filters',
 ): Where | undefined {
   if (given === undefined) return undefined;
   const dataSource = dataSourceOf(manager);
   const marking = overlay(dataSource, {
     driver: overlay(dataSource.driver, { parametersPrefix: PLACEHOLDER_START }),
   });
+  const write = (): Builder => keysQuery(manager, model, given);
   // TypeORM 0.3 calls it `connection`.
-  const query = overlay(keysQuery(manager, model, given), { dataSource: marking, connection: marking });
+  const query = overlay(role === 'filters' ? asFilters(write) : write(), {
+    dataSource: marking,
+    connection: marking,
+  });
   const [text, values]: [string, unknown[]] = query.getQueryAndParameters();
 
   // A statement may hold the query once for each scope. It binds each value once, or it could run out of parameters.

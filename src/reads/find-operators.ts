@@ -1,43 +1,77 @@
-import type { FindOperator } from 'typeorm';
-import { opposite, type Side } from '../model/side';
-import type { EntityModel, EntityTable, GivenRow, Store } from '../model/store';
-import { builderOperator } from '../orm/builder-sql';
+import { And, type FindOperator } from 'typeorm';
+import { isNonEmpty, type NonEmpty } from '../model/collections';
+import type { EntityTable, Store } from '../model/store';
+import { isRecord } from '../model/values';
+import { builderOperator, mergeUnderAnd, requiredBy } from '../orm/operators';
+import type { FindWhere } from '../orm/where';
 import { toKey } from '../sql/columns';
-import { allOf, belongsTo, countsIn, ofTypes } from '../sql/conditions';
-import { joinEntities, subclassFilters } from '../sql/entity-rows';
-import type { Bind } from '../sql/statement';
+import { inHashTable, type Links, selectCommon } from '../sql/links';
 
-/** The blocks, or else the unblocked favorites, that have `owner` on `side` and a `model` at their other end. */
-export interface Links {
-  owner: GivenRow;
-  side: Side;
-  model: EntityModel;
-  scope: string;
-  blocks: boolean;
-}
+/** What each operator of ours matches, by the function that writes its SQL. A copy of the operator has the same one. */
+const matchedBy = new WeakMap<object, { store: Store; links: Links }>();
 
 /** For `FavoritedBy`, `HasFavorited`, `BlockedBy` and `HasBlocked`. It matches the keys at the links' other end. */
-export function linkedTo(store: Store, { owner, side, model, scope, blocks }: Links): FindOperator<unknown> {
-  const otherSide = opposite(side);
-  const isLinked = allOf([
-    belongsTo(side, owner),
-    ofTypes(otherSide, [model.table.type]),
-    countsIn(scope, blocks),
-  ]);
-  const subclass = subclassFilters(model);
+export function linkedTo(store: Store, links: Links): FindOperator<unknown> {
+  mergeUnderAnd(mergeOurs);
+  const operator = linkedToAll(store, [links]);
+  if (operator.getSql) matchedBy.set(operator.getSql, { store, links });
+  return operator;
+}
 
-  const selectIds = (bind: Bind): string => {
-    const f = 'linked_favorite';
-    const { joins, test } = joinEntities(f, otherSide, subclass, bind);
-    return `SELECT ${toKey(`${f}.${otherSide}_id`, model.table)} FROM ${store.names.table} ${f}${joins}
-    WHERE ${isLinked(f, bind)} AND ${test}`;
-  };
-  return builderOperator(store, selectIds, ({ column, columnName, subquery }) =>
-    namesKey(columnName, model.table) ? keyAmong(column, subquery) : valueAmong(column, subquery, store),
+function linkedToAll(store: Store, all: NonEmpty<Links>): FindOperator<unknown> {
+  const { table } = all[0].model;
+  return builderOperator(
+    store,
+    (bind) => `SELECT ${toKey('"linked"."id"', table)} FROM (${selectCommon(store, all, bind)}) "linked"`,
+    ({ column, columnName, subquery, isFilter }) => {
+      if (isFilter) return inHashTable(column, subquery, store);
+      return namesKey(columnName, table) ? keyAmong(column, subquery) : valueAmong(column, subquery, store);
+    },
   );
 }
 
-// Both conditions below mean `column IN (ids)`, and differ only in speed. The ids pass through an array because the
+/** A `Not` gives the `getSql` of what it negates, so the type must tell them apart. */
+function matchOf({ type, getSql }: FindOperator<unknown>): { store: Store; links: Links } | undefined {
+  return type === 'raw' && getSql ? matchedBy.get(getSql) : undefined;
+}
+
+/** Sorts operators into the links that ours have into a table, and all the others. */
+function sortOut(
+  operators: readonly FindOperator<unknown>[],
+  table: EntityTable,
+): { links: Links[]; others: FindOperator<unknown>[] } {
+  const links: Links[] = [];
+  const others: FindOperator<unknown>[] = [];
+  for (const operator of operators) {
+    const match = matchOf(operator);
+    if (match?.links.model.table === table) links.push(match.links);
+    else others.push(operator);
+  }
+  return { links, others };
+}
+
+/** Makes one operator of several that match rows of the same table. */
+function mergeOurs(operators: FindOperator<unknown>[]): FindOperator<unknown>[] | undefined {
+  const first = operators.map(matchOf).find((match) => match !== undefined);
+  if (!first) return undefined;
+  const { links, others } = sortOut(operators, first.links.model.table);
+  return isNonEmpty(links) && links.length > 1 ? [linkedToAll(first.store, links), ...others] : undefined;
+}
+
+/** Takes out of a `where` the links that it requires of the key itself. A list can test those without the entity's row. */
+export function splitWhere(
+  where: FindWhere | undefined,
+  table: EntityTable,
+): { links: Links[]; rest?: FindWhere } {
+  if (!isRecord(where)) return { links: [], rest: where };
+  const { [table.keyProperty]: ofKey, ...rest } = where;
+  const { links, others } = sortOut(requiredBy(ofKey), table);
+  if (links.length === 0) return { links, rest: where };
+  if (others.length > 0) rest[table.keyProperty] = And(...others);
+  return { links, rest: Object.keys(rest).length > 0 ? rest : undefined };
+}
+
+// The conditions below all mean `column IN (ids)`, and differ only in speed. The ids pass through an array because the
 // planner takes any array for a short one. So it looks them up in the column's index rather than walk the table. And
 // under `Not` or `Or` it puts them in a hash table, which it would not do for more than fit `work_mem`.
 // `= ANY (array)` is a little quicker with an index, but without one it searches the whole array for each row.
@@ -49,15 +83,10 @@ function keyAmong(column: string, ids: string): string {
 
 /**
  * For a page in another column's order, the planner may walk the table and search its "short" list for each row. So a
- * second test, which `coalesce` keeps a hash look-up, first removes the rows that do not match.
- *
- * The planner counts that hash table's cost once for each id, and would shun the index for it. A `LIMIT` that it cannot
- * see makes it count a tenth. Citus takes no such limit.
+ * second test first removes the rows that do not match.
  */
-function valueAmong(column: string, ids: string, { isOnCitus }: Store): string {
-  const unlimited = isOnCitus ? '' : ' LIMIT (SELECT CAST(NULL AS bigint))';
-  return `(${column} IN (SELECT unnest(ARRAY(${ids})))
-    AND coalesce(${column} IN (SELECT unnest(ARRAY(${ids}${unlimited})))))`;
+function valueAmong(column: string, ids: string, store: Store): string {
+  return `(${column} IN (SELECT unnest(ARRAY(${ids}))) AND ${inHashTable(column, ids, store)})`;
 }
 
 /** TypeORM names the column as `alias.property`, or in a write by its own name. One that is named like the key is taken for a key. */

@@ -8,6 +8,9 @@ import type { EntityTable, SchemaNames } from '../model/store';
 import type { Weights } from '../model/weights';
 import type { SqlFunction } from './statement';
 
+/** Up to so many, a loop is quicker than a query. */
+const FEW_DELTAS = 64;
+
 type CountedTable = Pick<EntityTable, 'path' | 'key'>;
 
 /**
@@ -25,6 +28,15 @@ export function defineCountFunction({ countFunction }: SchemaNames): SqlFunction
 DECLARE
   n bigint := 0;
 BEGIN
+  -- Each turn of the loop below copies the whole counter, so many deltas are added in one go. A count of 0 becomes
+  -- null, which is then stripped. The counter is copied first, or each look-up would read it from its table again.
+  IF pg_catalog.cardinality(scopes) > ${FEW_DELTAS} THEN
+    counts := coalesce(counts, '{}') || '{}'::jsonb;
+    RETURN pg_catalog.jsonb_strip_nulls(counts || (
+      SELECT pg_catalog.jsonb_object_agg(scope, CASE WHEN total > 0 THEN total END) FROM (
+        SELECT scope, pg_catalog.sum(delta) + coalesce((counts -> scope)::bigint, 0) AS total
+        FROM ROWS FROM (pg_catalog.unnest(scopes), pg_catalog.unnest(deltas)) given (scope, delta) GROUP BY scope) totals));
+  END IF;
   FOR i IN 1 .. pg_catalog.cardinality(scopes) LOOP
     n := n + deltas[i];
     -- Building a jsonb value is slow, so neighbouring deltas of one scope are added up first.
@@ -77,7 +89,7 @@ export interface Recount {
   side: Side;
   /** Of that side. */
   counters: readonly Counter[];
-  /** A condition on the favorites table, which finds all the favorites of `rows`. */
+  /** A condition on the favorite `f`, which finds all the favorites of `rows`. */
   favorites: string;
   /** A condition on the entity's row `e`. It may read `tally.id`, which is NULL for a row without favorites. */
   rows: string;
@@ -103,7 +115,7 @@ export function recount(
     jsonb_object_agg(scope, stored) FILTER (WHERE stored > 0) AS total
   FROM (
     SELECT ${side}_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) FILTER (WHERE favorited) AS stored
-    FROM ${names.table} WHERE ${favorites} GROUP BY 1, 2) by_scope
+    FROM ${names.table} f WHERE ${favorites} GROUP BY 1, 2) by_scope
   GROUP BY id),
 favoritor_recounted AS MATERIALIZED (
   SELECT e.${table.key} AS key, ${values.join(', ')}

@@ -37,13 +37,14 @@ export function entityTests(
 /**
  * The `joins` and the `WHERE` condition that drop each favorite whose entity on `side` is gone or fails its filter.
  * Favorites of a type that has no filter are all kept. `EXISTS` would be shorter, but Citus cannot run a correlated
- * subquery on an entity's table.
+ * subquery on an entity's table. With `oneByOne`, each entity is looked up, however many favorites the planner expects.
  */
 export function joinEntities(
   f: string,
   side: Side,
   filters: readonly EntityFilter[],
   bind: Bind,
+  { oneByOne = false } = {},
 ): { joins: string; test: string } {
   const joins: string[] = [];
   const tests: string[] = [];
@@ -52,7 +53,11 @@ export function joinEntities(
     const e = `${f}_entity_${n}`;
     const type = bind.constant(table.type);
     const on = [`${e}.${table.key} = ${asKey(f, side, table, type)}`, ...entityTests(filter, e, bind)];
-    joins.push(` LEFT JOIN ${table.path} ${e} ON ${on.join(' AND ')}`);
+    joins.push(
+      oneByOne
+        ? ` LEFT JOIN LATERAL (SELECT ${e}.${table.key} FROM ${table.path} ${e} WHERE ${on.join(' AND ')} OFFSET 0) ${e} ON true`
+        : ` LEFT JOIN ${table.path} ${e} ON ${on.join(' AND ')}`,
+    );
     tests.push(`(${f}.${side}_type <> ${type} OR ${e}.${table.key} IS NOT NULL)`);
   });
   return { joins: joins.join(''), test: tests.join(' AND ') || 'true' };

@@ -1,5 +1,5 @@
-import { And, In, Not, Or } from 'typeorm';
-import { ALL_SCOPES, FavoritedBy, HasFavorited, ref } from 'typeorm-favoritor';
+import { And, type FindOperator, In, Not, Or } from 'typeorm';
+import { ALL_SCOPES, FavoritedBy, HasBlocked, HasFavorited, ref } from 'typeorm-favoritor';
 import { Book, Bot, Post, Team, User } from '../support/entities';
 import { statementsOf } from '../support/statements';
 import { expectRefusal, label, useWorld } from '../support/world';
@@ -34,6 +34,32 @@ test('several compose in one query, under Not, And and Or', async () => {
   expect(await bookIds(And(byA, byB))).toEqual([2]);
   expect(await bookIds(Or(byA, byB))).toEqual([1, 2, 3]);
   expect(await bookIds(And(byB, Not(byA), In([1, 2, 3])))).toEqual([3]);
+});
+
+test('several under And match what all of them do, in a read, in a write and in the where of a list', async () => {
+  const { manager } = world.dataSource;
+  await a.favorite(books[1]!, { scope: 'wish' });
+  await books[0]!.block(b);
+  const [byA, byB] = [FavoritedBy(a, Book, { scope: ALL_SCOPES }), FavoritedBy(b, Book)];
+  const cases: [FindOperator<any>, number[]][] = [
+    [And(byA, byB, FavoritedBy(a, Book, { scope: 'wish' })), [2]],
+    [And(byA, HasBlocked(b, Book)), [1]],
+    [And(byA, byB, In([1, 3])), []],
+    [And(byA, Not(byB)), [1]],
+    [Not(And(byA, byB)), [1, 3, 4]],
+    [Not(byB), [1, 4]],
+    // The ids of another class are compared by their values.
+    [And(byA, HasFavorited(books[2]!, User)), [2]],
+  ];
+  await b.favoriteMany(books, { scope: 'all' });
+  for (const [id, ids] of cases) {
+    expect(await bookIds(id)).toEqual(ids);
+    expect((await manager.update(Book, { id }, { name: 'Seen' })).affected).toBe(ids.length);
+    const list = b.favoritedByType(Book, { scope: 'all', where: { id } });
+    const found = [await list, await list.query('book').getMany()];
+    expect(found.map((rows) => rows.map((book) => book.id))).toEqual([ids, ids]);
+    expect(await list.count()).toBe(ids.length);
+  }
 });
 
 test('it takes a scope or ALL_SCOPES', async () => {

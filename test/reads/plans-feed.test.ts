@@ -116,6 +116,56 @@ beforeAndAfterVacuum(db, () => {
   });
 });
 
+describe('with 100 sources of 400 posts each', () => {
+  const even = usePlanDatabase(entities);
+  const feed = (where?: object) =>
+    ref(User, 1).favoritesFeed(Post, {
+      following: 'follow',
+      author: 'authorId',
+      postedAt: 'postedAt',
+      where,
+      manager: even.dataSource.manager,
+    });
+
+  // With 400 posts for each author, the planner expects two of them between any two times.
+  beforeAll(() =>
+    even.dataSource.query(`
+      INSERT INTO users SELECT FROM generate_series(1, 101);
+      INSERT INTO posts ("authorId", "postedAt", name)
+      SELECT 2 + n % 100, timestamptz '2020-01-01Z' + n * interval '1 minute', CASE WHEN n % 9000 = 0 THEN 'rare' ELSE '' END
+      FROM generate_series(1, 40000) n;
+      INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope)
+      SELECT 'User', 1, 'User', n, 'follow' FROM generate_series(2, 101) n;
+      CREATE INDEX ON posts ${INDEX};
+      ANALYZE`),
+  );
+
+  async function postsReadFor(work: () => Promise<unknown>) {
+    let rows = 0;
+    for (const sent of await statementsOf(even.dataSource, work))
+      rows += rowsRead(await explain(even.dataSource, sent), 'posts');
+    return rows;
+  }
+
+  beforeAndAfterVacuum(even, () => {
+    test('a later page does not read all the posts of each', async () => {
+      const { next: after } = await feed().page({ limit: 20 });
+      expect(await postsReadFor(() => feed().page({ limit: 20, after }))).toBeLessThan(1000);
+    });
+
+    test.each([
+      ['nobody', []],
+      ['rare', [36_000, 27_000, 18_000, 9000]],
+    ])('a page of the posts called %s reads at most three times what a count does', async (name, ids) => {
+      const page = async () => {
+        const { items, next } = await feed({ name }).page({ limit: 20 });
+        expect([items.map(({ entity }) => entity.id), next]).toEqual([ids, null]);
+      };
+      expect(await postsReadFor(page)).toBeLessThan(3 * (await postsReadFor(() => feed().count())));
+    });
+  });
+});
+
 testConcurrent('PostgreSQL keeps one plan for every reader', async () => {
   await indexPosts(INDEX);
   for (let n = 0; n < 10; n++) await timeline(n % 2 ? READER : FAN).page({ limit: 10 + n });

@@ -76,6 +76,16 @@ beforeAndAfterVacuum(db, () => {
     });
   });
 
+  test.each([
+    ['blockers', () => me.blockers(everywhere)],
+    ['blockedFavoritors', () => me.blockedFavoritors(everywhere)],
+  ])('%s reads no more of the entities than it lists', async (_, list) => {
+    for (const read of [() => list().page(), () => list().count()]) {
+      const [sent] = await statementsOf(db.dataSource, read);
+      expect(rowsRead(await explain(db.dataSource, sent!))).toBeLessThan(20);
+    }
+  });
+
   test('a counted score reads only the favorites of the rows that are selected', async () => {
     const posts = db.dataSource.manager.createQueryBuilder(Post, 'post').where('post.id <= 5');
     posts.addSelect(favoritesScore(posts, { scope: 'Post', since: new Date(0) }), 'likes');

@@ -48,7 +48,6 @@ async function costOf(work: () => PromiseLike<unknown>, mode: string) {
   const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
   return {
     rows: sum(plans.map((plan) => rowsRead(plan))),
-    favorites: sum(plans.map((plan) => rowsRead(plan, 'favorites'))),
     // Index entries that are skipped count as no rows, but their blocks do count.
     blocks: sum(plans.map(blocksOf)),
     // From an estimate of 100,000, PostgreSQL would compile the plan, which takes longer than the page.
@@ -137,10 +136,15 @@ beforeAndAfterVacuum(db, () => {
     await expectCostOfPages(1, posts, 'custom');
   });
 
-  test("a collector's few blockers are found without reading its favorites", async () => {
-    const { favorites, indexes } = await costOf(() => collector.blockers({ scope: 'like' }).page(), 'custom');
-    expect(indexes).toContain('favorites_blockers');
-    expect(favorites).toBeLessThan(20);
+  test("a collector's few blockers are found without reading its favorites or the entities' tables", async () => {
+    for (const scope of ['like', ALL_SCOPES] as const) {
+      const blockers = collector.blockers({ scope });
+      for (const read of [() => blockers.page(), () => blockers.count()]) {
+        const { rows, indexes } = await costOf(read, 'custom');
+        expect(indexes).toContain('favorites_blockers');
+        expect(rows).toBeLessThan(20);
+      }
+    }
   });
 });
 

@@ -1,6 +1,6 @@
 import { Column, Entity, Index, Not, Or, PrimaryColumn } from 'typeorm';
 import { Favoritable, Favorite, FavoritedBy, Favoritor, HasFavorited, ref } from 'typeorm-favoritor';
-import { beforeAndAfterVacuum, explain, nodesOf, rowsRead, usePlanDatabase } from '../support/plans';
+import { beforeAndAfterVacuum, explain, rowsRead, stepsOf, usePlanDatabase } from '../support/plans';
 import { statementsOf } from '../support/statements';
 
 @Entity('users')
@@ -64,13 +64,6 @@ beforeAndAfterVacuum(db, () => {
     expect(rowsRead(fans)).toBe(4);
   });
 });
-
-/** The rows that all the steps of a plan gave or turned down. */
-function stepsOf(plan: any): number {
-  const perLoop = (node: any): number =>
-    node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0) + (node['Rows Removed by Join Filter'] ?? 0);
-  return nodesOf(plan).reduce((sum, node) => sum + perLoop(node) * node['Actual Loops'], 0);
-}
 
 describe('with 100,000 favorites and the least work_mem, the work is linear', () => {
   beforeAll(() => db.dataSource.query(`SET work_mem = '64kB'`));

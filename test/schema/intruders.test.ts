@@ -67,6 +67,10 @@ describeConcurrent('a role that is not trusted', () => {
       ['BEGIN ISOLATION LEVEL REPEATABLE READ; TRUNCATE users; COMMIT', {}],
     ])('gets none of its functions, operators or types used by %s', async (statement, score) => {
       await install(`-c search_path=${path}`);
+      // So many scopes take the count function's other way.
+      await ref<any>(User, 1).favorite(ref(Book, 2), {
+        scopes: Array.from({ length: 100 }, (_, n) => `${n}`),
+      });
       await bench.sql(`GRANT SELECT, DELETE, TRUNCATE ON users TO ${app}`);
       await asApp(`BEGIN; ${LAY_TRAPS}; CREATE TEMPORARY TABLE pg_trigger (); COMMIT; ${statement}`);
       await asSuperuser(`DROP OWNED BY ${app} CASCADE`);

@@ -56,6 +56,13 @@ export function rowsRead(plan: any, table?: string): number {
     .reduce((sum, rows) => sum + rows, 0);
 }
 
+/** The rows that all the steps of a plan gave or turned down. */
+export function stepsOf(plan: any): number {
+  const perLoop = (node: any): number =>
+    node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0) + (node['Rows Removed by Join Filter'] ?? 0);
+  return nodesOf(plan).reduce((sum, node) => sum + perLoop(node) * node['Actual Loops'], 0);
+}
+
 export function blocksOf(plan: any): number {
   return plan['Shared Hit Blocks'] + plan['Shared Read Blocks'];
 }

@@ -73,3 +73,30 @@ test('a reader says whether the counters are off or only not loaded', async () =
   await expectRefusal(() => bare!.favoritableCache(), 'MISCONFIGURED', /not loaded/);
   await expectRefusal(() => bare!.favoritableCache('*'), 'INVALID_SCOPE');
 });
+
+test('the count function gives the same counter for many deltas at once as for one after another', async () => {
+  const scopes = ['gone', 'up', 'new', 'never', '__proto__', 'new'];
+  const deltas = [-1, 1, 1, -1, 1, 0];
+  const move = async (counts: object | null, times: number) => {
+    const repeated = <T>(values: T[]) => Array.from({ length: times }, () => values).flat();
+    const [{ moved }] = await world.dataSource.query('SELECT favorites_count($1, $2, $3)::text AS moved', [
+      counts,
+      repeated(scopes),
+      repeated(deltas),
+    ]);
+    return Object.entries(JSON.parse(moved)).sort();
+  };
+  for (const times of [2, 50]) {
+    const added = [
+      ['__proto__', times],
+      ['new', times],
+    ];
+    expect(await move({ gone: times, up: 5, kept: 7 }, times)).toEqual([
+      added[0],
+      ['kept', 7],
+      added[1],
+      ['up', 5 + times],
+    ]);
+    expect(await move(null, times)).toEqual([...added, ['up', times]]);
+  }
+});

@@ -8,7 +8,7 @@ import type { SchemaState } from '../../schema/state';
 import type { Terminal } from '../terminal';
 import { examineCounters } from './counters';
 import { type BatchResult, Findings } from './findings';
-import { type Note, scopeNotes, unknownTypeNotes } from './notes';
+import { largeCounterNotes, type Note, scopeNotes, unknownTypeNotes } from './notes';
 import { examineOrphans } from './orphans';
 import { grantNotes, openFavoritesNotes, policyNotes } from './rights';
 import { sequenceNotes } from './sequence';
@@ -30,6 +30,7 @@ const CHECKS = [
   sequenceNotes,
   unknownTypeNotes,
   scopeNotes,
+  largeCounterNotes,
 ];
 
 /** Runs `doctor` or `repair`, which differ only in whether they put right what they find. Returns the exit status. */
@@ -57,8 +58,9 @@ export async function maintain(
   try {
     await withRunner(store.dataSource, async (runner) => {
       const checkup = await startCheckup({ store, names: store.names, runner, repairing, signal, batchSize });
+      const { examined } = chooseTables(store, state);
       for (const check of CHECKS) {
-        for (const { weight, text } of await check(store, checkup)) {
+        for (const { weight, text } of await check(store, checkup, examined)) {
           weights.add(weight);
           terminal.print(weight === 'fault' || weight === 'repaired' ? text : `Note: ${text}`);
         }

@@ -1,7 +1,9 @@
+import { show } from '../../errors';
 import { hasSide } from '../../model/declarations';
-import { type Side, SIDES } from '../../model/side';
+import { type Side, SIDES, totalOf } from '../../model/side';
 import type { EntityTable, Store } from '../../model/store';
 import { read, type Checkup } from './checkup';
+import type { Table } from './tables';
 
 /** A table that once took its scopes from visitors may have any number of them. A note lists only this many. */
 const MOST_SCOPES = 50;
@@ -79,4 +81,39 @@ function allowedScopes({ models }: Store, table: EntityTable): string[] | undefi
     .map((model) => model.rules);
   if (rules.length === 0 || rules.some(({ scopes }) => !scopes)) return undefined;
   return rules.flatMap(({ scopes }) => scopes ?? []);
+}
+
+/** Every write to a row stores its counters anew. With so many scopes, that is tens of kilobytes. */
+const MANY_SCOPES = 500;
+const MOST_ROWS = 5;
+
+/** Names the rows whose counters hold very many scopes. The total has them all, since it never loses one. */
+export async function largeCounterNotes(
+  _: Store,
+  checkup: Checkup,
+  tables: readonly Table[],
+): Promise<Note[]> {
+  const notes: Note[] = [];
+  for (const { type, path, key, cached } of tables) {
+    for (const { column } of cached.map(totalOf)) {
+      // The size only spares the other rows from being counted. Each scope takes more than a byte, even compressed.
+      const rows = await read<{ id: string; scopes: number }>(
+        checkup,
+        () => `
+SELECT json_build_object('id', id, 'scopes', scopes)::text AS answer FROM (
+  SELECT e.${key}::text AS id, (SELECT count(*) FROM jsonb_object_keys(e.${column})) AS scopes FROM ${path} e
+  WHERE pg_column_size(e.${column}) > ${MANY_SCOPES} AND jsonb_typeof(e.${column}) = 'object' OFFSET 0) large
+WHERE scopes > ${MANY_SCOPES} ORDER BY scopes DESC, id LIMIT ${MOST_ROWS}`,
+      );
+      if (rows.length === 0) continue;
+      const listed = rows.map(({ id, scopes }) => `${show(id)} (${scopes.toLocaleString('en')})`).join(', ');
+      notes.push({
+        weight: 'warning',
+        text:
+          `${type} has rows with very many scopes in ${column}, such as ${listed}. Each write to one stores them all again. ` +
+          'See "Few scopes" in docs/entities.md.',
+      });
+    }
+  }
+  return notes;
 }

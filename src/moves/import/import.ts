@@ -117,6 +117,8 @@ JOIN ${entityOn(move, job, 'favoritor')}
 JOIN ${entityOn(move, job, 'favoritable')}
 ${tables.length === 1 ? 'WHERE favoritor.id <> favoritable.id' : ''}`,
   );
+  // The planner would take one row for hundreds, and might read all the favorites to find their pairs.
+  await move.query(() => `ANALYZE ${MATCHED} (favoritor_id, favoritable_id)`);
 }
 
 /** Resolves to how many favorites and blocks it added. */

@@ -16,7 +16,7 @@ import { checkRelations, type EntityOf, modelOfType, modelsOn, type Wanted } fro
 import { readWithEntities } from '../with-entities';
 import { type Authorship, authorshipOf } from './authors';
 import { type Feed, type FeedRow, type FeedRowOnWire, readFeedRow } from './events';
-import { countFeed, selectFromHistory } from './history';
+import { countFeed, hasAtMost, selectFromHistory } from './history';
 import { expectedStorage, rememberStorage } from './post-storage';
 import { selectFromWindow, type WindowRequest, type WindowSummary } from './window';
 
@@ -52,8 +52,10 @@ export function feedSource(
     identity: feedIdentity(feed, order),
     order,
     limit,
-    read: (context, slice) =>
-      connect(context, 'read', async (on) => [await readFeed(on, feed, slice, relations)]),
+    read: (context, slice, onlyPart) =>
+      connect(context, 'read', async (on) => [
+        await readFeed(on, feed, slice, relations, onlyPart !== undefined),
+      ]),
     async count(context) {
       checkRelations(context, model, relations);
       return [await countFeed(context, feed)];
@@ -91,17 +93,26 @@ function feedIdentity({ me, model, following, scope, includeOwn, authored }: Fee
   ]);
 }
 
-/** Citus cannot run a query on the favorites for each row of another, which a window does for each source. */
-function readFeed(
+/** A window costs several times as much for each event. So a history of this many for each item costs about the same. */
+const HISTORY_PER_ITEM = 16;
+/** Below this, a window is too cheap for the question to pay. */
+const LARGE_SLICE = 100;
+
+async function readFeed(
   on: Connected,
   feed: Feed,
   slice: Slice,
   relations: Relations,
+  isReadingOn: boolean,
 ): Promise<Stretch<FeedEntry>> {
   const { order, after, limit } = slice;
-  return order === 'newest' && limit !== undefined && !on.store.isOnCitus
-    ? readWindow(on, feed, { after, limit }, relations)
-    : readHistory(on, feed, slice, relations);
+  // Citus cannot run a query on the favorites for each row of another, which a window does for each source.
+  if (order === 'oldest' || limit === undefined || on.store.isOnCitus)
+    return readHistory(on, feed, slice, relations);
+  // A page that stays short asks for ever larger slices. At some point it is cheaper to read the whole feed once.
+  if (isReadingOn && limit >= LARGE_SLICE && (await hasAtMost(on, feed, limit * HISTORY_PER_ITEM)))
+    return readHistory(on, feed, slice, relations);
+  return readWindow(on, feed, { after, limit }, relations);
 }
 
 async function readHistory(

@@ -1,7 +1,8 @@
+import { type Connected, runOn } from '../../connections/run';
 import type { CallContext, SchemaNames } from '../../model/store';
 import { allOf, inScopes, isBlocked, madeSince, ofTypes } from '../../sql/conditions';
 import { entityTests } from '../../sql/entity-rows';
-import type { Bind } from '../../sql/statement';
+import { type Bind, statement } from '../../sql/statement';
 import { readAlone } from '../lists/sharing';
 import { afterPosition, inOrder, limitClause, type Slice } from '../lists/source';
 import type { CountRow } from '../lists/statement';
@@ -24,12 +25,30 @@ SELECT count(*)::text AS count FROM favoritor_latest`;
   return Number(rows[0]?.count);
 }
 
-/**
- * Finds the sources, then their events, and then the latest event of each entity. The three names have a prefix, or
- * they could hide an application's table.
- */
+/** Whether the feed has at most so many events. It reads no more than that, and none of their entities. */
+export async function hasAtMost(on: Connected, feed: Feed, events: number): Promise<boolean> {
+  const select = statement(
+    (bind) => `${withEvents(on.store.names, feed, bind)}
+SELECT FROM favoritor_events OFFSET ${bind(events)}::bigint LIMIT 1`,
+  );
+  return (await runOn(on, { ...select, entityQueryAt: 0 })).length === 0;
+}
+
+/** Adds the latest event of each entity. */
 function withLatestEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
-  const { model, authored, since, where } = feed;
+  const { model, where } = feed;
+  const { table } = model;
+  const isListed = [`e.${table.key} = v.id`, ...entityTests({ model, where }, 'e', bind)].join(' AND ');
+  return `${withEvents(names, feed, bind)},
+favoritor_latest AS (
+  SELECT DISTINCT ON (v.id) v.id, v.at, v.tiebreak, v.via_type, v.via_id
+  FROM favoritor_events v JOIN ${table.path} e ON ${isListed}
+  ORDER BY v.id, v.at DESC, v.tiebreak DESC)`;
+}
+
+/** Finds the sources, and then their events. The names have a prefix, or they could hide an application's table. */
+function withEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
+  const { model, authored, since } = feed;
   const { table } = model;
   const isShown = allOf([
     ofTypes('favoritable', [table.type]),
@@ -37,7 +56,6 @@ function withLatestEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
     isBlocked(false),
     ...(since ? [madeSince(since)] : []),
   ]);
-  const isListed = [`e.${table.key} = v.id`, ...entityTests({ model, where }, 'e', bind)].join(' AND ');
 
   // `favoritor_type <> ''` is always true. PostgreSQL needs to see it before it uses the partial index by favoritor.
   return `WITH favoritor_sources (type, id) AS MATERIALIZED (${selectSources(names, feed, bind)}),
@@ -45,11 +63,7 @@ favoritor_events AS (
   SELECT ${favoriteEvent(table, bind)}
   FROM favoritor_sources s JOIN ${names.table} f ON f.favoritor_type = s.type AND f.favoritor_id = s.id
   WHERE f.favoritor_type <> '' AND ${isShown('f', bind)}
-  ${authored ? `UNION ALL ${selectPosts(feed, authored, bind)}` : ''}),
-favoritor_latest AS (
-  SELECT DISTINCT ON (v.id) v.id, v.at, v.tiebreak, v.via_type, v.via_id
-  FROM favoritor_events v JOIN ${table.path} e ON ${isListed}
-  ORDER BY v.id, v.at DESC, v.tiebreak DESC)`;
+  ${authored ? `UNION ALL ${selectPosts(feed, authored, bind)}` : ''})`;
 }
 
 /** An event for each entity that a source wrote. One without a time is a draft, and is left out. */

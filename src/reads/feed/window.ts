@@ -197,13 +197,15 @@ function postQueries(posts: PostRequest, bind: Bind): PostQueries {
 function isPostInRange({ request, authored, storage }: PostRequest, from: string): string {
   const time = `e.${authored.postedAt}`;
   const roughFrom = storage.hasClockChanges ? `${from} - interval '24 hours'` : from;
-  const tests = [`${time} >= (${roughFrom})::${storage.timeType}`];
-  if (storage.timeType !== 'timestamptz') tests.push(`${time}::timestamptz >= ${from}`);
+  const rough = [`${time} >= (${roughFrom})::${storage.timeType}`];
+  const exact = storage.timeType === 'timestamptz' ? [] : [`${time}::timestamptz >= ${from}`];
   if (request.after) {
-    tests.push(`${time} <= ${CURSOR_TIME}::${storage.timeType}`);
-    tests.push(`(${postPosition(request.feed.model.table, authored)}) < ${CURSOR}`);
+    rough.push(`${time} <= ${CURSOR_TIME}::${storage.timeType}`);
+    exact.push(`(${postPosition(request.feed.model.table, authored)}) < ${CURSOR}`);
   }
-  return tests.join(' AND ');
+  // The planner takes this form to pass nearly every row. If it expected only one, it would sort all the author's posts.
+  const isExact = exact.map((test) => `CASE WHEN ${test} THEN true END IS NOT NULL`);
+  return [...rough, ...isExact].join(' AND ');
 }
 
 /** Whether a source wrote the entity `e` at the cursor or above it. */

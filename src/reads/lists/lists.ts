@@ -10,14 +10,16 @@ import { compileWhere } from '../../orm/where';
 import { asKey } from '../../sql/columns';
 import { allOf, ofTypes } from '../../sql/conditions';
 import { type EntityFilter, entityTests, subclassFilters } from '../../sql/entity-rows';
+import { isLinked, type Links } from '../../sql/links';
 import { quoteName } from '../../sql/quote';
 import { type Bind, fragment } from '../../sql/statement';
 import { meets, type Where } from '../../sql/where';
 import type { FavoriteRow } from '../favorite-rows';
+import { splitWhere } from '../find-operators';
 import { checkRelations, modelsOn } from '../load';
 import { entitiesOf, mixedEntities, WHOLE_FAVORITE } from './items';
 import type { ListPlan } from './plans';
-import { countParts, readStretches } from './read';
+import { countParts, readStretches, withLinks } from './read';
 import type { ListSource, Order } from './source';
 import type { Selection } from './statement';
 
@@ -58,7 +60,10 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
   // With `scopes: []` no query is ever built, so nothing else would refuse a wrong relation.
   if (only && plan.parts.length === 0) checkRelations(opener, only, relations);
 
-  const where = only && compileWhere(managerOf(opener), only, options.where);
+  // Citus cannot run a query on the favorites for each row of another, which links would need.
+  const { links, rest } =
+    only && !store.isOnCitus ? splitWhere(options.where, only.table) : { links: [], rest: options.where };
+  const where = only && compileWhere(managerOf(opener), only, rest);
 
   const models = only ? [only] : modelsOn(store, side);
   const narrowing = ofTypes(
@@ -77,12 +82,16 @@ export function entitySource(opener: CallContext, plan: ListPlan): ListSource<ob
     order: orderOf(options),
     limit: options.limit,
     read: (context, slice, onlyPart) =>
-      readStretches(context, { plan, narrowing, entities: passedOver, where }, items, slice, onlyPart),
+      withLinks(context, { plan, narrowing, entities: passedOver, where }, links, (selection) =>
+        readStretches(context, selection, items, slice, onlyPart),
+      ),
     count(context) {
       if (only) checkRelations(context, only, relations);
-      return countParts(context, { plan, narrowing, entities, where });
+      return withLinks(context, { plan, narrowing, entities, where }, links, (selection) =>
+        countParts(context, selection),
+      );
     },
-    query: only && ((context, alias) => entityBuilder(context, plan, only, where, alias)),
+    query: only && ((context, alias) => entityBuilder(context, plan, only, { where, links }, alias)),
   };
 }
 
@@ -90,7 +99,7 @@ function entityBuilder(
   context: CallContext,
   { parts, side, options }: ListPlan,
   model: EntityModel,
-  where: Where | undefined,
+  { where, links }: { where: Where | undefined; links: readonly Links[] },
   alias: string,
 ): Builder {
   const { store } = context;
@@ -98,7 +107,8 @@ function entityBuilder(
   const builder = findQuery(managerOf(context), model, options.relations, alias);
   const joined = builder.alias === 'favorite' ? 'favorite_row' : 'favorite';
   const f = quoteName(joined);
-  const inList = allOf([...parts, ofTypes(side, [table.type])]);
+  const linked = links.length > 0 ? [isLinked(store, side, links)] : [];
+  const inList = allOf([...parts, ofTypes(side, [table.type]), ...linked]);
   const { text, parameters } = builderSql(store, (bind) => {
     const key = asKey(f, side, table, bind(table.type));
     return `${quoteName(builder.alias)}.${table.key} = ${key} AND ${inList(f, bind)}`;

@@ -32,6 +32,9 @@ export interface ListPlan {
   reach: 'oneScope' | AcrossScopes | 'ofOwner' | 'anyones';
   /** The side that the owner is on, unless they are `anyones`. */
   ownerSide?: Side;
+  /** Set if an entity's own method gave the list. */
+  owner?: GivenRow;
+  isOfBlocks?: boolean;
   /** The side that is listed, and the one class to list on it, if any. */
   side: Side;
   only?: EntityModel;
@@ -89,7 +92,17 @@ export function planOwnList(
   const identity = [side, listed, rowKey(owner.table.type, owner.id), only?.target.name, ...scopes].join(
     '\0',
   );
-  return { identity, parts, reach, ownerSide: side, side: opposite(side), only, options };
+  return {
+    identity,
+    parts,
+    reach,
+    owner,
+    isOfBlocks: blocks,
+    ownerSide: side,
+    side: opposite(side),
+    only,
+    options,
+  };
 }
 
 /** One link of a chain such as `Favorite.forFavoritor(user).unblocked()`. */

@@ -1,4 +1,6 @@
 import type { CallContext, Store } from '../../model/store';
+import { hasFew, type Links, selectCommon } from '../../sql/links';
+import type { Bind } from '../../sql/statement';
 import { modelsOn } from '../load';
 import type { Items } from './items';
 import type { ListPlan } from './plans';
@@ -20,6 +22,23 @@ function readerOf({ plan }: Selection): typeof readAlone {
   return plan.reach === 'anyones' ? readAlone : readWithOthers;
 }
 
+/**
+ * Reads a selection whose entities must have these links. If those are few, the list looks each of them up. It would
+ * otherwise walk through all its favorites to find that none is among them.
+ */
+export function withLinks<T>(
+  context: CallContext,
+  selection: Selection,
+  links: readonly Links[],
+  read: (selection: Selection) => Promise<T>,
+): Promise<T> {
+  if (links.length === 0) return read(selection);
+  const select = (bind: Bind): string => `SELECT WHERE ${hasFew(selectCommon(context.store, links, bind))}`;
+  return readWithOthers(context, { select, prepare: false }).then(({ rows }) =>
+    read({ ...selection, linked: { links, areFew: rows.length > 0 } }),
+  );
+}
+
 /** A slice of each part, or of `onlyPart` alone. */
 export async function readStretches<Row, T>(
   context: CallContext,
@@ -34,8 +53,9 @@ export async function readStretches<Row, T>(
   if (parts.length === 0) return [];
 
   const isReadingOn = onlyPart !== undefined;
-  const shape = shapeFor(store, plan, slice, isReadingOn);
-  const request = { names: store.names, selection, shape, parts, columns, slice, isReadingOn };
+  // Each further window would read the links again.
+  const shape = selection.linked ? 'plain' : shapeFor(store, plan, slice, isReadingOn);
+  const request = { store, selection, shape, parts, columns, slice, isReadingOn };
   const read = isReadingOn ? readAlone : readerOf(selection);
   const { rows, entityOf } = await read<ListRow & Row>(context, {
     select: (bind) => selectSlice(request, bind),
@@ -78,7 +98,7 @@ export async function countParts(context: CallContext, selection: Selection): Pr
   const counts = selection.plan.parts.map(() => 0);
   if (counts.length === 0) return counts;
   const { rows } = await readerOf(selection)<CountRow>(context, {
-    select: (bind) => selectPartCounts(context.store.names, selection, bind),
+    select: (bind) => selectPartCounts(context.store, selection, bind),
     // The best way to join a few favorites to their entities is not the best for many.
     prepare: false,
     where: selection.where,

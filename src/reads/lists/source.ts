@@ -99,8 +99,8 @@ export async function readItems<T>(
     let { readOnFrom } = first;
     let found = first.entries.filter(isFound);
     // A row whose entity is gone counts towards LIMIT but gives no item, which would leave the page short. So read
-    // on, twice as many each time, until there are enough items or the rows run out.
-    for (let factor = 2; limit !== undefined && found.length < limit && readOnFrom; factor *= 2) {
+    // on, ever more each time, until there are enough items or the rows run out.
+    for (let factor = 2; limit !== undefined && found.length < limit && readOnFrom; factor *= 4) {
       const [next] = await source.read(context, { order, after: readOnFrom, limit: limit * factor }, part);
       readOnFrom = next?.readOnFrom;
       found = [...found, ...(next?.entries.filter(isFound) ?? [])].slice(0, limit);

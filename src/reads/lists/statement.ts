@@ -1,7 +1,9 @@
-import type { SchemaNames } from '../../model/store';
+import { opposite } from '../../model/side';
+import type { Store } from '../../model/store';
 import { asKey } from '../../sql/columns';
 import { allOf, type Condition, prefersIndexBy } from '../../sql/conditions';
 import { type EntityFilter, joinEntities } from '../../sql/entity-rows';
+import { eachOf, isLinked, type Links, selectCommon, selectPair } from '../../sql/links';
 import type { Bind } from '../../sql/statement';
 import { meets, meetsOneByOne, type Where } from '../../sql/where';
 import type { NamesEntity } from '../with-entities';
@@ -17,6 +19,8 @@ export interface Selection {
   narrowing: Condition;
   entities: readonly EntityFilter[];
   where?: Where;
+  /** The links that the caller's `where` required of the key, and whether they are so few that it pays to start from them. */
+  linked?: { links: readonly Links[]; areFew: boolean };
 }
 
 /** The selection's `narrowing` and its `where` as one condition. `test` writes the second. */
@@ -56,7 +60,7 @@ export function listColumns({ shape, parts }: SliceRequest): string[] {
 
 /** All that the statement of one read needs to know. */
 export interface SliceRequest {
-  names: SchemaNames;
+  store: Store;
   selection: Selection;
   shape: Shape;
   /** The plan's parts, or the one that is read on in. */
@@ -90,13 +94,13 @@ export function selectSlice(request: SliceRequest, bind: Bind): string {
 }
 
 function selectPart(request: SliceRequest, part: Condition, bind: Bind): string {
-  const { names, selection, shape, columns, slice } = request;
+  const { store, selection, shape, columns, slice } = request;
   const { plan, entities } = selection;
   const inSlice = allOf([part, isAfter(slice)]);
   const id = `f.${plan.side}_id`;
   const inPage = `${byPosition(slice)}${limitClause(slice, bind)}`;
   if (shape === 'plain')
-    return `SELECT ${POSITION}, ${columns(id)} FROM ${plainly(names, selection, inSlice, bind)} ${inPage}`;
+    return `SELECT ${POSITION}, ${columns(id)} FROM ${plainly(store, selection, inSlice, bind)} ${inPage}`;
 
   const narrowing = narrowingOf(selection, meetsOneByOne);
   const { joins, test } = joinEntities('f', plan.side, entities, bind);
@@ -134,10 +138,10 @@ const NO_LIMIT = 'NULL::bigint';
  * the planner cannot see, even one that limits nothing, it picks the plan that gives the first rows soonest.
  */
 function alongIndex(request: SliceRequest, condition: Condition, limit: string, bind: Bind): string {
-  const { names, selection, slice, isReadingOn } = request;
+  const { store, selection, slice, isReadingOn } = request;
   // After a short page the class may be rare, and then the primary key is the better way to it.
   const steered = isReadingOn ? condition : viaOwnersIndex(selection.plan, condition);
-  return `(SELECT * FROM ${names.table} f WHERE ${steered('f', bind)} ${byPosition(slice)} LIMIT (SELECT ${limit}))`;
+  return `(SELECT * FROM ${store.names.table} f WHERE ${steered('f', bind)} ${byPosition(slice)} LIMIT (SELECT ${limit}))`;
 }
 
 function viaOwnersIndex({ ownerSide }: ListPlan, condition: Condition): Condition {
@@ -157,8 +161,8 @@ function mergeScopes(
   size: string,
   bind: Bind,
 ): string {
-  const { names, selection, slice, isReadingOn } = request;
-  const owners = `${names.table} f WHERE ${viaOwnersIndex(selection.plan, ofOwner)('f', bind)}`;
+  const { store, selection, slice, isReadingOn } = request;
+  const owners = `${store.names.table} f WHERE ${viaOwnersIndex(selection.plan, ofOwner)('f', bind)}`;
   const inScope: Condition = (f) => `${f}.scope = s.scope`;
   const inSlice = allOf([
     ofOwner,
@@ -184,24 +188,34 @@ export interface CountRow extends NamesEntity {
 }
 
 /** The number of favorites in each part. */
-export function selectPartCounts(names: SchemaNames, selection: Selection, bind: Bind): string {
+export function selectPartCounts(store: Store, selection: Selection, bind: Bind): string {
   const selects = selection.plan.parts.map(
     (part, n) =>
-      `SELECT '${n}'::text AS part, count(*)::text AS count FROM ${plainly(names, selection, part, bind)}`,
+      `SELECT '${n}'::text AS part, count(*)::text AS count FROM ${plainly(store, selection, part, bind)}`,
   );
   return selects.join('\nUNION ALL ');
 }
 
 /** The SQL that follows `FROM` for the selected favorites that meet `part`, as `f`. */
-function plainly({ table }: SchemaNames, selection: Selection, part: Condition, bind: Bind): string {
-  const { plan, entities } = selection;
-  const condition = allOf([part, narrowingOf(selection, meets)]);
-  const { joins, test } = joinEntities('f', plan.side, entities, bind);
+function plainly(store: Store, selection: Selection, part: Condition, bind: Bind): string {
+  const { names, isOnCitus } = store;
+  const { plan, entities, linked } = selection;
+  const { owner, side, only } = plan;
+  // An owner with many favorites is taken to have many blocks too. Citus cannot look up one entity after another.
+  const oneByOne = (linked?.areFew === true || plan.isOfBlocks === true) && !isOnCitus;
+  const { joins, test } = joinEntities('f', side, entities, bind, { oneByOne });
+  const conditions = [part, narrowingOf(selection, oneByOne ? meetsOneByOne : meets)];
+  if (linked?.areFew && owner && only) {
+    const pair = selectPair(names, { owner, side: opposite(side) }, only.table, 'linked.id', bind);
+    return `${eachOf(selectCommon(store, linked.links, bind))} linked CROSS JOIN LATERAL ${pair} f${joins}
+  WHERE ${allOf(conditions)('f', bind)} AND ${test}`;
+  }
+  const condition = allOf(linked ? [...conditions, isLinked(store, side, linked.links)] : conditions);
   // Citus cannot run a condition's subquery in a query that joins an entity's table, so the first form keeps the
   // two apart. The second spares Citus copying the entity's table to a worker. PostgreSQL plans both alike.
   return condition.hasSubquery
-    ? `(SELECT * FROM ${table} f WHERE ${condition('f', bind)}) f${joins} WHERE ${test}`
-    : `${table} f${joins} WHERE ${condition('f', bind)} AND ${test}`;
+    ? `(SELECT * FROM ${names.table} f WHERE ${condition('f', bind)}) f${joins} WHERE ${test}`
+    : `${names.table} f${joins} WHERE ${condition('f', bind)} AND ${test}`;
 }
 
 function isAfter(slice: Slice): Condition {

@@ -163,7 +163,7 @@ function lowerScores({ derive }: SchemaNames): string {
         USING lost_sides, lost_types, lost_ids, other.type, other.cached;
 ${SIDES.map(
   (side) => `
-      IF other.cached ? '${side}' THEN
+      IF other.cached ? '${side}' AND '${side}' = ANY (lost_sides) THEN
         command := format(${quoteText(lowerScoresOn(side))},
           ${inOwnSchema(derive('count'))}, other.path, other.key, other.key_type);
         ${executeOnApplicationPath('USING lost_sides, lost_types, lost_ids, lost_scopes, other.type')}

@@ -1,8 +1,8 @@
 // Written by "typeorm-favoritor generate".
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-export class Favorites1798173895266 implements MigrationInterface {
-  name = 'Favorites1798173895266';
+export class Favorites1798175884194 implements MigrationInterface {
+  name = 'Favorites1798175884194';
 
   async up(queryRunner: QueryRunner): Promise<void> {
     await queryRunner.query(`DO $$
@@ -78,6 +78,13 @@ AS $$
 DECLARE
   n bigint := 0;
 BEGIN
+  IF pg_catalog.cardinality(scopes) > 64 THEN
+    counts := coalesce(counts, '{}') || '{}'::jsonb;
+    RETURN pg_catalog.jsonb_strip_nulls(counts || (
+      SELECT pg_catalog.jsonb_object_agg(scope, CASE WHEN total > 0 THEN total END) FROM (
+        SELECT scope, pg_catalog.sum(delta) + coalesce((counts -> scope)::bigint, 0) AS total
+        FROM ROWS FROM (pg_catalog.unnest(scopes), pg_catalog.unnest(deltas)) given (scope, delta) GROUP BY scope) totals));
+  END IF;
   FOR i IN 1 .. pg_catalog.cardinality(scopes) LOOP
     n := n + deltas[i];
     CONTINUE WHEN scopes[i] = scopes[i + 1];
@@ -88,7 +95,7 @@ BEGIN
   RETURN counts;
 END
 $$`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_count"(jsonb, text[], integer[]) IS 'typeorm-favoritor 5487fcbf24100f73'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_count"(jsonb, text[], integer[]) IS 'typeorm-favoritor 19d222b476542ece'`);
     await queryRunner.query(`CREATE OR REPLACE FUNCTION "favorites_write"(a_type text, requests jsonb, trouble jsonb, bulk boolean)
 RETURNS TABLE (favoritor_type text, favoritor_id text, favoritable_type text, favoritable_id text,
   scope text, outcome text, delta integer, detail json) LANGUAGE plpgsql VOLATILE ROWS 1
@@ -518,14 +525,14 @@ BEGIN
         ORDER BY e.%2$s::text COLLATE "C" FOR NO KEY UPDATE) locked', other.path, other.key, other.key_type)
         USING lost_sides, lost_types, lost_ids, other.type, other.cached;
 
-      IF other.cached ? 'favoritor' THEN
+      IF other.cached ? 'favoritor' AND 'favoritor' = ANY (lost_sides) THEN
         command := format(E'UPDATE %2$s e SET favoritor_score = %1$s(e.favoritor_score, d.scopes, d.favoritor_score)\\x0a  FROM (\\x0a    SELECT key AS key, pg_catalog.array_agg(scope) AS scopes, pg_catalog.array_agg(CASE side WHEN \\x27favoritor\\x27 THEN score ELSE 0 END) AS favoritor_score\\x0a    FROM (SELECT l.id::%4$s AS key, l.side, l.scope, -1 AS score\\x0a      FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = \\x27favoritor\\x27 AND l.type = $5) deltas GROUP BY key) d\\x0a  WHERE e.%3$s OPERATOR(pg_catalog.=) d.key',
           own_schema || '."favorites_count"', other.path, other.key, other.key_type);
         PERFORM set_config('search_path', application_path, true);
     EXECUTE command USING lost_sides, lost_types, lost_ids, lost_scopes, other.type;
     PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
       END IF;
-      IF other.cached ? 'favoritable' THEN
+      IF other.cached ? 'favoritable' AND 'favoritable' = ANY (lost_sides) THEN
         command := format(E'UPDATE %2$s e SET favoritable_score = %1$s(e.favoritable_score, d.scopes, d.favoritable_score)\\x0a  FROM (\\x0a    SELECT key AS key, pg_catalog.array_agg(scope) AS scopes, pg_catalog.array_agg(CASE side WHEN \\x27favoritable\\x27 THEN score ELSE 0 END) AS favoritable_score\\x0a    FROM (SELECT l.id::%4$s AS key, l.side, l.scope, -1 AS score\\x0a      FROM unnest($1, $2, $3, $4) l (side, type, id, scope) WHERE l.side = \\x27favoritable\\x27 AND l.type = $5) deltas GROUP BY key) d\\x0a  WHERE e.%3$s OPERATOR(pg_catalog.=) d.key',
           own_schema || '."favorites_count"', other.path, other.key, other.key_type);
         PERFORM set_config('search_path', application_path, true);
@@ -538,7 +545,7 @@ BEGIN
 END
 $$`);
     await queryRunner.query(`REVOKE EXECUTE ON FUNCTION "favorites_forget"() FROM PUBLIC`);
-    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor ebb8504ad7c293e4'`);
+    await queryRunner.query(`COMMENT ON FUNCTION "favorites_forget"() IS 'typeorm-favoritor 12bbb82179d34d98'`);
   }
 
   async down(queryRunner: QueryRunner): Promise<void> {

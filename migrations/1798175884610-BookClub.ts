@@ -1,7 +1,7 @@
 import { MigrationInterface, QueryRunner } from "typeorm";
 
-export class BookClub1798173895622 implements MigrationInterface {
-    name = 'BookClub1798173895622'
+export class BookClub1798175884610 implements MigrationInterface {
+    name = 'BookClub1798175884610'
 
     public async up(queryRunner: QueryRunner): Promise<void> {
         await queryRunner.query(`DO $$
@@ -50,7 +50,7 @@ $$`);
     jsonb_object_agg(scope, stored) FILTER (WHERE stored > 0) AS total
   FROM (
     SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) FILTER (WHERE favorited) AS stored
-    FROM "favorites" WHERE favoritable_type = 'Book' GROUP BY 1, 2) by_scope
+    FROM "favorites" f WHERE favoritable_type = 'Book' GROUP BY 1, 2) by_scope
   GROUP BY id),
 favoritor_recounted AS MATERIALIZED (
   SELECT e."id" AS key, e.favoritable_score AS stored_score, coalesce(tally.score, '{}') AS right_score, e.favoritable_total AS stored_total, (SELECT coalesce(jsonb_object_agg(key, highest), '{}') FROM (
@@ -66,7 +66,7 @@ UPDATE "books" e SET favoritable_score = wrong.right_score, favoritable_total = 
     jsonb_object_agg(scope, stored) FILTER (WHERE stored > 0) AS total
   FROM (
     SELECT favoritor_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) FILTER (WHERE favorited) AS stored
-    FROM "favorites" WHERE favoritor_type = 'User' GROUP BY 1, 2) by_scope
+    FROM "favorites" f WHERE favoritor_type = 'User' GROUP BY 1, 2) by_scope
   GROUP BY id),
 favoritor_recounted AS MATERIALIZED (
   SELECT e."id" AS key, e.favoritor_score AS stored_score, coalesce(tally.score, '{}') AS right_score, e.favoritor_total AS stored_total, (SELECT coalesce(jsonb_object_agg(key, highest), '{}') FROM (
@@ -82,7 +82,7 @@ UPDATE "users" e SET favoritor_score = wrong.right_score, favoritor_total = wron
     jsonb_object_agg(scope, stored) FILTER (WHERE stored > 0) AS total
   FROM (
     SELECT favoritable_id AS id, scope, count(*) FILTER (WHERE NOT blocked) AS shown, count(*) FILTER (WHERE favorited) AS stored
-    FROM "favorites" WHERE favoritable_type = 'User' GROUP BY 1, 2) by_scope
+    FROM "favorites" f WHERE favoritable_type = 'User' GROUP BY 1, 2) by_scope
   GROUP BY id),
 favoritor_recounted AS MATERIALIZED (
   SELECT e."id" AS key, e.favoritable_score AS stored_score, coalesce(tally.score, '{}') AS right_score, e.favoritable_total AS stored_total, (SELECT coalesce(jsonb_object_agg(key, highest), '{}') FROM (
