@@ -1,6 +1,6 @@
 const { availableParallelism } = require('node:os');
 
-const { CI, CITUS_URL, WITHOUT_BROWSER, WITHOUT_COMPILER, WITHOUT_ICU } = process.env;
+const { CI, CITUS_URL, WITHOUT_BROWSER, WITHOUT_BURST, WITHOUT_COMPILER, WITHOUT_ICU } = process.env;
 
 const leftOut = [
   // CI allows no skipped test, and has no package to install Citus from.
@@ -9,6 +9,8 @@ const leftOut = [
   WITHOUT_ICU === '1' && 'schema/collations',
   // These test the example's scripts. Its server has tests that need no browser.
   WITHOUT_BROWSER === '1' && 'example/(browser|tabs)',
+  // The largest fixture. It tests the queue's own code, which smaller tests cover on every version.
+  WITHOUT_BURST === '1' && 'writes/batching/burst',
   // These only compile, so neither Node nor PostgreSQL can change their results.
   WITHOUT_COMPILER === '1' && '(api/contract|api/types|docs/types|guides/types)',
 ].filter(Boolean);

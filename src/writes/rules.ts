@@ -203,7 +203,11 @@ async function askAllow(context: CallContext, rows: Rows, scopes: readonly strin
   }
 }
 
-async function answerOf(store: Store, model: EntityModel, question: AllowContext): Promise<unknown> {
+async function answerOf(
+  store: Store,
+  model: EntityModel,
+  question: AllowContext<object, object>,
+): Promise<unknown> {
   const cancelWarning = warnOfSlowRule(store, model.target.name);
   try {
     return await model.rules.allow?.(question);

@@ -5,5 +5,6 @@ module.exports = {
   roots: ['<rootDir>/test/package'],
   testPathIgnorePatterns: [],
   globalSetup: '<rootDir>/test/package/pack.ts',
+  maxConcurrency: 2,
   testTimeout: 600_000,
 };

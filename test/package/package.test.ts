@@ -122,7 +122,7 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
     expect(readdirSync(join(project, 'src/migrations'))).toEqual([expect.stringMatching(/-Favorites\.ts$/)]);
   });
 
-  test.each(TYPESCRIPT_VERSIONS)(
+  test.concurrent.each(TYPESCRIPT_VERSIONS)(
     'TypeScript %i accepts the quick start and refuses misuse',
     async (version) => {
       const compiler = join(await installed(`typescript@${version}`), '.bin/tsc');
@@ -136,7 +136,7 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
     },
   );
 
-  test.each([OLDEST_TYPESCRIPT, ...TYPESCRIPT_VERSIONS])(
+  test.concurrent.each([OLDEST_TYPESCRIPT, ...TYPESCRIPT_VERSIONS])(
     'TypeScript %s checks declared types',
     async (version) => {
       const compiler = join(await installed(`typescript@${version}`), '.bin/tsc');
@@ -148,7 +148,7 @@ describe.each(MODULE_TYPES)('in a project of type %s', (type) => {
 });
 
 describe(`TypeScript ${OLDEST_TYPESCRIPT}`, () => {
-  test.each<[ModuleType, string, string]>([
+  test.concurrent.each<[ModuleType, string, string]>([
     ['commonjs', 'commonjs', 'node10'],
     ['commonjs', 'node16', 'node16'],
     ['module', 'es2022', 'node10'],

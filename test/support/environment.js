@@ -2,6 +2,7 @@
 const { AsyncLocalStorage } = require('node:async_hooks');
 const vm = require('node:vm');
 const { TestEnvironment } = require('jest-environment-node');
+require('../../scripts/optimize-later');
 
 // Jest and the library each make a storage for every file. Before Node 24, every later promise gets a slot for each that is
 // still enabled. After forty files it is ten times its size, and a burst of calls fills the heap.

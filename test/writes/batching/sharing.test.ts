@@ -73,23 +73,6 @@ describe('writes made together', () => {
     );
     expect(sent.map(requestsIn)).toEqual([70, 70, 10]);
   });
-
-  testConcurrent(
-    'complete in a burst of 100,000',
-    async () => {
-      await fill('users', 1000);
-      await fill('books', 100);
-      let made = 0;
-      const sent = await statementsOf(world.dataSource, () =>
-        together(100_000, async (n) => {
-          if (await ref(User, Math.floor(n / 100) + 1).favorite(ref(Book, (n % 100) + 1))) made++;
-        }),
-      );
-      expect(made).toBe(100_000);
-      expect(sent.length).toBeLessThan(200);
-    },
-    600_000,
-  );
 });
 
 describe('checks made together', () => {
