@@ -86,6 +86,23 @@ describe('a class that a bundler has renamed', () => {
     });
     expect(() => FavoritedBy(user(1), Book)).toThrow(BOTH_NAMES);
   });
+
+  test('is refused once the application has undone the migration that renamed it', async () => {
+    await inUse();
+    await build(['t', 'e']);
+    const { up, down } = (await bench.generateWithTypeorm())!;
+    class Rename1700000000000 {
+      up = up;
+      down = down;
+    }
+    const { user, Book } = await build(['t', 'e'], [], {
+      migrations: [Rename1700000000000],
+      migrationsRun: true,
+    });
+    expect(await bench.dataSource.manager.countBy(Book, { id: FavoritedBy(user(1), Book) })).toBe(1);
+    await bench.dataSource.undoLastMigration();
+    expect(() => FavoritedBy(user(1), Book)).toThrow(BOTH_NAMES);
+  });
 });
 
 describe.each(Object.entries(ROUTES))('%s', (_name, route) => {
