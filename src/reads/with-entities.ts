@@ -52,7 +52,9 @@ export async function readWithEntities<Row extends NamesEntity>(
   // A to-many relation often has no index, and a join would read its table again for each row.
   if (!main || !mainQuery || mayRepeatEntity(mainQuery) || on.store.isOnCitus) {
     const rows = await readRows(on, query, statement(query.select));
-    return { rows, entityOf: await loadOn(on, wantedIn(query, rows), queryOf) };
+    const reusingMain = (model: EntityModel): Builder =>
+      mainQuery && model === main ? mainQuery : queryOf(model);
+    return { rows, entityOf: await loadOn(on, wantedIn(query, rows), reusingMain) };
   }
 
   const { rows, entityOf } = await readJoined(on, query, main, mainQuery);

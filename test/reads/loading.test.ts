@@ -7,6 +7,7 @@ import {
   PrimaryColumn,
   PrimaryGeneratedColumn,
   RelationId,
+  SelectQueryBuilder,
   VirtualColumn,
 } from 'typeorm';
 import { Favoritable, Favorite, ref } from 'typeorm-favoritor';
@@ -79,6 +80,17 @@ test.each([undefined, { tracks: true }])(
     }
   },
 );
+
+test('with a to-many relation, the query is built once', async () => {
+  await makeAlbums();
+  const build = jest.spyOn(SelectQueryBuilder.prototype, 'setFindOptions');
+  try {
+    await user.favoritedByType(Album, { relations: { tracks: true } });
+    expect(build.mock.calls.filter(([options]) => options.relations)).toHaveLength(1);
+  } finally {
+    build.mockRestore();
+  }
+});
 
 test('a stored id that names no row is passed over, whatever it holds', async () => {
   const largest = '9223372036854775807';
