@@ -1,6 +1,5 @@
 import { ALL_SCOPES, Favorite, ref } from 'typeorm-favoritor';
 import { together } from '../../support/concurrency';
-import { testConcurrent } from '../../support/database';
 import { Book, Team, User } from '../../support/entities';
 import { type Sent, statementsOf } from '../../support/statements';
 import { label, useWorld } from '../../support/world';
