@@ -4,8 +4,7 @@ import type { EntityTable, Store } from '../model/store';
 import { isRecord } from '../model/values';
 import { builderOperator, mergeUnderAnd, requiredBy } from '../orm/operators';
 import type { FindWhere } from '../orm/where';
-import { toKey } from '../sql/columns';
-import { inHashTable, type Links, selectCommon } from '../sql/links';
+import { inHashTable, type Links, selectCommonKeys } from '../sql/links';
 
 /** What each operator of ours matches, by the function that writes its SQL. A copy of the operator has the same one. */
 const matchedBy = new WeakMap<object, { store: Store; links: Links }>();
@@ -22,7 +21,7 @@ function linkedToAll(store: Store, all: NonEmpty<Links>): FindOperator<unknown> 
   const { table } = all[0].model;
   return builderOperator(
     store,
-    (bind) => `SELECT ${toKey('"linked"."id"', table)} FROM (${selectCommon(store, all, bind)}) "linked"`,
+    (bind) => selectCommonKeys(store, all, bind),
     ({ column, columnName, subquery, isFilter }) => {
       if (isFilter) return inHashTable(column, subquery, store);
       return namesKey(columnName, table) ? keyAmong(column, subquery) : valueAmong(column, subquery, store);

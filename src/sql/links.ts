@@ -1,8 +1,9 @@
 // The entities that a find operator matches, as queries of their ids.
 
+import type { NonEmpty } from '../model/collections';
 import { opposite, type Side } from '../model/side';
 import type { EntityModel, EntityTable, Row, SchemaNames, Store } from '../model/store';
-import { byPrimaryKey } from './columns';
+import { byPrimaryKey, toKey } from './columns';
 import { allOf, belongsTo, type Condition, countsIn, ofTypes } from './conditions';
 import { joinEntities, subclassFilters } from './entity-rows';
 import { asStored } from './spelling';
@@ -21,17 +22,35 @@ export interface Links {
 const FEW = 5000;
 
 /** A query of the stored `id` at the other end of each link. `from` may be a subquery of some favorites. */
-export function selectLinked(names: SchemaNames, links: Links, bind: Bind, from = names.table): string {
-  const { owner, side, model, scope, blocks } = links;
+function selectLinked(names: SchemaNames, links: Links, bind: Bind, from = names.table): string {
+  return `SELECT ${linkedId(links)} AS "id" ${fromLinks(links, bind, from)}`;
+}
+
+const LINK = 'linked_favorite';
+
+function linkedId({ side }: Links): string {
+  return `${LINK}.${opposite(side)}_id`;
+}
+
+function fromLinks({ owner, side, model, scope, blocks }: Links, bind: Bind, from: string): string {
   const otherSide = opposite(side);
   const isLink = allOf([
     belongsTo(side, owner),
     ofTypes(otherSide, [model.table.type]),
     countsIn(scope, blocks),
   ]);
-  const f = 'linked_favorite';
-  const { joins, test } = joinEntities(f, otherSide, subclassFilters(model), bind);
-  return `SELECT ${f}.${otherSide}_id AS "id" FROM ${from} ${f}${joins} WHERE ${isLink(f, bind)} AND ${test}`;
+  const { joins, test } = joinEntities(LINK, otherSide, subclassFilters(model), bind);
+  return `FROM ${from} ${LINK}${joins} WHERE ${isLink(LINK, bind)} AND ${test}`;
+}
+
+/** Like `selectCommon`, but it gives the entities' keys. */
+export function selectCommonKeys(store: Store, all: NonEmpty<Links>, bind: Bind): string {
+  const [first] = all;
+  const { table } = first.model;
+  // Planning one more subquery would add a tenth to the time of a short page.
+  if (all.length === 1)
+    return `SELECT ${toKey(linkedId(first), table)} ${fromLinks(first, bind, store.names.table)}`;
+  return `SELECT ${toKey('"linked"."id"', table)} FROM (${selectCommon(store, all, bind)}) "linked"`;
 }
 
 /**
