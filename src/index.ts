@@ -16,6 +16,7 @@ export {
 export { ref } from './api/ref';
 export { Favoritable, FavoritableMixin, Favoritor, FavoritorMixin } from './api/roles';
 export { signRef, verifyRef } from './api/signed-refs';
+export { FavoritesView } from './api/view';
 export { FavoritorError } from './errors';
 export { ALL_SCOPES } from './model/scope';
 
@@ -42,7 +43,12 @@ export type {
 } from './arguments/option-types';
 export type { FavoritorErrorCode } from './errors';
 export type { FavoriteChange } from './events/listeners';
-export type { AllowContext, FavoritableOptions, FavoritorOptions } from './model/declarations';
+export type {
+  AllowContext,
+  FavoritableOptions,
+  FavoritesViewOptions,
+  FavoritorOptions,
+} from './model/declarations';
 export type { FavoriteScope, FavoriteTypes } from './model/favorite-types';
 export type { FavoritesConfig } from './model/settings';
 export type { FavoriteList, ListsByScope, Page, QueryableList } from './reads/lists/lazy-list';

@@ -93,7 +93,16 @@ export const FAVORITOR_METHODS = {
   blockers: listMethod(anyScopes(...LIST_OPTIONS), 'blocks', entitySource),
   mutualFavoritors: listMethod(oneScope(...LIST_OPTIONS), 'mutual', entitySource),
   favoritesFeed: method(
-    oneScope(...LIST_OPTIONS, 'relations', 'where', 'following', 'author', 'postedAt', 'includeOwn'),
+    oneScope(
+      ...LIST_OPTIONS,
+      'relations',
+      'where',
+      'following',
+      'author',
+      'postedAt',
+      'includeOwn',
+      'writtenOnly',
+    ),
     ({ receiver, side, signature }, target, given) =>
       new LazyList(() => {
         checkEntity(receiver, side);

@@ -2,7 +2,7 @@
 // the checks of every option. They run in their order, and the first that fails is reported.
 
 import { FavoritorError, type FavoritorErrorCode, invalidOption, show } from '../errors';
-import { EVERY_SCOPE, NAME_PATTERN } from '../model/scope';
+import { ALL_SCOPES, EVERY_SCOPE, NAME_PATTERN } from '../model/scope';
 import { isArray, isObject, isPlainObject, isRecord } from '../model/values';
 import type { OptionOf } from './option-types';
 
@@ -70,6 +70,7 @@ export const A_SCOPE = `text of 1 to 100 characters, other than "${EVERY_SCOPE}"
 
 export const FLAG = [must('true or false', (value) => typeof value === 'boolean')];
 export const SCOPE = [must(A_SCOPE, isScope, 'INVALID_SCOPE')];
+export const ANY_SCOPE = [must(A_SCOPE, (value) => value === ALL_SCOPES || isScope(value), 'INVALID_SCOPE')];
 export const SCOPES = [
   must('an array of scopes', isArray),
   must(`an array of scopes, each ${A_SCOPE}`, isArrayOf(isScope), 'INVALID_SCOPE'),

@@ -78,6 +78,8 @@ export interface FeedOptions<T> extends ScopeOptions, ListOptions, RelationsOpti
   postedAt?: keyof T & string;
   /** Counts the receiver among the sources. */
   includeOwn?: boolean;
+  /** Holds only what the sources wrote, and none of their favorites. Needs `author` and `postedAt`, and refuses `scope`. */
+  writtenOnly?: boolean;
 }
 
 /** For `orderByFavorites` and `favoritesScore`: `scope` or `weights`, not both. */

@@ -11,6 +11,7 @@ import type { FindWhere } from '../orm/where';
 import { countStatements } from '../sql/commands';
 import {
   A_SCOPE,
+  ANY_SCOPE,
   type Checks,
   FLAG,
   isCount,
@@ -40,6 +41,7 @@ export interface CallOptions {
   author?: string;
   postedAt?: string;
   includeOwn?: boolean;
+  writtenOnly?: boolean;
   sql?: string;
   parameters?: unknown[];
 }
@@ -56,7 +58,7 @@ const DATE = [must('a valid Date in the years 1 to 9999', isStorableDate)];
 const PROPERTY = [must('a property name', (value) => typeof value === 'string')];
 
 const CALL_OPTIONS: Checks<CallOptions> = {
-  scope: [must(A_SCOPE, (value) => value === ALL_SCOPES || isScope(value), 'INVALID_SCOPE')],
+  scope: ANY_SCOPE,
   scopes: [FEW_SCOPES, ...SCOPES],
   manager: [must('an EntityManager, such as dataSource.manager or queryRunner.manager', isManager)],
   // It is checked where it is turned into JSON.
@@ -81,6 +83,7 @@ const CALL_OPTIONS: Checks<CallOptions> = {
   author: PROPERTY,
   postedAt: PROPERTY,
   includeOwn: FLAG,
+  writtenOnly: FLAG,
   // A second statement would run too, and could end the import's transaction.
   sql: [must('the text of one query', (value) => typeof value === 'string' && countStatements(value) === 1)],
   parameters: [must('an array', isArray)],

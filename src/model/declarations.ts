@@ -1,5 +1,6 @@
 import type { EntityManager } from 'typeorm';
 import type { FavoriteScope, NumbersByScope } from './favorite-types';
+import type { ALL_SCOPES } from './scope';
 import type { Side } from './side';
 import { isObject } from './values';
 
@@ -12,6 +13,11 @@ export interface FavoritorOptions {
   cache?: boolean;
   /** Keeps this side's counters out of `JSON.stringify`, a spread and class-transformer. Default: `false`. */
   hideCounters?: boolean;
+  /**
+   * Integer columns of the class that are kept equal to a score on this side, each by a scope or by whole weights:
+   * `{ likeCount: 'like', points: { up: 1, down: -1 } }`. It needs `cache`, and a migration.
+   */
+  countColumns?: Readonly<Record<string, FavoriteScope | NumbersByScope>>;
   /** The name stored in the table. Default: the class name; under single-table inheritance, the root's. */
   type?: string;
 }
@@ -54,6 +60,20 @@ export interface FavoritableOptions<TFavoritable = any, TFavoritor = any> extend
 
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
+/** Options of `@FavoritesView()`. */
+export interface FavoritesViewOptions {
+  /** The name of the class's `@ManyToOne` relation to the favoritor. */
+  favoritor: string;
+  /** The name of its `@ManyToOne` relation to the favoritable. */
+  favoritable: string;
+  /** A scope, or `ALL_SCOPES`. Default: the `defaultScope` that is configured at `initialize()`. */
+  scope?: FavoriteScope | typeof ALL_SCOPES;
+  /** Several scopes, in place of `scope`. */
+  scopes?: readonly FavoriteScope[];
+  /** Properties that hold the metadata's key of the same name, or `NULL` where that is missing or does not fit. */
+  fromMetadata?: readonly string[];
+}
+
 export type Declaration = FavoritableOptions<object, object>;
 
 const declarations: Record<Side, WeakMap<object, Declaration>> = {
@@ -63,6 +83,22 @@ const declarations: Record<Side, WeakMap<object, Declaration>> = {
 
 export function declare(target: EntityClass, side: Side, options: Declaration): void {
   declarations[side].set(target, options);
+}
+
+const viewDeclarations = new WeakMap<object, FavoritesViewOptions>();
+
+export function declareView(target: EntityClass, options: FavoritesViewOptions): void {
+  viewDeclarations.set(target, options);
+}
+
+export function isFavoritesView(target: unknown): boolean {
+  return lineage(target).some((ancestor) => viewDeclarations.has(ancestor));
+}
+
+/** The options of the nearest `@FavoritesView()`, which have not been checked yet. */
+export function viewOptionsOf(target: unknown): unknown {
+  const declarer = lineage(target).find((ancestor) => viewDeclarations.has(ancestor));
+  return declarer && viewDeclarations.get(declarer);
 }
 
 /** The class and its ancestors, nearest first. */
@@ -81,12 +117,9 @@ export function declarationsOf(target: unknown, side: Side): Declaration[] {
     .flatMap((ancestor) => declarations[side].get(ancestor) ?? []);
 }
 
-/** The options of `@Favoritable()` that hold for a class. Its decorator replaces those it names, and inherits the rest. */
-export function rulesOf(target: unknown): Declaration {
-  return declarationsOf(target, 'favoritable').reduce<Declaration>(
-    (inherited, own) => ({ ...inherited, ...own }),
-    {},
-  );
+/** The options that hold for a class on a side. Its decorator replaces those it names, and inherits the rest. */
+export function rulesOf(target: unknown, side: Side = 'favoritable'): Declaration {
+  return declarationsOf(target, side).reduce<Declaration>((inherited, own) => ({ ...inherited, ...own }), {});
 }
 
 /** The nearest decorator that sets `hideCounters` decides. */

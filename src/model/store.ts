@@ -29,6 +29,45 @@ export interface FoundKey {
   hasManySpellings: boolean;
 }
 
+/** A column of the application's that is kept equal to a score. */
+export interface CountColumn {
+  /** Not quoted. */
+  name: string;
+  /** As PostgreSQL names it. */
+  type: string;
+  side: Side;
+  weights: Weights;
+}
+
+/** A count column as one class maps it. */
+export interface CountProperty extends CountColumn {
+  /** Gives an instance the value that it would have if it were loaded with that count. */
+  show(entity: object, count: number): void;
+}
+
+/** A class with `@FavoritesView()`. */
+export interface ViewModel {
+  /** The class's name. */
+  name: string;
+  /** Quoted, and qualified if the entity has a schema. */
+  path: string;
+  /** The parts of `path`, not quoted. */
+  schema: string | undefined;
+  tableName: string;
+  ends: Record<Side, ViewEnd>;
+  /** Missing if it holds every scope. */
+  scopes?: readonly string[];
+  /** The SQL of each column, by its name, which is not quoted. */
+  columns: ReadonlyMap<string, string>;
+}
+
+/** The class that one of a view's two relations points to. */
+export interface ViewEnd {
+  model: EntityModel;
+  /** SQL for a favorite's id on that side, as a key of that class. */
+  key: string;
+}
+
 /** A table whose rows take part in favorites. Under single-table inheritance, several classes share one. */
 export interface EntityTable {
   /** The name stored in the favorites table. */
@@ -54,6 +93,7 @@ export interface EntityTable {
   cached: readonly Side[];
   /** The rankings that have an index. */
   rankBy: readonly Weights[];
+  countColumns: readonly CountColumn[];
   /** The class that loads any row of the table. */
   root: EntityClass;
   /** Whether a row's class, and so its rules, can only be known by loading it. */
@@ -69,6 +109,8 @@ export interface EntityModel {
   target: EntityClass;
   table: EntityTable;
   rules: Declaration;
+  /** Those of the table's that it has a property for. */
+  countProperties: readonly CountProperty[];
   /** The discriminator values of its rows, if it covers only a part of the table. */
   discriminatorValues?: readonly string[];
 }
@@ -98,6 +140,7 @@ export interface Store {
   leftOut: ReadonlyMap<unknown, string>;
   tables: ReadonlyMap<string, EntityTable>;
   maxRules: readonly MaxRule[];
+  views: readonly ViewModel[];
   /** Whether the entities have been compared with a migrated database, and agree with it. */
   isConfirmed: boolean;
   /** Whether the server has Citus, which cannot run a query of favorites for each row of another query. */

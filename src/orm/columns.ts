@@ -10,6 +10,7 @@ import type { EntityClass } from '../model/declarations';
 import { COUNTER_COMMENT, countersOf, type Side, SIDES } from '../model/side';
 
 export type ColumnMetadata = EntityMetadata['columns'][number];
+export type RelationMetadata = EntityMetadata['relations'][number];
 
 /**
  * TypeORM checks column types before it calls us, and on another database would only complain of `jsonb`. So our

@@ -1,4 +1,4 @@
-import type { Client, ClientConfig, Pool } from 'pg';
+import type { Client, ClientConfig, Pool, types } from 'pg';
 import type { DataSource, EntityManager, Logger, QueryRunner } from 'typeorm';
 
 /** What we use of TypeORM's PostgreSQL driver, beyond the interface that all drivers share. */
@@ -6,6 +6,8 @@ interface PostgresDriver {
   /** Missing until it connects. The `driver` option may put a stand-in here, as typeorm-pglite does. */
   master?: Partial<Pool>;
   slaves: Partial<Pool>[];
+  /** The module pg, or its stand-in. */
+  postgres: { types?: typeof types };
 }
 
 function driverOf(dataSource: DataSource): PostgresDriver {
@@ -51,6 +53,13 @@ export function poolSizeOf(dataSource: DataSource): number {
 /** The application's own way to open a socket to the server, if it has one. */
 export function socketFactoryOf(dataSource: DataSource): unknown {
   return primaryPool(dataSource)?.options.stream;
+}
+
+/** A whole number as pg gives a `bigint`: as text, unless `parseInt8` or a type parser says otherwise. */
+export function asBigint(dataSource: DataSource, value: number): unknown {
+  const { types } = driverOf(dataSource).postgres;
+  const parse = types?.getTypeParser(types.builtins.INT8) as ((text: string) => unknown) | undefined;
+  return parse ? parse(String(value)) : String(value);
 }
 
 /** Whether pg gives up on the client's statements after `query_timeout`, from the options, the URL or its defaults. */

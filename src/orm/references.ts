@@ -1,9 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { EntityModel, EntityTable, Store } from '../model/store';
 import { quoteName } from '../sql/quote';
-import type { ColumnMetadata } from './columns';
-
-type RelationMetadata = EntityMetadata['relations'][number];
+import type { ColumnMetadata, RelationMetadata } from './columns';
 
 /** The column that a foreign key points to. */
 export interface Reference {

@@ -1,7 +1,8 @@
-import type { DataSource, Table } from 'typeorm';
+import type { DataSource, EntityMetadata, Table } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
 import { withoutEscapes } from '../sql/quote';
 import { wrapOnce } from './patch';
+import { quotedPathOf } from './tables';
 
 /** Statements to run around TypeORM's own, each list in the order that it runs. */
 export interface Surrounding {
@@ -17,8 +18,11 @@ export interface SchemaExtension {
   prepare(): Promise<void>;
   /** Brings our objects up to date, once TypeORM has done its part. */
   complete(): Promise<void>;
-  /** The statements that `prepare` and `complete` would run, and those that undo them, for a migration. */
-  plan(): Promise<{ up: Surrounding; down: Surrounding }>;
+  /**
+   * For a migration: the statements that `prepare` and `complete` would run, those that undo them, and the paths of the
+   * views that are gone by the time of TypeORM's own.
+   */
+  plan(): Promise<{ up: Surrounding; down: Surrounding; droppedViews: string[] }>;
 }
 
 /** Joins in `synchronize` (which calls `build`) and `migration:generate` (which calls `log`). */
@@ -32,7 +36,11 @@ export function extendSchemaBuilder(dataSource: DataSource, extension: SchemaExt
       await extension.complete();
     });
     wrapOnce(builder, 'log', (log) => async () => {
-      const { up, down } = await extension.plan();
+      const { up, down, droppedViews } = await extension.plan();
+      const formerViews = dataSource.entityMetadatas.filter((each) =>
+        droppedViews.includes(quotedPathOf(each)),
+      );
+      hideFormerViews(builder as unknown as Differ, formerViews);
       const sql = await log();
       sql.upQueries = surround(sql.upQueries, up);
       // TypeORM keeps the down queries in reverse, and runs the last one first.
@@ -43,10 +51,24 @@ export function extendSchemaBuilder(dataSource: DataSource, extension: SchemaExt
   });
 }
 
-/** The members of TypeORM's schema builder that compare indexes. */
+/** The members of TypeORM's schema builder that compare the entities with the database. */
 interface Differ {
   queryRunner: { loadedTables: Table[] };
+  getTablePath(target: EntityMetadata | Table): string;
+  /** The first of its comparisons. */
+  dropOldViews(): Promise<void>;
   dropOldIndices(): Promise<void>;
+}
+
+/** TypeORM reads a view as a table. It would try to alter that, where the entity now needs a table made. */
+function hideFormerViews(differ: Differ, entities: readonly EntityMetadata[]): void {
+  const paths = entities.map((entity) => differ.getTablePath(entity));
+  wrapOnce(differ, 'dropOldViews', (dropOldViews) => () => {
+    // The builder holds the same array.
+    const tables = differ.queryRunner.loadedTables;
+    tables.splice(0, Infinity, ...tables.filter((table) => !paths.includes(differ.getTablePath(table))));
+    return dropOldViews();
+  });
 }
 
 /** TypeORM drops every index that no entity declares. Ours are taken out of the tables that it has read, just before. */

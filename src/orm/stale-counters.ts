@@ -15,6 +15,7 @@ import { classOf, hasEitherSide } from '../model/declarations';
 import { scoreOf, type Side, SIDES, totalOf } from '../model/side';
 import { isObject } from '../model/values';
 import { type ColumnMetadata, isCounter } from './columns';
+import { isCountColumn } from './count-columns';
 import { overrideOnce } from './patch';
 
 /** The properties of the counters, for each entity that has any. */
@@ -67,8 +68,11 @@ function checkCondition(where: unknown, metadata: EntityMetadata): unknown {
     );
   }
   if (!isEntityItself(condition, metadata)) return where;
+  // A plain object may have all the columns because someone wrote them, so only an instance loses its count columns.
+  const countColumns = hasEitherSide(classOf(condition)) ? metadata.columns.filter(isCountColumn) : [];
+  const stale = [...counters, ...countColumns.map(({ propertyPath }) => propertyPath)];
   const isLoadedCounter = ([property, value]: [string, unknown]): boolean =>
-    counters.includes(property) && !InstanceChecker.isFindOperator(value);
+    stale.includes(property) && !InstanceChecker.isFindOperator(value);
   return Object.fromEntries(Object.entries(condition).filter((entry) => !isLoadedCounter(entry)));
 }
 
@@ -100,11 +104,12 @@ function hasOperatorInScope(value: unknown): boolean {
 }
 
 /**
- * TypeORM lists a stale counter among the `updatedColumns`, though it never writes one. All subscribers get the same
+ * TypeORM lists a stale counter or count column among the `updatedColumns`, though neither changes. All subscribers get the same
  * array, which is filled again between the two events.
  */
 function dropCounters({ updatedColumns }: UpdateEvent<unknown>): void {
-  updatedColumns.splice(0, Infinity, ...updatedColumns.filter((column) => !isCounter(column)));
+  const written = updatedColumns.filter((column) => !isCounter(column) && !isCountColumn(column));
+  updatedColumns.splice(0, Infinity, ...written);
 }
 
 /** A subscriber for the updates of a class and its subclasses. It must come before the application's. */

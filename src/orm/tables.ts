@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { type EntityClass, hasEitherSide } from '../model/declarations';
+import { type EntityClass, hasEitherSide, isFavoritesView } from '../model/declarations';
 import type { EntityTable, Store } from '../model/store';
 import { quoteName, quotePath } from '../sql/quote';
 import { type ColumnMetadata, isCounter } from './columns';
@@ -67,6 +67,7 @@ export interface MappedTable {
 export function mappedTables({ dataSource, favorite, tables }: Store): MappedTable[] {
   return dataSource.entityMetadatas
     .filter((metadata) => metadata !== favorite && ['regular', 'closure'].includes(metadata.tableType))
+    .filter((metadata) => !isView(metadata))
     .map((metadata) => {
       const decorated = [...tables.values()].find(({ root }) => root === metadata.target);
       const counters = decorated ? metadata.columns.filter(isCounter) : [];
@@ -87,8 +88,8 @@ export function mappedTables({ dataSource, favorite, tables }: Store): MappedTab
     });
 }
 
-export function isView({ tableType }: EntityMetadata): boolean {
-  return tableType === 'view';
+export function isView({ tableType, target }: EntityMetadata): boolean {
+  return tableType === 'view' || isFavoritesView(target);
 }
 
 /** A column's type as PostgreSQL names it, whichever of TypeORM's names the entity gave it. */

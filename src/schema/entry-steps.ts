@@ -1,10 +1,9 @@
 // The steps that make tables known to the clean-up. sql/known-tables.ts says what an entry is.
 
-import { createHash } from 'node:crypto';
 import type { SchemaNames, Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { argumentText, MENDED_ARGUMENT, triggerArgument } from '../sql/known-tables';
-import { quoteBody, quoteName, quoteText } from '../sql/quote';
+import { digest, quoteBody, quoteName, quoteText } from '../sql/quote';
 import type { EntryState, SchemaState } from './state';
 import type { PlannedTable, Step } from './step';
 
@@ -52,7 +51,7 @@ export function entrySteps(
 
 /** A type has one entry at most, since two of one name cannot be made. */
 function entryName(type: string): string {
-  return PREFIX + createHash('sha256').update(type).digest('hex').slice(0, 16);
+  return PREFIX + digest(type, 16);
 }
 
 /** The same for a type in SQL. */

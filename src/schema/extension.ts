@@ -18,11 +18,16 @@ export function schemaExtension(dataSource: DataSource): SchemaExtension {
     prepare: () => applySteps(dataSource, ({ precedesOrm }) => precedesOrm === true),
     complete: () => applySteps(dataSource, () => true),
     async plan() {
-      const { steps, afterOrmDown } = planSchema(storeOf(dataSource), await currentState(dataSource), true);
+      const { steps, afterOrmDown, droppedViews } = planSchema(
+        storeOf(dataSource),
+        await currentState(dataSource),
+        true,
+      );
       const early = steps.filter(({ precedesOrm }) => precedesOrm);
       const late = steps.filter(({ precedesOrm }) => !precedesOrm);
       // All the locks come first, before TypeORM's own statements too.
       return {
+        droppedViews,
         up: { before: upStatements(early, steps), after: upStatements(late, []) },
         down: { before: downStatements(late, steps), after: [...afterOrmDown, ...downStatements(early, [])] },
       };

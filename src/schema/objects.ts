@@ -1,10 +1,9 @@
-import { createHash } from 'node:crypto';
 import type { SchemaNames } from '../model/store';
 import { defineCountFunction } from '../sql/counters';
 import { defineForgetFunction } from '../sql/functions/forget';
 import { definePathFunction } from '../sql/functions/search-path';
 import { defineWriteFunction } from '../sql/functions/write';
-import { quoteBody, quoteName, quotePath, quoteText } from '../sql/quote';
+import { digest, quoteBody, quoteName, quotePath, quoteText } from '../sql/quote';
 import { withoutComments } from '../sql/statement';
 
 /** The format of the stored data. A release that changes it raises this, and migrates from every earlier one. */
@@ -98,6 +97,11 @@ export function storedIndexes(names: SchemaNames): StoredIndex[] {
 /** How the name of an index of `rankBy` ends: with a digest of its weights. PostgreSQL reads this pattern too. */
 export const RANK_INDEX_NAME = /_favorites_rank_([0-9a-f]{12})$/;
 
+/** The trigger that keeps a table's count columns. It is not quoted. */
+export function countTriggerName({ derive }: SchemaNames): string {
+  return derive('count_columns');
+}
+
 interface StoredFunction {
   /** Its name and parameter types. */
   signature: string;
@@ -116,7 +120,7 @@ export function storedFunctions(names: SchemaNames): StoredFunction[] {
       return {
         signature: `${name}(${parameters.replace(/\w+ (?=\w)/g, '')})`,
         create,
-        comment: `${MARK} ${createHash('sha256').update(create).digest('hex').slice(0, 16)}`,
+        comment: `${MARK} ${digest(create, 16)}`,
         isPrivileged: header.includes('SECURITY DEFINER'),
       };
     },

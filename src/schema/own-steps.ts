@@ -24,9 +24,12 @@ export function ownSteps(names: SchemaNames, state: SchemaState): Step[] {
 }
 
 /** The trigger finds our objects in its function's schema, so a new one must not go to the first on the search path. */
-function besideFavorites(create: string, { laterSchema }: SchemaState): string {
+export function besideFavorites(create: string, { laterSchema }: SchemaState): string {
   if (!laterSchema) return create;
-  return create.replace(/^CREATE (TABLE|OR REPLACE FUNCTION) /, (opening) => `${opening}${laterSchema}.`);
+  return create.replace(
+    /^CREATE (TABLE|OR REPLACE FUNCTION|STATISTICS) /,
+    (opening) => `${opening}${laterSchema}.`,
+  );
 }
 
 function tableSteps(path: string, create: string[], state: SchemaState): Step[] {

@@ -19,7 +19,7 @@ export function assertOwnership(store: Store, state: SchemaState): void {
   const mapped = mappedTables(store);
 
   for (const path of [store.names.table, store.names.stamps]) {
-    const rival = mapped.find((table) => table.path === path);
+    const rival = [...mapped, ...store.views].find((table) => table.path === path);
     if (rival)
       throw misconfigured(`The entity ${rival.name} already uses the table ${path}. ${OTHER_TABLE}.`);
     const table = state.tables.get(path);
@@ -35,6 +35,14 @@ export function assertOwnership(store: Store, state: SchemaState): void {
         `The table ${path} has schema version ${version}, and this release knows ${SCHEMA_VERSION}. Upgrade typeorm-favoritor.`,
       );
     }
+  }
+
+  for (const { name, path } of store.views) {
+    if (state.views.find((found) => found.path === path)?.isOurs !== false) continue;
+    throw misconfigured(
+      `${name} is to be a view of the favorites, but ${path} exists and was not made by typeorm-favoritor. It is never ` +
+        'dropped for you. Import its rows, and then drop or rename it: see docs/from-your-own-table.md.',
+    );
   }
 
   for (const [path, definition] of state.namesakes) {

@@ -1,6 +1,7 @@
 import type { Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { triggerArgument } from '../sql/known-tables';
+import { planCountColumns } from './count-columns';
 import { counterSteps, retiredCounterSteps } from './counters';
 import { entrySteps } from './entry-steps';
 import { renameSteps, respellSteps } from './key-steps';
@@ -10,6 +11,7 @@ import { rankIndexSteps, retiredRankIndexSteps } from './rank-indexes';
 import type { SchemaState } from './state';
 import type { Plan, PlannedTable, Step } from './step';
 import { triggerSteps } from './trigger-steps';
+import { planViews } from './views';
 
 /**
  * The steps that bring the database up to date. `synchronize`, both generators and `doctor` all use this one plan, so
@@ -25,24 +27,31 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
   const keySteps = renameSteps(names, planned);
   if (version === 1) keySteps.push(...respellSteps(names, planned));
   const counting = { favoritesExist: favorites !== undefined, followsMerge: keySteps.length > 0 };
+  const views = planViews(store, planned, state);
+  const countColumns = planned.map((table) => planCountColumns(store, table, state));
 
   const steps = [
     ...ownSteps(names, state),
+    ...views.steps,
+    ...countColumns.flatMap(({ first }) => first),
     ...planned.flatMap(retiredRankIndexSteps),
     ...retired.flatMap(({ steps }) => steps),
     ...keySteps,
     ...planned.flatMap((table) => counterSteps(names, table, counting)),
     ...planned.flatMap((table) => rankIndexSteps(table, state)),
+    ...views.indexSteps,
     ...entrySteps(store, planned, state, version),
     ...abandonedTriggerSteps(store, state),
     ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>
       triggerSteps(names, path, stored?.trigger ?? null, decorated && triggerArgument(decorated)),
     ),
+    ...countColumns.flatMap(({ last }) => last),
   ];
 
   return {
     steps,
     afterOrmDown: retired.flatMap(({ afterOrmDown }) => afterOrmDown),
+    droppedViews: views.dropped,
     entitiesWithoutTable,
   };
 }

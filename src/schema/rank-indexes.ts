@@ -1,8 +1,7 @@
-import { createHash } from 'node:crypto';
 import type { EntityTable } from '../model/store';
 import { type Weights, weightsKey } from '../model/weights';
 import type { MappedTable } from '../orm/tables';
-import { fitted, quoteName, quotePath, quoteText } from '../sql/quote';
+import { digest, fitted, quoteName, quotePath, quoteText, requoted } from '../sql/quote';
 import { cachedScore } from '../sql/counters';
 import { RANK_INDEX_NAME } from './objects';
 import type { RankIndexState, SchemaState } from './state';
@@ -13,7 +12,7 @@ import type { PlannedTable, Step } from './step';
 // an index still counts after its table has been renamed.
 
 function digestOf(weights: Weights): string {
-  return createHash('sha256').update(weightsKey(weights)).digest('hex').slice(0, 12);
+  return digest(weightsKey(weights));
 }
 
 function serves({ name }: RankIndexState, weights: Weights): boolean {
@@ -78,9 +77,4 @@ function freeName({ schema, tableName }: MappedTable, weights: Weights, state: S
   for (let n = 2; state.rankIndexPaths.has(quotePath(schema, name)); n++)
     name = fitted(`${tableName}_${n}`, suffix);
   return name;
-}
-
-/** PostgreSQL prints a scope's line breaks as they are, which a migration file would not keep (see `quoteText`). */
-function requoted(expression: string): string {
-  return expression.replace(/'((?:[^']|'')*)'/g, (_, text: string) => quoteText(text.replaceAll("''", "'")));
 }

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { counterColumnsOf, SIDES } from '../model/side';
-import type { Store } from '../model/store';
+import type { CountColumn, Store } from '../model/store';
 import { mappedTables } from '../orm/tables';
 import { SAFE_PATH } from '../sql/functions/forget';
 import {
@@ -11,7 +11,8 @@ import {
   type TriggerArgument,
 } from '../sql/known-tables';
 import { quotePath } from '../sql/quote';
-import { RANK_INDEX_NAME, storedFunctions, storedIndexes, storedTriggers } from './objects';
+import { countTriggerName, RANK_INDEX_NAME, storedFunctions, storedIndexes, storedTriggers } from './objects';
+import { readViews, type Select, type ViewsState } from './view-state';
 
 export interface TableState {
   /** The comments on its `id` and counter columns, by column name. A column that it lacks has no key. */
@@ -22,6 +23,18 @@ export interface TableState {
   indexes: string[];
   rankIndexes: RankIndexState[];
   trigger: TriggerState | null;
+  /** The names of all its columns. */
+  columns: string[];
+  countTrigger: CountTriggerState | null;
+}
+
+/** The trigger that keeps a table's count columns. */
+export interface CountTriggerState {
+  /** Its argument. */
+  columns: readonly CountColumn[];
+  isEnabled: boolean;
+  /** Not quoted or qualified. */
+  functionName: string;
 }
 
 /** An index that was made for an entry of `rankBy`. */
@@ -62,7 +75,7 @@ export interface FunctionState {
 }
 
 /** What the database holds of our schema. */
-export interface SchemaState {
+export interface SchemaState extends ViewsState {
   /** By path: our own tables, the entities' tables, and those of other applications. A missing one has no key. */
   tables: Map<string, TableState>;
   entries: EntryState[];
@@ -96,6 +109,9 @@ SELECT path, json_build_object(
   'rankIndexes', ARRAY(SELECT json_build_object('name', relname, 'isValid', indisvalid,
       'score', pg_get_indexdef(indexrelid, 1, false), 'key', pg_get_indexdef(indexrelid, 2, false))
     FROM pg_index JOIN pg_class c ON c.oid = indexrelid WHERE indrelid = tables.oid AND relname ~ $5 ORDER BY relname),
+  'columns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = tables.oid AND attnum > 0 AND NOT attisdropped),
+  'countTrigger', (SELECT json_build_object('columns', ${STORED_ARGUMENT}::json, 'isEnabled', tgenabled IN ('O', 'A'), 'functionName', proname)
+    FROM pg_trigger t JOIN pg_proc p ON p.oid = tgfoid WHERE tgrelid = tables.oid AND tgname = $7 AND tgnargs = 1),
   'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1], 'present', json_agg(tgname),
       'working', coalesce(json_agg(tgname) FILTER (WHERE tgenabled IN ('O', 'A')
         AND ${STORED_ARGUMENT} = ${MENDED_ARGUMENT} AND ${MENDED_ARGUMENT}::jsonb = argument), '[]'))
@@ -129,7 +145,7 @@ WHERE c.oid = to_regclass($1) AND nspname <> current_schema()`;
 export async function readState(store: Store, runner: QueryRunner): Promise<SchemaState> {
   const { names } = store;
   // The rows come as JSON text, which the application's type parsers leave alone.
-  const select = async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
+  const select: Select = async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
     const rows = (await runner.query(`SELECT to_json(r)::text AS answer FROM (${text}) r`, values)) as {
       answer: string;
     }[];
@@ -147,6 +163,7 @@ export async function readState(store: Store, runner: QueryRunner): Promise<Sche
     COLUMNS,
     RANK_INDEX_NAME.source,
     triggers,
+    countTriggerName(names),
   ]);
   const entries = await select<EntryState>(SELECT_ENTRIES, ours);
   const functions = await select<FunctionState & { signature: string }>(SELECT_FUNCTIONS, [signatures]);
@@ -165,6 +182,7 @@ export async function readState(store: Store, runner: QueryRunner): Promise<Sche
   }
   const [later] = names.schema ? [] : await select<{ name: string }>(SELECT_LATER_SCHEMA, [names.table]);
   return {
+    ...(await readViews(store, select)),
     entries,
     rankIndexPaths,
     laterSchema: later?.name,

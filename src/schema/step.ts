@@ -27,6 +27,8 @@ export interface Plan {
   steps: Step[];
   /** What must run after TypeORM has undone its own part of the migration. */
   afterOrmDown: string[];
+  /** The paths of the views that the steps drop. */
+  droppedViews: string[];
   /** The decorated entities that were passed over, since their tables do not exist yet. */
   entitiesWithoutTable: string[];
 }

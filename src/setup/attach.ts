@@ -26,6 +26,7 @@ import { watchBuilders, withRunner } from '../orm/runner';
 import { extendSchemaBuilder } from '../orm/schema-builder';
 import { ignoreCountersInConditions, updatedColumnsWatcher } from '../orm/stale-counters';
 import { entityClassOf, familyOf, isDecorated, quotedPathOf } from '../orm/tables';
+import { insertRefuser, settleViews } from '../orm/views';
 import { compareAhead } from '../schema/comparison';
 import { schemaExtension } from '../schema/extension';
 import { ON_CITUS } from '../sql/shards';
@@ -48,7 +49,8 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   const favorite = dataSource.entityMetadatasMap.get(favoriteClass);
   const participants = findParticipants(dataSource);
   const mappings = settleEntities(dataSource, favorite, participants);
-  const entities = describeEntities(dataSource, participants);
+  const entities = withoutStatus(() => describeEntities(dataSource, participants));
+  const views = settleViews(dataSource);
   ignoreCountersInConditions(mappings.flatMap((root) => familyOf(dataSource, root)));
   for (const { root, cached } of entities.tables.values()) {
     for (const side of cached) hideCounters(familyOf(dataSource, dataSource.getMetadata(root)), side);
@@ -60,6 +62,7 @@ export function attach(dataSource: DataSource, favoriteClass: EntityClass): void
   // TypeORM works out an entity's changes a second time if it has a subscriber, so ours listen to no other class.
   addSubscribers(dataSource, [
     ...mappings.map(updatedColumnsWatcher),
+    ...views.map(insertRefuser),
     ...[...mappings, ...(favorite ? [favorite] : [])].map(originWatcher),
   ]);
   if (favorite) {

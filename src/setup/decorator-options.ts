@@ -1,5 +1,6 @@
 import {
   A_SCOPE,
+  ANY_SCOPE,
   type Checks,
   FLAG,
   isArrayOf,
@@ -12,12 +13,15 @@ import {
   SCOPES,
 } from '../arguments/checks';
 import { FavoritorError, invalidOption, show } from '../errors';
+import { isNonEmpty } from '../model/collections';
 import {
   declarationsOf,
   type EntityClass,
   type FavoritableOptions,
+  type FavoritesViewOptions,
   type FavoritorOptions,
   rulesOf,
+  viewOptionsOf,
 } from '../model/declarations';
 import { ALL_SCOPES } from '../model/scope';
 import { decoratorName, SIDES } from '../model/side';
@@ -30,11 +34,33 @@ function scopesIn(entry: unknown): unknown[] {
   return isWeights(entry) ? Object.keys(entry) : [entry];
 }
 
+function isScopeOrWeights(entry: unknown): boolean {
+  return typeof entry === 'string' || entry === ALL_SCOPES || isWeights(entry);
+}
+
+function isScopeOrWholeWeights(entry: unknown): boolean {
+  return isWeights(entry) ? Object.values(entry).every(Number.isSafeInteger) : isScopeOrWeights(entry);
+}
+
 const FUNCTION = [must('a function', (value) => typeof value === 'function')];
 
 const FAVORITOR_OPTIONS: Checks<FavoritorOptions> = {
   cache: FLAG,
   hideCounters: FLAG,
+  countColumns: [
+    must(
+      `an object with a scope or whole weights for each property, such as { likeCount: 'like', points: { up: 1, down: -1 } }`,
+      (columns) => isPlainObject(columns) && Object.values(columns).every(isScopeOrWholeWeights),
+    ),
+    must(
+      `an object that names each scope as ${A_SCOPE}, and not as ALL_SCOPES`,
+      (columns) =>
+        Object.values(columns as object)
+          .flatMap(scopesIn)
+          .every(isScope),
+      'INVALID_SCOPE',
+    ),
+  ],
   type: [must('text of 1 to 100 characters', isName)],
 };
 
@@ -43,7 +69,7 @@ const FAVORITABLE_OPTIONS: Checks<FavoritableOptions> = {
   rankBy: [
     must(
       `an array of scopes, or of objects of one or more finite numbers by scope, such as ['like', { up: 1, down: -1 }]`,
-      isArrayOf((entry) => typeof entry === 'string' || entry === ALL_SCOPES || isWeights(entry)),
+      isArrayOf(isScopeOrWeights),
     ),
     must(
       `an array that names each scope as ${A_SCOPE}, and not as ALL_SCOPES`,
@@ -108,11 +134,35 @@ export function checkDeclarations(target: EntityClass): void {
         );
       }
     }
+    const { rankBy = [], countColumns = {} } = rulesOf(target, side);
+    if (declarationsOf(target, side).some(({ cache }) => cache)) continue;
+    const needsCache = (option: string, use: string): FavoritorError =>
+      invalidOption(`The option "${option}" of ${owner} needs "cache: true", since it ${use} the counters.`);
+    if (rankBy.length > 0) throw needsCache('rankBy', 'indexes');
+    if (Object.keys(countColumns).length > 0) throw needsCache('countColumns', 'follows');
   }
-  const { rankBy = [] } = rulesOf(target);
-  if (rankBy.length > 0 && !declarationsOf(target, 'favoritable').some(({ cache }) => cache)) {
-    throw invalidOption(
-      `The option "rankBy" of @Favoritable() on ${target.name} needs "cache: true", since it indexes the counters.`,
-    );
-  }
+}
+
+const RELATION = [must('the name of a @ManyToOne relation', (name) => typeof name === 'string')];
+
+const VIEW_OPTIONS: Checks<FavoritesViewOptions> = {
+  favoritor: RELATION,
+  favoritable: RELATION,
+  scope: ANY_SCOPE,
+  scopes: [...SCOPES, must('an array of one or more scopes', (scopes) => isNonEmpty(scopes as unknown[]))],
+  fromMetadata: [
+    must(
+      'an array of property names',
+      isArrayOf((name) => typeof name === 'string'),
+    ),
+  ],
+};
+
+/** The options of `@FavoritesView()` on a class. setup/views.ts checks the names that they hold. */
+export function readViewOptions(target: EntityClass): Partial<FavoritesViewOptions> {
+  const owner = `@FavoritesView() on ${target.name}`;
+  const options = readOptions<FavoritesViewOptions>(owner, VIEW_OPTIONS, viewOptionsOf(target));
+  if (options.scope !== undefined && options.scopes)
+    throw invalidOption(`${owner} takes "scope" or "scopes", not both.`);
+  return options;
 }

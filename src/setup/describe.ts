@@ -5,6 +5,7 @@ import { declarationsOf, declarerOf, rulesOf } from '../model/declarations';
 import type { EntityModel, EntityTable, MaxRule, SchemaNames, Store } from '../model/store';
 import { type Weights, weightsKey, weightsOf } from '../model/weights';
 import { sidesWithCounters } from '../orm/columns';
+import { settleCountColumns } from '../orm/count-columns';
 import { databaseIdentity, defaultSchema } from '../orm/driver';
 import { givenTypeOf, storing } from '../orm/identity';
 import {
@@ -16,9 +17,11 @@ import {
   tableLocation,
 } from '../orm/tables';
 import { fitted, MAX_NAME_BYTES, quoteName, quotePath } from '../sql/quote';
+import { describeCountColumns } from './count-columns';
 import type { Participant, Participants } from './participants';
+import { describeViews } from './views';
 
-type Entities = Pick<Store, 'models' | 'leftOut' | 'tables' | 'maxRules'>;
+type Entities = Pick<Store, 'models' | 'leftOut' | 'tables' | 'maxRules' | 'views'>;
 
 /** Reads TypeORM's metadata into the small records that the rest of the library works with. */
 export function describeEntities(dataSource: DataSource, participants: Participants): Entities {
@@ -31,7 +34,7 @@ export function describeEntities(dataSource: DataSource, participants: Participa
     const table = describeEntityTable(dataSource, participant, lockOrder);
     tables.set(table.type, table);
     for (const member of familyOf(dataSource, participant.root))
-      models.set(member.target, describeClass(member, table));
+      models.set(member.target, describeClass(dataSource, member, table));
   });
 
   const leftOut = new Map<unknown, string>();
@@ -43,6 +46,7 @@ export function describeEntities(dataSource: DataSource, participants: Participa
     leftOut,
     tables,
     maxRules: [...tables.values()].flatMap((table) => maxRulesOf(table, models)),
+    views: describeViews(dataSource, { models, leftOut }),
   };
 }
 
@@ -86,6 +90,7 @@ function describeEntityTable(
     discriminator: root.discriminatorColumn && quoteName(root.discriminatorColumn.databaseName),
     cached: sidesWithCounters(root),
     rankBy: rankingsOf(familyOf(dataSource, root)),
+    countColumns: describeCountColumns(dataSource, familyOf(dataSource, root)),
     root: entityClassOf(root),
     hasRulesBySubclass: new Set(declarationCounts).size > 1,
     readId: (entity): unknown => key.getEntityValue(entity),
@@ -99,11 +104,12 @@ function rankingsOf(family: readonly EntityMetadata[]): Weights[] {
   return [...new Map(all.map((weights) => [weightsKey(weights), weights])).values()];
 }
 
-function describeClass(metadata: EntityMetadata, table: EntityTable): EntityModel {
+function describeClass(dataSource: DataSource, metadata: EntityMetadata, table: EntityTable): EntityModel {
   return {
     target: entityClassOf(metadata),
     table,
     rules: rulesOf(metadata.target),
+    countProperties: settleCountColumns(dataSource, metadata, table),
     discriminatorValues: discriminatorValuesOf(metadata),
   };
 }

@@ -4,8 +4,9 @@
 // favorites. A total counts every favorite that was ever added, so the stored ones only tell its least value.
 
 import { type Counter, scoreOf, type Side } from '../model/side';
-import type { EntityTable, SchemaNames } from '../model/store';
+import type { CountColumn, EntityTable, SchemaNames } from '../model/store';
 import type { Weights } from '../model/weights';
+import { quoteName, quoteText } from './quote';
 import type { SqlFunction } from './statement';
 
 /** Up to so many, a loop is quicker than a query. */
@@ -168,4 +169,27 @@ export function cachedScore(weights: Weights, write: (text: string) => string, e
       return `${count} * CAST(${write(String(weight))} AS numeric)`;
     })
     .join(' + ');
+}
+
+/**
+ * The right value of a count column in the row `e`. What is no number counts as 0, or a damaged score would fail every
+ * update of its row. The clean-up fires the trigger that has this, so each operator is given exactly its own types.
+ */
+export function countColumnValue({ side, weights }: CountColumn, e: string): string {
+  const terms = weights.map(([scope, weight]) => {
+    const count = `${e}.${scoreOf(side).column} -> ${quoteText(scope)}::text`;
+    return `CASE jsonb_typeof(${count}) WHEN 'number'::text THEN (${count})::bigint ELSE 0 END * ${quoteText(String(weight))}::bigint`;
+  });
+  return terms.join(' + ');
+}
+
+/** An update of the rows `e` whose count columns differ from their scores. A caller may add conditions with `AND`. */
+export function correctCountColumns(path: string, columns: readonly CountColumn[]): string {
+  const assignments = columns.map((column) => `${quoteName(column.name)} = ${countColumnValue(column, 'e')}`);
+  const differences = columns.map(isWrongCountColumn);
+  return `UPDATE ${path} e SET ${assignments.join(', ')} WHERE (${differences.join(' OR ')})`;
+}
+
+export function isWrongCountColumn(column: CountColumn): string {
+  return `e.${quoteName(column.name)} IS DISTINCT FROM ${countColumnValue(column, 'e')}`;
 }

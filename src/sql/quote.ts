@@ -7,7 +7,12 @@ export const MAX_NAME_BYTES = 63;
 export function fitted(stem: string, suffix: string): string {
   const name = `${stem}_${suffix}`;
   if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
-  return `favorites_${createHash('sha256').update(stem).digest('hex').slice(0, 12)}_${suffix}`;
+  return `favorites_${digest(stem)}_${suffix}`;
+}
+
+/** Stands for a text in a name. Stored objects are recognised by it, so it must not change. */
+export function digest(text: string, length = 12): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, length);
 }
 
 export function quoteName(name: string): string {
@@ -28,6 +33,13 @@ export function quoteText(text: string): string {
   const escape = (special: string): string =>
     special === '\\' ? '\\\\' : `\\x${special.charCodeAt(0).toString(16).padStart(2, '0')}`;
   return `E'${text.replace(/[\\'\n\r]/g, escape)}'`;
+}
+
+/** SQL that PostgreSQL has printed, with its literals as `quoteText` writes them. It prints line breaks as they are. */
+export function requoted(sql: string): string {
+  return sql.replace(/"[^"]*"|'((?:[^']|'')*)'/g, (name, text?: string) =>
+    text === undefined ? name : quoteText(text.replaceAll("''", "'")),
+  );
 }
 
 /** Dollar-quotes a function's body. The tag grows until the body does not hold it, since a table's name might. */

@@ -1,6 +1,6 @@
 // What the write statement answers, and how that reaches the caller's instances.
 
-import { countersOf, type Side } from '../model/side';
+import { countersOf, readCounts, scoreOf, type Side } from '../model/side';
 import { type EntityTable, type GivenRow, type Row, rowKey, type Store } from '../model/store';
 import {
   type DetailOnWire,
@@ -62,17 +62,22 @@ function readEffect({ tables }: Store, answer: EffectAnswer): Effect {
   return { outcome, key, refusedRow: { table, id: key[`${detail}Id`] } };
 }
 
-/** Puts the counters that a write reported on the caller's instance, if it gave one. */
-export function showCounters({ entity, table, id }: GivenRow, counters: WriteResult['counters']): void {
+/** Puts the counters that a write reported on the caller's instance, if it gave one, and with them its count columns. */
+export function showCounters(
+  { entity, model, table, id }: GivenRow,
+  counters: WriteResult['counters'],
+): void {
   const values = entity && counters.get(rowKey(table.type, id));
   if (!values) return;
-  let column = 0;
-  for (const side of table.cached) {
-    for (const { property } of countersOf(side)) {
-      // Each instance gets a copy, since the calls of a batch share one answer. An assignment would throw on a frozen
-      // entity, and fail a write that is already done. `Reflect.set` does not.
-      Reflect.set(entity, property, { ...values[column] });
-      column++;
-    }
+  const reported = table.cached.flatMap(countersOf);
+  for (const [n, { property }] of reported.entries()) {
+    // Each instance gets a copy, since the calls of a batch share one answer. An assignment would throw on a frozen
+    // entity, and fail a write that is already done. `Reflect.set` does not.
+    Reflect.set(entity, property, { ...values[n] });
+  }
+  for (const column of model.countProperties) {
+    const score = readCounts(values[reported.indexOf(scoreOf(column.side))]);
+    const count = column.weights.reduce((sum, [scope, weight]) => sum + weight * (score.get(scope) ?? 0), 0);
+    column.show(entity, count);
   }
 }

@@ -150,6 +150,7 @@ interface Question {
   includeOwn?: boolean;
   since?: Date;
   hasAuthors: boolean;
+  writtenOnly?: boolean;
   onlyArticles?: boolean;
   pageSize: number;
 }
@@ -185,7 +186,7 @@ async function expectedFeed(manager: EntityManager, kind: Kind, question: Questi
 
   const events: Event[] = [];
   for (const { id, favoritor, type, favoritable, scope, created_at } of favorites) {
-    if (sources.has(favoritor) && type === kind.posts && scope === 'repost')
+    if (sources.has(favoritor) && type === kind.posts && scope === 'repost' && !question.writtenOnly)
       events.push({ id: favoritable, at: +created_at, tiebreak: `v${id.padStart(19, '0')}`, via: favoritor });
   }
   for (const { id, author, posted } of posts) {
@@ -218,7 +219,7 @@ async function compare(manager: EntityManager, kind: Kind, question: Question) {
     onlyArticles ? kind.Article : kind.Post,
     {
       manager,
-      scope: 'repost',
+      ...(question.writtenOnly ? { writtenOnly: true } : { scope: 'repost' }),
       following,
       includeOwn,
       since,
@@ -257,6 +258,7 @@ const QUESTIONS: Question[] = [
   { reader: FOLLOWS_MANY, following, hasAuthors: false, pageSize: 40 },
   { reader: FOLLOWS_FEW, following, hasAuthors: true, includeOwn: true, pageSize: 13 },
   { reader: BUSIEST, hasAuthors: true, pageSize: 17 },
+  { reader: FOLLOWS_MANY, following, hasAuthors: true, writtenOnly: true, includeOwn: true, pageSize: 31 },
 ];
 
 describe.each(KINDS)(`with $key keys, a $time column and the seed ${SEED}`, (kind) => {

@@ -43,6 +43,34 @@ test('merges in what the followed wrote, but no drafts', async () => {
   expect(lines(await me.favoritesFeed(Post, { ...timeline, author: 'author' }))).toEqual(lines(items));
 });
 
+test('with writtenOnly, holds what the sources wrote and none of their favorites', async () => {
+  const [early, late] = [await write(friend), await write(other)];
+  await friend.favoriteMany([early, await write(stranger)]);
+  const written = { ...timeline, scope: undefined, writtenOnly: true };
+  const feed = me.favoritesFeed(Post, written);
+  expect([lines(await feed), await feed.count()]).toEqual([['Post:2 via null', 'Post:1 via null'], 2]);
+  const first = await feed.page({ limit: 1 });
+  expect(first.items).toMatchObject([{ at: late.postedAt }]);
+  expect(lines((await feed.page({ after: first.next })).items)).toEqual(['Post:1 via null']);
+  expect(lines(await me.favoritesFeed(Post, { ...written, order: 'oldest', limit: 1 }))).toEqual([
+    'Post:1 via null',
+  ]);
+
+  const withFavorites = me.favoritesFeed(Post, { ...written, writtenOnly: false });
+  expect(await withFavorites.count()).toBe(3);
+  await expectRefusal(withFavorites.page({ after: first.next }), 'INVALID_OPTION', /"after"/);
+  await expectRefusal(
+    me.favoritesFeed(Post, { ...written, scope: 'repost' }),
+    'INVALID_OPTION',
+    /"scope" or "writtenOnly"/,
+  );
+  await expectRefusal(
+    me.favoritesFeed(Post, { writtenOnly: true }),
+    'INVALID_OPTION',
+    /needs "author" and "postedAt"/,
+  );
+});
+
 test('counts the receiver in on request, and alone without "following"', async () => {
   await write(me);
   await me.favorite(await write(stranger), { scope: 'repost' });

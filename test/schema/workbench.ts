@@ -105,16 +105,18 @@ export async function expectSettled(bench: Workbench) {
   expect({ status, last: printed.at(-1) }).toEqual({ status: 0, last: 'No problems found.' });
 }
 
-/** Every column, index, constraint, sequence, trigger and function, in no particular order of columns. */
+/** Every column, index, view, statistics object, constraint, sequence, trigger and function, in no particular order of columns. */
 export async function schemaOf({ sql }: Workbench): Promise<string[]> {
   const ours = `::regnamespace::text !~ '^(pg_|information_schema$)'`;
   const rows = await sql(`
-    WITH tables AS (SELECT oid, relkind FROM pg_class WHERE relnamespace${ours})
+    WITH tables AS (SELECT oid, relkind, reloptions FROM pg_class WHERE relnamespace${ours})
     SELECT concat_ws(' ', attrelid::regclass, attname, format_type(atttypid, atttypmod), nullif(attcollation, 0)::regcollation,
         attnotnull, attidentity, pg_get_expr(adbin, adrelid), col_description(attrelid, attnum)) AS line
-      FROM pg_attribute JOIN tables ON oid = attrelid AND relkind = 'r' LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
+      FROM pg_attribute JOIN tables ON oid = attrelid AND relkind IN ('r', 'v') LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
       WHERE attnum > 0 AND NOT attisdropped
     UNION ALL SELECT pg_get_indexdef(oid) FROM tables WHERE relkind = 'i'
+    UNION ALL SELECT concat_ws(' ', oid::regclass, reloptions, obj_description(oid, 'pg_class')) FROM tables WHERE relkind = 'v'
+    UNION ALL SELECT pg_get_statisticsobjdef(oid) FROM pg_statistic_ext
     UNION ALL SELECT concat_ws(' ', seqrelid::regclass, seqtypid::regtype) FROM pg_sequence
     UNION ALL SELECT concat_ws(' ', conname, pg_get_constraintdef(oid)) FROM pg_constraint WHERE connamespace${ours} AND contype <> 'n'
     UNION ALL SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal

@@ -2,11 +2,13 @@ import { Column, DeleteDateColumn, Entity, ManyToOne, PrimaryGeneratedColumn } f
 import { Favoritable, Favorite, Favoritor } from 'typeorm-favoritor';
 
 @Entity('users')
-@Favoritor({ cache: true })
-@Favoritable({ cache: true })
+@Favoritor({ cache: true, countColumns: { madeCount: 'favorite' } })
+@Favoritable({ cache: true, countColumns: { followerCount: 'follow' } })
 export class User {
   @PrimaryGeneratedColumn() id!: number;
   @Column({ default: '' }) name!: string;
+  @Column({ default: 0 }) madeCount!: number;
+  @Column({ default: 0 }) followerCount!: number;
   @DeleteDateColumn() deletedAt!: Date | null;
 }
 export interface User extends Favoritor, Favoritable {}
@@ -28,10 +30,15 @@ export class Book {
 export interface Book extends Favoritable {}
 
 @Entity('posts')
-@Favoritable({ cache: true, exclusive: [['up', 'down']] })
+@Favoritable({
+  cache: true,
+  exclusive: [['up', 'down']],
+  countColumns: { points: { favorite: 3, up: 1, down: -1 } },
+})
 export class Post {
   @PrimaryGeneratedColumn() id!: number;
   @Column({ default: '' }) name!: string;
+  @Column({ default: 0 }) points!: number;
   @Column({ type: 'integer', nullable: true }) authorId!: number | null;
   @ManyToOne(() => User, { onDelete: 'CASCADE' }) author!: User | null;
   @Column({ type: 'timestamptz', nullable: true, default: () => 'clock_timestamp()' }) postedAt!: Date | null;

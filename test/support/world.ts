@@ -37,7 +37,9 @@ export function useWorld(options: Options = {}, layout?: Layout): World {
 }
 
 export async function emptyTables(dataSource: DataSource) {
+  const views = await dataSource.query(`SELECT viewname FROM pg_views WHERE schemaname = current_schema()`);
   const tables = new Set(dataSource.entityMetadatas.map(({ tableName }) => `"${tableName}"`));
+  for (const { viewname } of views) tables.delete(`"${viewname}"`);
   await dataSource.query(`TRUNCATE ${[...tables].join(', ')} RESTART IDENTITY CASCADE`);
 }
 

@@ -1,12 +1,20 @@
 import { countersOf, type Side } from '../../model/side';
-import { correctCounters, isWrong, recount } from '../../sql/counters';
+import {
+  correctCountColumns,
+  correctCounters,
+  countColumnValue,
+  isWrong,
+  isWrongCountColumn,
+  recount,
+} from '../../sql/counters';
+import { quoteName } from '../../sql/quote';
 import type { BatchResult, Finding } from './findings';
 import { inBatch, type Query, type Checkup } from './checkup';
 import { hasIdAmong, idsAfter, type Table, withRowsLocked } from './tables';
 
 type WrongCounter = Extract<Finding, { column: string }>;
 
-/** Compares every row's counters with its favorites. `repair` corrects them. */
+/** Compares every row's counters with its favorites, and its count columns with its scores. `repair` corrects them. */
 export async function* examineCounters(checkup: Checkup, table: Table): AsyncGenerator<BatchResult> {
   let after: string | undefined;
   for (;;) {
@@ -51,6 +59,28 @@ async function findWrong(
   const findings: WrongCounter[] = [];
   for (const side of table.cached)
     findings.push(...(await findWrongOnSide(query, checkup, table, ids, side)));
+  return [...findings, ...(await findWrongCountColumns(query, checkup, table, ids))];
+}
+
+/** A count column can differ from its score after a write that fired no triggers. A corrected score corrects it too. */
+async function findWrongCountColumns(
+  query: Query,
+  { repairing }: Checkup,
+  table: Table,
+  ids: string[],
+): Promise<WrongCounter[]> {
+  const { path, key, type, countColumns = [] } = table;
+  const findings: WrongCounter[] = [];
+  for (const column of countColumns) {
+    const wrong = await query<Pick<WrongCounter, 'id' | 'stored' | 'right'>>(
+      (bind) => `
+SELECT json_build_object('id', e.${key}::text, 'stored', e.${quoteName(column.name)}, 'right', ${countColumnValue(column, 'e')})::text AS answer
+FROM ${path} e WHERE ${hasIdAmong(table, ids, bind)} AND ${isWrongCountColumn(column)} ORDER BY e.${key}`,
+    );
+    for (const row of wrong) findings.push({ kind: 'count', type, column: column.name, ...row });
+  }
+  if (repairing && findings.length > 0)
+    await query((bind) => `${correctCountColumns(path, countColumns)} AND ${hasIdAmong(table, ids, bind)}`);
   return findings;
 }
 

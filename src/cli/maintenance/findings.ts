@@ -2,7 +2,14 @@ import { getOrCreate } from '../../model/collections';
 
 /** Something that one batch found or, in `repair`, put right. */
 export type Finding =
-  | { kind: 'score' | 'total'; type: string; id: string; column: string; stored: unknown; right: unknown }
+  | {
+      kind: 'score' | 'total' | 'count';
+      type: string;
+      id: string;
+      column: string;
+      stored: unknown;
+      right: unknown;
+    }
   | { kind: 'orphans'; type: string; id: string; favorites: number }
   | { kind: 'stamps'; type: string; stamps: number };
 
@@ -31,6 +38,7 @@ const WORDS = {
   },
   score: { verb: 'Corrected', one: 'wrong score of', many: 'wrong scores of' },
   total: { verb: 'Corrected', one: 'wrong total of', many: 'wrong totals of' },
+  count: { verb: 'Corrected', one: 'wrong count column of', many: 'wrong count columns of' },
   stamps: {
     verb: 'Deleted',
     one: 'harmless stamp of a deleted row of',

@@ -10,7 +10,7 @@ import { examineCounters } from './counters';
 import { type BatchResult, Findings } from './findings';
 import { largeCounterNotes, type Note, scopeNotes, unknownTypeNotes } from './notes';
 import { examineOrphans } from './orphans';
-import { grantNotes, openFavoritesNotes, policyNotes } from './rights';
+import { grantNotes, openFavoritesNotes, policyNotes, viewPolicyNotes } from './rights';
 import { sequenceNotes } from './sequence';
 import { type Checkup, startCheckup } from './checkup';
 import { examineStamps } from './stamps';
@@ -24,6 +24,7 @@ const INTERRUPTED = 130;
 const CHECKS = [
   policyNotes,
   openFavoritesNotes,
+  viewPolicyNotes,
   grantNotes,
   ruleNotes,
   strayTriggerNotes,

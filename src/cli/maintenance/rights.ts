@@ -2,6 +2,7 @@
 
 import { show } from '../../errors';
 import type { Store } from '../../model/store';
+import { HAS_INVOKER_VIEWS } from '../../schema/view-state';
 import { quoteName } from '../../sql/quote';
 import type { Note } from './notes';
 import { read, type Checkup } from './checkup';
@@ -59,6 +60,22 @@ SELECT json_build_object('path', path, 'role', role)::text AS answer FROM (
     `  To keep them out: REVOKE ALL ON ${closed} FROM ${roles};\n` +
     `  To let policies of yours decide: ${enable} REVOKE TRUNCATE, TRIGGER ON ${closed} FROM ${roles};`;
   return [{ weight: 'warning', text }];
+}
+
+/** Before PostgreSQL 15, a view always reads with its owner's rights. */
+export async function viewPolicyNotes({ names, views }: Store, checkup: Checkup): Promise<Note[]> {
+  const bypassing = await read<string>(
+    checkup,
+    (bind) => `
+SELECT to_json(path)::text AS answer FROM unnest(${bind(views.map(({ path }) => path))}::text[]) path, pg_class c
+WHERE c.oid = to_regclass(${bind(names.table)}) AND c.relrowsecurity AND NOT ${HAS_INVOKER_VIEWS}`,
+  );
+  return bypassing.map((path) => ({
+    weight: 'warning',
+    text:
+      `On PostgreSQL 14, the view ${path} shows its readers the favorites that the row-level security policies of ` +
+      `${names.table} hide from them. Grant it to no role that those should bind, or upgrade to PostgreSQL 15 and migrate again.`,
+  }));
 }
 
 /** A right that the clean-up's owner needs, or a role that writes favorites. */

@@ -1,6 +1,6 @@
 import { canHold } from '../../model/keys';
 import { countersOf } from '../../model/side';
-import type { Store } from '../../model/store';
+import type { CountColumn, Store } from '../../model/store';
 import type { SchemaState } from '../../schema/state';
 import { type TriggerArgument, triggerArgument } from '../../sql/known-tables';
 import type { Bind } from '../../sql/statement';
@@ -11,6 +11,8 @@ import { awaitShards, inBatch, type Query, type Checkup, waitInFull } from './ch
 /** An entity's table. `cached` names only the sides whose counter columns exist in the database. */
 export interface Table extends TriggerArgument {
   path: string;
+  /** Those that a migration has taken over. Until then a column is the application's own, and must stay as it is. */
+  countColumns?: readonly CountColumn[];
 }
 
 /** Every table whose scores may count a favorite. That includes those of other applications on this database. */
@@ -30,7 +32,10 @@ export function chooseTables(store: Store, state: SchemaState): { examined: Tabl
     const cached = table.cached.filter((side) =>
       countersOf(side).every(({ column }) => stored.comments[column]),
     );
-    return [{ ...triggerArgument(table), cached, path }];
+    const countColumns = stored.countTrigger?.columns.filter(
+      ({ name, side }) => stored.columns.includes(name) && cached.includes(side),
+    );
+    return [{ ...triggerArgument(table), cached, path, countColumns }];
   });
   return { examined, byType: new Map([...withTriggers, ...examined].map((table) => [table.type, table])) };
 }

@@ -14,13 +14,17 @@ export interface Authorship {
   referenced: string;
 }
 
-/** Checks a feed's `author` and `postedAt`, and finds the columns and the table that they stand for. */
+/** Checks a feed's options about writing, and finds the columns and the table that they stand for. */
 export function authorshipOf(
   store: Store,
   me: GivenRow,
   model: EntityModel,
-  { author, postedAt }: CallOptions,
+  { author, postedAt, writtenOnly, scope }: CallOptions,
 ): Authorship | undefined {
+  if (writtenOnly && scope !== undefined)
+    throw misuse('favoritesFeed takes "scope" or "writtenOnly", not both: the latter reads no favorites.');
+  if (writtenOnly && (author === undefined || postedAt === undefined))
+    throw misuse('The option "writtenOnly" of favoritesFeed needs "author" and "postedAt".');
   if (author === undefined && postedAt === undefined) return undefined;
   if (author === undefined || postedAt === undefined) {
     throw misuse('favoritesFeed takes the options "author" and "postedAt" together, or neither.');

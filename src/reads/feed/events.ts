@@ -17,9 +17,10 @@ export interface Feed {
   following?: Following;
   /** Whether `me` is among the sources. */
   includeOwn: boolean;
-  /** What the feed lists, and the scope in which the sources favorited it. */
+  /** What the feed lists. */
   model: EntityModel;
-  scope: string;
+  /** The scope in which the sources favorited it. Without one, the feed holds only what they wrote. */
+  scope?: string;
   authored?: Authorship;
   since?: Date;
   where?: Where;
@@ -67,6 +68,8 @@ export function selectAuthors({ authors, referenced }: Authorship, bind: Bind): 
 // Events of the same time are sorted by a tiebreak. Its ids are padded on the left, so that they sort as numbers do.
 // It starts with 'p' for a post and 'v' for a favorite, so that a favorite counts as later than the post itself.
 // Cursors hold this text, so it must not change.
+
+export const EVENT_COLUMNS = 'id, at, tiebreak, via_type, via_id';
 
 /** The columns of the event that the favorite `f` is. */
 export function favoriteEvent(table: EntityTable, bind: Bind): string {

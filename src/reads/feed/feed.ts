@@ -42,7 +42,7 @@ export function feedSource(
       following === undefined ? undefined : { scope: following, models: sourceModels(store, authored) },
     includeOwn: includeOwn || following === undefined,
     model,
-    scope,
+    scope: options.writtenOnly ? undefined : scope,
     authored,
     since,
     where: compileWhere(managerOf(opener), model, options.where),

@@ -7,7 +7,15 @@ import { readAlone } from '../lists/sharing';
 import { afterPosition, inOrder, limitClause, type Slice } from '../lists/source';
 import type { CountRow } from '../lists/statement';
 import type { Authorship } from './authors';
-import { favoriteEvent, type Feed, FEED_ROW, postEvent, selectAuthors, selectSources } from './events';
+import {
+  EVENT_COLUMNS,
+  favoriteEvent,
+  type Feed,
+  FEED_ROW,
+  postEvent,
+  selectAuthors,
+  selectSources,
+} from './events';
 
 // These statements read every event of a feed. A page of the newest entities needs only a few: see window.ts.
 
@@ -48,22 +56,30 @@ favoritor_latest AS (
 
 /** Finds the sources, and then their events. The names have a prefix, or they could hide an application's table. */
 function withEvents(names: SchemaNames, feed: Feed, bind: Bind): string {
-  const { model, authored, since } = feed;
-  const { table } = model;
+  const { scope, authored } = feed;
+  const events: string[] = [];
+  if (scope !== undefined) events.push(selectFavorites(names, feed, scope, bind));
+  if (authored) events.push(selectPosts(feed, authored, bind));
+  return `WITH favoritor_sources (type, id) AS MATERIALIZED (${selectSources(names, feed, bind)}),
+favoritor_events (${EVENT_COLUMNS}) AS (${events.join(' UNION ALL ')})`;
+}
+
+function selectFavorites(
+  names: SchemaNames,
+  { model: { table }, since }: Feed,
+  scope: string,
+  bind: Bind,
+): string {
   const isShown = allOf([
     ofTypes('favoritable', [table.type]),
-    inScopes([feed.scope]),
+    inScopes([scope]),
     isBlocked(false),
     ...(since ? [madeSince(since)] : []),
   ]);
-
   // `favoritor_type <> ''` is always true. PostgreSQL needs to see it before it uses the partial index by favoritor.
-  return `WITH favoritor_sources (type, id) AS MATERIALIZED (${selectSources(names, feed, bind)}),
-favoritor_events AS (
-  SELECT ${favoriteEvent(table, bind)}
+  return `SELECT ${favoriteEvent(table, bind)}
   FROM favoritor_sources s JOIN ${names.table} f ON f.favoritor_type = s.type AND f.favoritor_id = s.id
-  WHERE f.favoritor_type <> '' AND ${isShown('f', bind)}
-  ${authored ? `UNION ALL ${selectPosts(feed, authored, bind)}` : ''})`;
+  WHERE f.favoritor_type <> '' AND ${isShown('f', bind)}`;
 }
 
 /** An event for each entity that a source wrote. One without a time is a draft, and is left out. */

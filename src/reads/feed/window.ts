@@ -74,12 +74,12 @@ export function selectFromWindow(request: WindowRequest, bind: Bind): string {
   const isShown = [`e.${table.key} = l.id`, ...entityTests({ model }, 'e', bind)];
   if (where) isShown.push(meetsOneByOne(where, 'l.id', bind));
   if (after && authored) isShown.push(`NOT ${wasPostedAbove(feed, authored)}`);
-  if (after) isShown.push(`NOT ${wasFavoritedAbove(request, bind)}`);
+  if (after && feed.scope !== undefined) isShown.push(`NOT ${wasFavoritedAbove(request, bind)}`);
 
   // The sources pass through arrays, of which the planner always expects ten rows. Its estimates then stay too low
   // to set off JIT compilation, which would take longer than the statement. `OFFSET 0` keeps a subquery as written.
   return `WITH favoritor_request AS MATERIALIZED (
-  SELECT ${bind(feed.scope)}::text AS scope, ${bind(feed.since?.toISOString() ?? '-infinity')}::timestamptz AS since,
+  SELECT ${bind(feed.scope ?? null)}::text AS scope, ${bind(feed.since?.toISOString() ?? '-infinity')}::timestamptz AS since,
     ${bind(limit)}::bigint AS page_size, ${bind(Math.max(limit * EVENTS_PER_ITEM, SMALLEST_WINDOW))}::bigint AS window_size,
     ${bind(after?.at ?? null)}::timestamptz AS at, ${bind(after?.tiebreak ?? null)}::text AS tiebreak,
     ${bind(after ? favoriteIdAt(after) : null)}::bigint AS favorite_id),
@@ -133,10 +133,10 @@ function inSubquery(bind: Bind): Bind {
 
 /** The favorites of the source `s`, from the cursor back to the time `from`. */
 function newestFavorites({ names, feed, after }: WindowRequest, from: string, bind: Bind): string {
-  // Inside `concat`, the type name does not open the partial index by favoritable.
+  // Inside `concat`, the type name does not open the partial index by favoritable. With `false`, nothing is scanned.
   return `SELECT f.id, f.created_at, f.favoritor_type, f.favoritor_id, f.favoritable_type, f.favoritable_id
     FROM ${names.table} f
-    WHERE ${prefersIndexBy('favoritor')('f')}
+    WHERE ${feed.scope === undefined ? 'false' : prefersIndexBy('favoritor')('f')}
       AND f.favoritor_type = s.type AND f.favoritor_id = s.id AND f.scope = ${FEED_SCOPE}
       AND f.created_at >= ${from} ${after ? `AND (f.created_at, f.id) < ${CURSOR_AS_FAVORITE}` : ''}
       AND f.favoritable_type = concat(${bind.constant(feed.model.table.type)}) AND NOT f.blocked

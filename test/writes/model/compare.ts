@@ -48,6 +48,19 @@ export async function compareCounters(manager: EntityManager, model: Model) {
   expect(stored).toEqual(expected);
 }
 
+export async function compareCountColumns(manager: EntityManager, model: Model) {
+  const count = (end: 'from' | 'to', row: string, scope: string) =>
+    model.visible().filter((one) => one[end] === row && one.scope === scope).length;
+  const stored: { row: string }[] = await manager.query(
+    `SELECT 'User:' || id AS row, "madeCount" AS value FROM users UNION ALL SELECT 'Post:' || id, points FROM posts`,
+  );
+  const rightValue = (row: string) =>
+    row.startsWith('User')
+      ? count('from', row, 'favorite')
+      : 3 * count('to', row, 'favorite') + count('to', row, 'up') - count('to', row, 'down');
+  expect(stored).toEqual(stored.map(({ row }) => ({ row, value: rightValue(row) })));
+}
+
 /** Events of one pair and scope keep their order. Among the others, calls made together have none. */
 export function compareEvents(heard: string[], expected: string[]) {
   const subject = (line: string) => line.slice(line.indexOf(' '));

@@ -9,7 +9,7 @@ import { useWorld } from '../../support/world';
 import { rolledBack } from '../../connections/rolled-back';
 import { type Call, checks, moves, overlappingBlocks, rowChanges, writes } from './calls';
 import { CASCADES, FAVORITABLES, FAVORITORS, insert, Poll, POLLS, ROWS, SCOPES } from './cast';
-import { compareCounters, compareEvents, compareLists, compareTable } from './compare';
+import { compareCountColumns, compareCounters, compareEvents, compareLists, compareTable } from './compare';
 import { EVERY, Model, Refusal } from './model';
 
 type Step =
@@ -117,6 +117,7 @@ test.each([
         compareEvents(heard.splice(0), model.state.events.splice(0));
         await compareTable(manager, model);
         await compareCounters(manager, model);
+        await compareCountColumns(manager, model);
       }
       for (const row of ROWS) await compareLists(manager, model, row, EVERY);
     });
