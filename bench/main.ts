@@ -12,11 +12,24 @@ import { compareWrites } from './calls/writes';
 import type { Choose, Part } from './jobs';
 import { compareScreens, compareTenfold } from './screens/parts';
 import { timeUpgrade } from './upgrade';
+import {
+  comparePartitionedViews,
+  compareTenfoldViews,
+  compareUuidViews,
+  compareViews,
+  compareViewsUnderPolicy,
+} from './views/parts';
 
 const PARTS: Record<string, Part> = {
   // A site's screens, against a join table that was built for them.
   screens: compareScreens,
   growth: compareTenfold,
+  // The same SQL on views, and on that table.
+  views: compareViews,
+  'views-uuid': compareUuidViews,
+  'views-tenfold': compareTenfoldViews,
+  'views-partitions': comparePartitionedViews,
+  'views-policy': compareViewsUnderPolicy,
   // Single calls, against the same work on the library's own table.
   writes: compareWrites,
   checks: compareChecks,

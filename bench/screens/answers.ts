@@ -1,7 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
+import type { DataSource } from 'typeorm';
 import { Post, User } from './entities';
 import { OwnPost, OwnUser } from './own-table';
-import type { Site } from './site';
 
 /** Throws unless both sides read the same entities, with the same columns and counts, in the same order. */
 export function assertSameAnswer(job: string, ours: unknown, own: unknown): void {
@@ -34,8 +34,8 @@ function describePost({ id, title, authorId, postedAt }: Post | OwnPost, likes: 
 }
 
 /** Throws unless both sides hold the same likes and the same counters. */
-export async function assertSameRows(job: string, { own }: Site): Promise<void> {
-  const [differences]: Record<string, number>[] = await own.dataSource.query(`
+export async function assertSameRows(job: string, dataSource: DataSource): Promise<void> {
+  const [differences]: Record<string, number>[] = await dataSource.query(`
     SELECT
       (SELECT count(*)::int FROM own.likes l
         FULL JOIN (

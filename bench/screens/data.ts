@@ -1,3 +1,4 @@
+import type { DataSource } from 'typeorm';
 import { ref } from 'typeorm-favoritor';
 import { dropIndexes, load, settle } from '../database';
 import { User } from './entities';
@@ -60,6 +61,23 @@ export async function fill({ ours, own }: Site, size: Size): Promise<void> {
     { scope: 'follow', manager: ours.dataSource.manager },
   );
   await settle(own.dataSource);
+}
+
+/** Gives both sides a follow for every 12 likes. Ours lie among the likes, in the order of their times. */
+export async function addFollows(dataSource: DataSource, size: Size): Promise<void> {
+  const indexes = await dropIndexes(dataSource, ['favorites']);
+  await load(dataSource, [
+    'SELECT setseed(0.25)',
+    `INSERT INTO own.follows SELECT ${anyUser(size)}, ${anyUser(size)} FROM generate_series(1, ${size.likes / 12})
+    ON CONFLICT DO NOTHING`,
+    'TRUNCATE favorites RESTART IDENTITY',
+    `INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope, created_at)
+    SELECT 'User', user_id, 'Post', post_id, 'like', created_at FROM own.likes
+    UNION ALL SELECT 'User', follower, 'User', followed, 'follow',
+      timestamptz '${END.toISOString()}' - random() * interval '${YEAR_MS} ms' FROM own.follows
+    ORDER BY 6`,
+    ...indexes,
+  ]);
 }
 
 /**

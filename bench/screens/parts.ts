@@ -48,17 +48,17 @@ export async function compareTenfold(choose: Choose): Promise<void> {
 }
 
 /** Makes and fills a database for the work, and drops it afterwards. */
-async function withSite(
+export async function withSite(
   size: Size,
   options: { rankBy: boolean },
-  work: (site: Site) => Promise<void>,
+  work: (site: Site, url: string) => Promise<void>,
 ): Promise<void> {
   const database = await createTemporaryDatabase(process.env.DATABASE_URL);
   let site: Site | undefined;
   try {
     site = await openSite(database.url, options);
     await fill(site, size);
-    await work(site);
+    await work(site, database.url);
   } finally {
     await site?.close();
     await database.drop();

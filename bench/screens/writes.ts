@@ -1,9 +1,9 @@
+import type { DataSource } from 'typeorm';
 import { race } from '../measure';
 import { judge, rate, report } from '../report';
 import { assertSameRows } from './answers';
 import { anyPost, anyUser, NORMAL } from './data';
 import type { Screens } from './screens';
-import type { Site } from './site';
 
 export interface WriteJob {
   name: string;
@@ -22,17 +22,20 @@ export const UNRANKED_WRITE_JOBS: WriteJob[] = [
   { name: 'favorite without rankBy, 64 callers', callers: 64 },
 ];
 
+type Likes = Pick<Screens, 'like'>;
+type Sides = Record<'ours' | 'own', { dataSource: DataSource; screens: Likes }>;
+
 interface Pair {
   user: number;
   post: number;
 }
 
 /** Makes the likes of a list, in its order. */
-class Liker {
+export class Liker {
   made = 0;
 
   constructor(
-    private readonly screens: Screens,
+    private readonly screens: Likes,
     private readonly pairs: Pair[],
   ) {}
 
@@ -51,21 +54,21 @@ class Liker {
 }
 
 /** Both sides make the same new likes. Afterwards the slower one catches up, so that their rows can be compared. */
-export async function compareWrite(job: WriteJob, site: Site): Promise<void> {
+export async function compareWrite(job: WriteJob, site: Sides): Promise<void> {
   const pairs = await newPairs(site);
   const ours = new Liker(site.ours.screens, pairs);
   const own = new Liker(site.own.screens, pairs);
   const rates = await race(job.callers, { ours: () => ours.likeNext(), own: () => own.likeNext() });
   await ours.catchUpWith(own);
   await own.catchUpWith(ours);
-  await assertSameRows(job.name, site);
+  await assertSameRows(job.name, site.own.dataSource);
 
   judge(job.name, rates.ours.perSecond / rates.own.perSecond, '× the own table', { atLeast: job.floor });
   report('', `ours ${rate(rates.ours)}; own table ${rate(rates.own)}`);
 }
 
 /** Pairs that are drawn as the data's were, and are not stored yet. */
-function newPairs({ own }: Site): Promise<Pair[]> {
+export function newPairs({ own }: Sides): Promise<Pair[]> {
   return own.dataSource.transaction(async (manager) => {
     // The seed follows the data, or a second job would draw the pairs that the first has used up.
     await manager.query('SELECT setseed(1.0 / count(*)) FROM own.likes');
