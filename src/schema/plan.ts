@@ -32,14 +32,14 @@ export function planSchema(store: Store, state: SchemaState, withOrm: boolean): 
 
   const steps = [
     ...ownSteps(names, state),
-    ...views.steps,
+    ...views.first,
     ...countColumns.flatMap(({ first }) => first),
     ...planned.flatMap(retiredRankIndexSteps),
     ...retired.flatMap(({ steps }) => steps),
     ...keySteps,
     ...planned.flatMap((table) => counterSteps(names, table, counting)),
     ...planned.flatMap((table) => rankIndexSteps(table, state)),
-    ...views.indexSteps,
+    ...views.last,
     ...entrySteps(store, planned, state, version),
     ...abandonedTriggerSteps(store, state),
     ...planned.flatMap(({ mapped: { path, decorated }, stored }) =>

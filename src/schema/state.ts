@@ -26,6 +26,8 @@ export interface TableState {
   /** The names of all its columns. */
   columns: string[];
   countTrigger: CountTriggerState | null;
+  /** Whether Citus has distributed it. */
+  isDistributed: boolean;
 }
 
 /** The trigger that keeps a table's count columns. */
@@ -112,6 +114,7 @@ SELECT path, json_build_object(
   'columns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = tables.oid AND attnum > 0 AND NOT attisdropped),
   'countTrigger', (SELECT json_build_object('columns', ${STORED_ARGUMENT}::json, 'isEnabled', tgenabled IN ('O', 'A'), 'functionName', proname)
     FROM pg_trigger t JOIN pg_proc p ON p.oid = tgfoid WHERE tgrelid = tables.oid AND tgname = $7 AND tgnargs = 1),
+  'isDistributed', EXISTS (SELECT FROM pg_trigger WHERE tgrelid = tables.oid AND tgfoid = to_regproc('pg_catalog.citus_truncate_trigger')),
   'trigger', (SELECT json_build_object('argument', (array_agg(argument))[1], 'present', json_agg(tgname),
       'working', coalesce(json_agg(tgname) FILTER (WHERE tgenabled IN ('O', 'A')
         AND ${STORED_ARGUMENT} = ${MENDED_ARGUMENT} AND ${MENDED_ARGUMENT}::jsonb = argument), '[]'))

@@ -1,8 +1,8 @@
 // The indexes and statistics that make views fast. They lie on the favorites table, and each is recognised by the digest
 // of its definition in its name.
 
-import type { SchemaNames, ViewModel } from '../model/store';
-import { quoteBody, quoteName, quotePath, requoted } from '../sql/quote';
+import type { SchemaNames, Store, ViewModel } from '../model/store';
+import { quoteBody, quoteName, quotePath, quoteText, requoted } from '../sql/quote';
 import { viewIndexes, viewStatistics } from '../sql/views';
 import { besideFavorites } from './own-steps';
 import type { SchemaState } from './state';
@@ -21,8 +21,27 @@ export function aidsOf(names: SchemaNames, view: ViewModel): Aid[] {
   ];
 }
 
-/** Makes those that the views lack. */
-export function aidSteps(names: SchemaNames, views: readonly ViewModel[], state: SchemaState): Step[] {
+/**
+ * Drops those that neither the views nor `otherNames` ask for, `first`. Makes those that the views lack `last`, after any
+ * change of the favorites' types, which would otherwise have to update them.
+ */
+export function planAids(
+  store: Store,
+  otherNames: readonly string[],
+  state: SchemaState,
+): { first: Step[]; last: Step[] } {
+  const { names, views } = store;
+  const ownNames = views.flatMap((view) => aidsOf(names, view)).map(({ name }) => name);
+  const first = retiredAidSteps(names, [...ownNames, ...otherNames], state);
+  const last = missingAidSteps(names, views, state);
+  if (first.length + last.length > 0) {
+    first.unshift({ up: [], down: [refreshStatistics(names)] });
+    last.push({ up: [refreshStatistics(names)], down: [] });
+  }
+  return { first, last };
+}
+
+function missingAidSteps(names: SchemaNames, views: readonly ViewModel[], state: SchemaState): Step[] {
   const made = new Set(state.aids.filter(({ isValid }) => isValid).map(({ name }) => name));
   const steps: Step[] = [];
   for (const view of views) {
@@ -39,12 +58,11 @@ export function aidSteps(names: SchemaNames, views: readonly ViewModel[], state:
       });
     }
   }
-  return steps.length === 0 ? [] : [...steps, { up: [analyze(names)], down: [] }];
+  return steps;
 }
 
-/** Drops all but those of these names. */
-export function retiredAidSteps(names: SchemaNames, needed: readonly string[], state: SchemaState): Step[] {
-  const steps = state.aids
+function retiredAidSteps(names: SchemaNames, needed: readonly string[], state: SchemaState): Step[] {
+  return state.aids
     .filter(({ name }) => !needed.includes(name))
     .map((aid): Step => ({
       problem: `The ${describe(aid)} serves no view.`,
@@ -52,7 +70,6 @@ export function retiredAidSteps(names: SchemaNames, needed: readonly string[], s
       down: [create(names, { ...aid, definition: requoted(aid.definition) }, state)],
       locks: [{ path: names.table, stops: 'all' }],
     }));
-  return steps.length === 0 ? [] : [{ up: [], down: [analyze(names)] }, ...steps];
 }
 
 function describe({ kind, name }: Aid): string {
@@ -72,7 +89,30 @@ function drop({ schema }: SchemaNames, { kind, name }: Aid): string {
   return `DROP ${kind} IF EXISTS ${quotePath(schema, name)}`;
 }
 
-/** New statistics are empty until this has run. But a table that was analysed while empty gets plans that scan it all. */
-function analyze({ table }: SchemaNames): string {
-  return `DO ${quoteBody(`BEGIN IF EXISTS (SELECT FROM ${table}) THEN ANALYZE ${table}; END IF; END`)}`;
+/**
+ * A partition takes its table's indexes, but needs copies of its statistics. All are empty until an `ANALYZE`. That leaves
+ * out an empty table, which would then get plans that scan it all.
+ */
+function refreshStatistics({ table }: SchemaNames): string {
+  const body = `
+DECLARE
+  command text;
+BEGIN
+  FOR command IN
+    SELECT format('DROP STATISTICS %s.%I', stxnamespace::regnamespace, stxname)
+    FROM pg_partition_tree(${quoteText(table)}) JOIN pg_statistic_ext ON stxrelid = relid
+    WHERE level > 0 AND stxname ~ '_view_[0-9a-f]{12}_[0-9]+$'
+    UNION ALL
+    SELECT format('CREATE STATISTICS %s.%I ON (%s) FROM %s', stxnamespace::regnamespace,
+      'favorites' || right(stxname, 18) || '_' || relid::oid, (pg_get_statisticsobjdef_expressions(oid))[1], relid)
+    FROM pg_partition_tree(${quoteText(table)}) JOIN pg_statistic_ext ON stxrelid = to_regclass(${quoteText(table)})
+    WHERE level > 0 AND stxname ~ '_view_[0-9a-f]{12}$'
+    ORDER BY 1 DESC
+  LOOP
+    EXECUTE command;
+  END LOOP;
+  IF EXISTS (SELECT FROM ${table}) THEN ANALYZE ${table}; END IF;
+END
+`;
+  return `DO ${quoteBody(body)}`;
 }

@@ -1,25 +1,32 @@
+import { misconfigured } from '../errors';
 import { SIDES } from '../model/side';
 import type { SchemaNames, Store, ViewModel } from '../model/store';
 import { digest, fitted, quoteBody, quoteName, quotePath, quoteText, requoted } from '../sql/quote';
 import { readOnlyMessage, selectView, subclassTests } from '../sql/views';
 import type { SchemaState } from './state';
 import type { PlannedTable, Step } from './step';
-import { aidsOf, aidSteps, retiredAidSteps } from './view-aids';
+import { aidsOf, planAids } from './view-aids';
 import { HAS_INVOKER_VIEWS, type OwnView, READ_ONLY_TRIGGERS, VIEW_MARK } from './view-state';
 
 /** A view as it is, or as it should be. */
 type Definition = Pick<OwnView, 'path' | 'schema' | 'tableName' | 'record' | 'select'>;
 
 interface ViewPlan {
-  steps: Step[];
-  /** They follow any change of the favorites' types, which would otherwise have to update the new indexes. */
-  indexSteps: Step[];
+  /** Before any change of the favorites' types, and after it. */
+  first: Step[];
+  last: Step[];
   /** The paths of the views that are dropped. */
   dropped: string[];
 }
 
 export function planViews(store: Store, tables: readonly PlannedTable[], state: SchemaState): ViewPlan {
   const { names, views } = store;
+  if (views[0] && state.tables.get(names.table)?.isDistributed) {
+    throw misconfigured(
+      `${views[0].name} cannot be a view, since Citus has distributed ${names.table}. Citus cannot make a view's statistics, ` +
+        'and fails many queries that join one. Remove @FavoritesView(), and read through lists and count columns.',
+    );
+  }
   const found = state.views.filter((view) => view.isOurs);
   const unwanted = found.filter(({ path }) => !views.some((view) => view.path === path));
   // A view may be another application's, unless both its ends are our tables, or one of our entities has its name.
@@ -32,27 +39,18 @@ export function planViews(store: Store, tables: readonly PlannedTable[], state: 
       record.types.every((type) => ourTypes.includes(type)) ||
       tables.some(({ mapped }) => mapped.path === path),
   );
-  const remaining = [
-    ...views.map((view) => definitionOf(names, view)),
-    ...unwanted.filter((view) => !retired.includes(view)),
-  ];
+  const othersAids = unwanted.filter((view) => !retired.includes(view)).flatMap(({ record }) => record.aids);
+  const aids = planAids(store, othersAids, state);
+  const changes = views.flatMap((view) =>
+    viewSteps(
+      names,
+      view,
+      found.find(({ path }) => path === view.path),
+    ),
+  );
   return {
-    steps: [
-      ...retired.map((view) => retiredViewStep(names, view)),
-      ...views.flatMap((view) =>
-        viewSteps(
-          names,
-          view,
-          found.find(({ path }) => path === view.path),
-        ),
-      ),
-      ...retiredAidSteps(
-        names,
-        remaining.flatMap(({ record }) => record.aids),
-        state,
-      ),
-    ],
-    indexSteps: aidSteps(names, views, state),
+    first: [...retired.map((view) => retiredViewStep(names, view)), ...changes, ...aids.first],
+    last: aids.last,
     dropped: retired.map(({ path }) => path),
   };
 }

@@ -17,6 +17,8 @@ import {
   type FavoriteChange,
   FavoritedBy,
   type FavoriteList,
+  FavoritesView,
+  type FavoritesViewOptions,
   Favoritor,
   type FavoritorError,
   FavoritorMixin,
@@ -197,4 +199,16 @@ export async function whatMustNotCompile(flag: boolean) {
   FavoritedBy(book, User);
   // @ts-expect-error: rules belong to the favoritable
   Favoritor({ scopes: ['a'] });
+}
+
+export function viewsAndCountColumns() {
+  const options: FavoritesViewOptions = { favoritor: 'user', favoritable: 'post', scope: ALL_SCOPES };
+  FavoritesView(options);
+  FavoritesView({ favoritor: 'user', favoritable: 'post', scopes: ['up', 'down'], fromMetadata: ['value'] });
+  // @ts-expect-error: both relations are needed
+  FavoritesView({ favoritor: 'user' });
+  Favoritor({ cache: true, countColumns: { following: 'follow' } });
+  Favoritable({ cache: true, countColumns: { points: { up: 1, down: -1 } } });
+  // @ts-expect-error: a count has a scope or weights
+  Favoritable({ cache: true, countColumns: { all: ALL_SCOPES } });
 }

@@ -262,6 +262,14 @@ test('queries', async () => {
     .getMany();
   expect(label(popular)).toEqual(['Post:1']);
 
+  const written = user.favoritesFeed(Post, {
+    following: 'follow',
+    author: 'authorId',
+    postedAt: 'postedAt',
+    writtenOnly: true,
+  });
+  expect(label(await written)).toEqual([{ entity: 'Post:1', at: post.postedAt, via: null }]);
+
   const timeline = user.favoritesFeed<Post, User>(Post, {
     following: 'follow',
     scope: 'repost',

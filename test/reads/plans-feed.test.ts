@@ -59,6 +59,21 @@ const timeline = (reader: number) =>
     manager: db.dataSource.manager,
   });
 
+test('with writtenOnly, a feed reads no favorites but its follows', async () => {
+  const options = {
+    following: 'follow',
+    author: 'authorId',
+    postedAt: 'postedAt',
+    writtenOnly: true,
+  } as const;
+  const feed = ref(User, FAN).favoritesFeed(Post, { ...options, manager: db.dataSource.manager });
+  const { next } = await feed.page({ limit: 5 });
+  for (const read of [() => feed.page({ limit: 5, after: next }), () => feed.count()]) {
+    const [sent] = await statementsOf(db.dataSource, read);
+    expect(rowsRead(await explain(db.dataSource, sent!), 'favorites')).toBe(SOURCES + 1);
+  }
+});
+
 const cursorAfter = async (reader: number, items: number) =>
   items === 0 ? null : (await timeline(reader).page({ limit: items })).next;
 

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Client } from 'pg';
 import { ALL_SCOPES, ref } from 'typeorm-favoritor';
-import { Book, User } from '../support/entities';
+import { Book, entities, User } from '../support/entities';
 import { SHARDS } from '../support/layout';
-import { label, useWorld } from '../support/world';
+import { expectRefusal, label, useWorld } from '../support/world';
+import { view } from '../views/view';
 import { DistributeFavorites1800000000000 } from './distribute-favorites';
 import { plansOf } from './reach';
 import { ANSWERS, readEverything } from './reads';
@@ -44,6 +45,18 @@ describeCitus(`on Citus${process.env.CITUS_URL ? '' : ' [skipped: CITUS_URL is n
       await sql('ALTER FUNCTION favorites_forget SECURITY DEFINER');
       await sql(`DROP OWNED BY ${role}; DROP ROLE ${role}`);
     }
+  });
+
+  test('every route refuses a view, and a count column needs nothing', async () => {
+    const dataSource = await world.open({ entities: [...entities, view(User, Book)] });
+    const refusal = /Like cannot be a view, since Citus has distributed "favorites"/;
+    await expectRefusal(dataSource.synchronize(), 'MISCONFIGURED', refusal);
+    await expectRefusal(dataSource.driver.createSchemaBuilder().log(), 'MISCONFIGURED', refusal);
+    await dataSource.destroy();
+
+    const [me, other] = await world.makeMany(User, 2);
+    await me!.favorite(other!, { scope: 'follow' });
+    expect((await world.reload(other!)).followerCount).toBe(1);
   });
 
   test("every read has the same answer under Citus's default join policy", async () => {

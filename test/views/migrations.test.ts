@@ -163,6 +163,38 @@ test('a naming strategy, a schema and a prefix apply, and each tenant has its ow
   expect([left.some((line) => line.includes('Tenant 1')), left.length > 0]).toEqual([false, true]);
 });
 
+test('tenants may also differ by their search paths alone', async () => {
+  const { entities } = release({
+    like,
+    post: {
+      favoritable: { cache: true, countColumns: { likes: 'like' } },
+      columns: { likes: Column('integer') },
+    },
+  });
+  await bench.open({});
+  await bench.sql('CREATE SCHEMA one; CREATE SCHEMA two');
+  const open = async (schema: string, of: any[]) => {
+    await bench.open({ entities: of, extra: { options: `-c search_path=${schema},public` } });
+    // PGlite takes no options, and has one session.
+    await bench.sql(`SET search_path = ${schema}, public`);
+    await ROUTES['migration:generate']!(bench);
+    await expectSettled(bench);
+  };
+  try {
+    await open('one', entities);
+    await open('two', entities);
+    await open('one', release().entities);
+    expect(await bench.sql(`SELECT schemaname FROM pg_views WHERE viewname = 'likes'`)).toEqual([
+      { schemaname: 'two' },
+    ]);
+    expect(
+      await bench.sql('SELECT DISTINCT stxnamespace::regnamespace::text AS name FROM pg_statistic_ext'),
+    ).toEqual([{ name: 'two' }]);
+  } finally {
+    await bench.sql('RESET search_path');
+  }
+});
+
 test('dropSchema starts afresh', async () => {
   await start({ like });
   const before = await schemaOf(bench);

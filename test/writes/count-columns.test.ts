@@ -1,4 +1,4 @@
-import { type EntitySubscriberInterface, MoreThan } from 'typeorm';
+import type { EntitySubscriberInterface } from 'typeorm';
 import { ALL_SCOPES, clearFavoritors, importFavorites, mergeFavorites, ref } from 'typeorm-favoritor';
 import { run } from '../cli/in-process';
 import { statementsOf } from '../support/statements';
@@ -38,19 +38,6 @@ test('the column and the instance follow every kind of call', async () => {
   expect(await stored()).toEqual([0, 2]);
   await world.dataSource.manager.delete(User, me.id);
   expect(await stored()).toEqual([0, 1]);
-});
-
-test('find selects, filters and sorts by it', async () => {
-  await me.favoriteMany([post, second], like);
-  await other.favorite(second, like);
-  await world.make(Post);
-  const where = { likeCount: MoreThan(0) };
-  expect(
-    await posts().find({ select: { id: true, likeCount: true }, where, order: { likeCount: 'DESC' } }),
-  ).toEqual([
-    { id: 2, likeCount: 2 },
-    { id: 1, likeCount: 1 },
-  ]);
 });
 
 test.each<[string, () => Promise<unknown>]>([

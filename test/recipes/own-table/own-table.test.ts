@@ -1,88 +1,143 @@
-import { Entity, PrimaryGeneratedColumn } from 'typeorm';
+import * as typeorm from 'typeorm';
 import { ALL_SCOPES, Favorite, importFavorites, ref } from 'typeorm-favoritor';
 import { day } from '../../moves/rows';
 import { expectSettled, schemaOf, useWorkbench } from '../../schema/workbench';
 import { label } from '../../support/world';
 import { sqlOfRecipe } from '../sql';
-import { Article, User } from './entities';
+import * as converted from './entities';
 import * as former from './former-entities';
-import { TakeOverLikes1900000000000 } from './take-over-likes';
+import { ImportFavorites2900000000000, SetTablesAside1700000000000 } from './migrations';
+import type { readsOf } from './reads';
 
 const bench = useWorkbench();
-const entities = [User, Article, Favorite];
+const { User, Post } = converted;
+const entities = [...Object.values(converted), Favorite];
+const sqlOfGuide = (heading: string) => sqlOfRecipe(heading, 'from-your-own-table.md');
 
-test('the migration takes over a join table and a table of votes, and drops the count', async () => {
-  const { manager } = await bench.open({ entities: Object.values(former), synchronize: true });
-  await manager.insert(former.Article, [{ likeCount: 99 }, { likeCount: 0 }]);
-  await manager.save(former.User, [{ likes: [{ id: 1 }, { id: 2 }] }, { likes: [{ id: 1 }] }]);
-  await manager.insert(former.Vote, [
-    { userId: 1, articleId: 1, value: 1, votedAt: day(1) },
-    { userId: 1, articleId: 1, value: -1, votedAt: day(2) },
-    { userId: 2, articleId: 1, value: 1, votedAt: day(3) },
-    { userId: 2, articleId: 2, value: 0, votedAt: day(4) },
-    { userId: 404, articleId: 1, value: 1, votedAt: day(5) },
-  ]);
+/** Loads reads.ts with these classes in place of its entities, and gives all its answers, without the likes' uuids. */
+async function answersWith(classes: object) {
+  let reads!: ReturnType<typeof readsOf>;
+  jest.isolateModules(() => {
+    jest.doMock('typeorm', () => typeorm).doMock('./entities', () => classes);
+    reads = require('./reads').readsOf(bench.dataSource, 1);
+  });
+  const answers: Record<string, any> = {};
+  for (const [name, read] of Object.entries(reads)) answers[name] = await read();
+  // The counters are new properties of a post.
+  const json = JSON.stringify(answers, (key, value) => (key.startsWith('favoritable') ? undefined : value));
+  return JSON.parse(json.replace(/[\da-f]{8}-[\da-f-]{27}/g, 'a uuid'));
+}
 
+async function startFormerApplication() {
+  await bench.open({ entities: Object.values(former), synchronize: true });
+  await bench.sql(`
+    INSERT INTO users (name) SELECT 'User ' || n FROM generate_series(1, 6) n;
+    INSERT INTO posts ("authorId") SELECT 1 + n % 4 FROM generate_series(1, 8) n;
+    INSERT INTO likes ("userId", "postId", "createdAt")
+      SELECT u.id, p.id, timestamptz '2020-01-01Z' + (u.id * 17 + p.id) * interval '1 hour'
+      FROM users u, posts p WHERE (u.id + 4) % p.id <= 1;
+    INSERT INTO follows SELECT a.id, b.id FROM users a, users b WHERE a.id <> b.id AND (a.id + b.id) % 3 <> 0;
+    INSERT INTO ratings ("userId", "postId", value) SELECT u.id, p.id, 1 + (u.id * p.id) % 5 FROM users u, posts p WHERE p.id < 4;
+    UPDATE posts SET "likeCount" = (SELECT count(*) FROM likes WHERE "postId" = posts.id)`);
+  const answers = await answersWith(former);
+  expect(Object.keys(answers).filter((name) => !answers[name] || answers[name].length === 0)).toEqual([]);
+  return answers;
+}
+
+/** Steps 1 to 3 on a developer's database. It is then put back, and gives the migrations for a deployment. */
+async function writeMigrations(generate: () => Promise<typeorm.MigrationInterface | undefined>) {
+  const setAside = new SetTablesAside1700000000000();
   await bench.open({ entities });
-  const { migration } = await bench.generate();
-  const migrations = [migration!.constructor, TakeOverLikes1900000000000];
-  const { manager: migrated } = await bench.open({ entities, migrations, migrationsRun: true });
+  await bench.migrate(setAside);
+  const generated = (await generate())!;
+  await bench.migrate(setAside, 'down');
+  class Favorites1800000000000 {
+    up = generated.up;
+  }
+  return [SetTablesAside1700000000000, Favorites1800000000000, ImportFavorites2900000000000];
+}
 
-  const articles = await migrated.find(Article, { order: { id: 'ASC' } });
-  expect(articles.map(({ favoritableScore }) => favoritableScore)).toEqual([
-    { like: 2, up: 1, down: 1 },
-    { like: 1 },
-  ]);
-  expect(await ref(User, 1).allFavorites({ scope: 'down' })).toMatchObject([{ createdAt: day(2) }]);
-  expect(await bench.sql(`SELECT to_regclass('votes') AS votes`)).toEqual([{ votes: null }]);
+test.each([
+  ['migration:generate', () => bench.generateWithTypeorm()],
+  ['generate', async () => (await bench.generate()).migration],
+])('a conversion by %s changes the writes, and leaves every answer as it was', async (_, generate) => {
+  const before = await startFormerApplication();
+  await bench.open({ entities, migrations: await writeMigrations(generate), migrationsRun: true });
+  expect(await answersWith(converted)).toEqual(before);
   await expectSettled(bench);
+
+  const [me, author, post] = [ref(User, 2), ref(User, 1), ref(Post, 8)];
+  await me.favorite(post, { scope: 'like' });
+  await me.unfavorite(author, { scope: 'follow' });
+  await me.favorite(post, { scope: 'rating', metadata: { value: 4 } });
+
+  const after = await answersWith(converted);
+  expect(after.postsWithLikers[7].likeCount).toBe(before.postsWithLikers[7].likeCount + 1);
+  expect(after.postsWithLikers[7].likes.at(-1).user.id).toBe(2);
+  expect(after.goodRatings).toContainEqual(expect.objectContaining({ userId: 2, postId: 8, value: 4 }));
+});
+
+test('a row that the import would skip stops the conversion, and the old tables stay', async () => {
+  await startFormerApplication();
+  await bench.sql('INSERT INTO follows VALUES (1, 1)');
+  const before = await answersWith(former);
+  const migrations = await writeMigrations(() => bench.generateWithTypeorm());
+  const dataSource = await bench.open({
+    entities,
+    migrations,
+    logger: new typeorm.FileLogger(false, { logPath: '' }),
+  });
+  await expect(dataSource.runMigrations()).rejects.toThrow('1 rows would be lost');
+  await bench.open({ entities: Object.values(former) });
+  expect(await answersWith(former)).toEqual(before);
+});
+
+test('the way out gives the application its own table again, and leaves nothing behind', async () => {
+  const before = await startFormerApplication();
+  const schema = await schemaOf(bench);
+  const migrations = await writeMigrations(() => bench.generateWithTypeorm());
+  await bench.open({ entities, migrations, migrationsRun: true });
+
+  const [keep, refill] = sqlOfGuide('The way out').split(/^-- After.*$/m);
+  const forEachTable = (sql: string) =>
+    sql +
+    sql
+      .replaceAll('likes', 'follows')
+      .replaceAll('"userId", "postId", "createdAt"', '"followerId", "followedId"') +
+    sql.replaceAll('likes', 'ratings').replaceAll('"createdAt"', 'value');
+  await bench.sql(forEachTable(keep!));
+  await bench.open({ entities: [...Object.values(former), Favorite] });
+  await bench.migrate(await bench.generateWithTypeorm());
+  await bench.sql(`${forEachTable(refill!)} DROP TABLE migrations`);
+  await bench.sql(sqlOfGuide('Removing the library'));
+
+  expect(await answersWith(former)).toEqual(before);
+  expect(await schemaOf(bench)).toEqual(schema);
 });
 
 test('the export can be imported again, with its blocks, hidden favorites, dates, metadata and order', async () => {
   await bench.open({ entities, synchronize: true });
-  await bench.sql('INSERT INTO users VALUES (1), (2), (3); INSERT INTO articles (id) VALUES (1), (2), (3)');
-  const [user, article] = [(id: number) => ref(User, id), (id: number) => ref(Article, id)];
+  await bench.sql(
+    `INSERT INTO users VALUES (1, ''), (2, ''), (3, ''); INSERT INTO posts (id) VALUES (1), (2), (3)`,
+  );
+  const [user, post] = [(id: number) => ref(User, id), (id: number) => ref(Post, id)];
   for (const id of [1, 2, 3]) {
-    await user(id).favoriteMany([3, 1, 2].map(article), { scope: 'like' });
-    await user(id).favorite(article(1), { scope: 'up', metadata: { id }, createdAt: day(id) });
+    await user(id).favoriteMany([3, 1, 2].map(post), { scope: 'like' });
+    await user(id).favorite(post(1), { scope: 'up', metadata: { id }, createdAt: day(id) });
   }
-  await article(1).block(user(1), { scopes: ['up', 'comment'] });
-  await article(1).block(user(2), { scope: ALL_SCOPES });
-  await article(1).block(user(2), { scope: 'like' });
+  await post(1).block(user(1), { scopes: ['up', 'comment'] });
+  await post(1).block(user(2), { scope: ALL_SCOPES });
+  await post(1).block(user(2), { scope: 'like' });
   const stored = () =>
     bench.sql(`SELECT to_jsonb(f) - 'id' - 'updated_at' AS row FROM favorites f ORDER BY id`);
   const before = await stored();
 
-  await bench.sql(sqlOfRecipe('The way out', 'from-your-own-table.md'));
-  await bench.sql(`TRUNCATE favorites; UPDATE articles SET favoritable_score = '{}'`);
-  const result = await importFavorites(User, Article, { sql: 'SELECT * FROM exported' });
+  await bench.sql(sqlOfGuide('Exporting everything'));
+  await bench.sql(`TRUNCATE favorites; UPDATE posts SET favoritable_score = '{}'`);
+  const result = await importFavorites(User, Post, { sql: 'SELECT * FROM exported' });
 
   expect(result).toEqual({ added: 16, skipped: 0 });
   expect(await stored()).toEqual(before);
-  expect(label(await user(3).allFavorited({ scope: 'like' }))).toEqual([
-    'Article:3',
-    'Article:1',
-    'Article:2',
-  ]);
+  expect(label(await user(3).allFavorited({ scope: 'like' }))).toEqual(['Post:3', 'Post:1', 'Post:2']);
   await expectSettled(bench);
-});
-
-test('removing the library leaves the schema of an application that never had it', async () => {
-  @Entity('users')
-  class PlainUser {
-    @PrimaryGeneratedColumn() id!: number;
-  }
-  @Entity('articles')
-  class PlainArticle {
-    @PrimaryGeneratedColumn() id!: number;
-  }
-  await bench.open({ entities: [PlainUser, PlainArticle], synchronize: true });
-  const without = await schemaOf(bench);
-  await bench.open({ entities, synchronize: true });
-  expect(await schemaOf(bench)).not.toEqual(without);
-
-  await bench.open({ entities: [PlainUser, PlainArticle, Favorite] });
-  await bench.migrate(await bench.generateWithTypeorm());
-  await bench.sql(sqlOfRecipe('Removing the library', 'from-your-own-table.md'));
-  expect(await schemaOf(bench)).toEqual(without);
 });
