@@ -5,6 +5,7 @@ import {
   QueryRunnerAlreadyReleasedError,
 } from 'typeorm';
 import { isCounter } from './columns';
+import { isCountColumn } from './count-columns';
 import { dataSourceOf } from './driver';
 import { inheritedMethod, overrideOnce, wrapOnce } from './patch';
 import { watchRunner, withRunner } from './runner';
@@ -83,7 +84,7 @@ function onRunner(
 }
 
 // In TypeORM 0.3, `upsert()` overwrites every column that the entity has a value for, so it would reset the counters.
-// It picks those columns before its first await. For that moment, the counter columns report no value.
+// It picks those columns before its first await. For that moment, the counters and count columns report no value.
 
 let isPickingUpsertColumns = false;
 
@@ -97,7 +98,8 @@ function upsert(this: EntityManager, ...args: unknown[]): Promise<unknown> {
 }
 
 function hideCountersFromUpsert({ entityMetadatas }: DataSource): void {
-  for (const column of entityMetadatas.flatMap(({ columns }) => columns.filter(isCounter))) {
+  const columns = entityMetadatas.flatMap((entity) => entity.columns);
+  for (const column of columns.filter((each) => isCounter(each) || isCountColumn(each))) {
     wrapOnce(
       column,
       'getEntityValue',

@@ -50,7 +50,11 @@ export function planCountColumns(
       problem: `The trigger for the count columns of ${path} is missing, disabled or out of date.`,
       up: [...create(names, path, wanted, state), correctCountColumns(path, wanted.columns)],
       down: drop(names, path, wanted),
-      locks: [{ path, stops: 'rowLocks' }],
+      // The trigger takes the first lock, and the update needs the second. Naming both has them taken at once.
+      locks: [
+        { path, stops: 'writes' },
+        { path, stops: 'rowLocks' },
+      ],
     });
   }
   return { first, last };

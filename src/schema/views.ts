@@ -5,6 +5,7 @@ import { digest, fitted, quoteBody, quoteName, quotePath, quoteText, requoted } 
 import { readOnlyMessage, selectView, subclassTests } from '../sql/views';
 import type { SchemaState } from './state';
 import type { PlannedTable, Step } from './step';
+import type { TableLock } from './table-locks';
 import { aidsOf, planAids } from './view-aids';
 import { HAS_INVOKER_VIEWS, type OwnView, READ_ONLY_TRIGGERS, VIEW_MARK } from './view-state';
 
@@ -71,14 +72,13 @@ function viewSteps(names: SchemaNames, view: ViewModel, stored: OwnView | undefi
   // A `@ViewEntity` may read it. But a view of a subclass reads that class's table, which TypeORM may have yet to make.
   const precedesOrm = subclassTests(view).length === 0;
   if (!stored) {
-    // Only a revert has a use for the lock on the view, since none can be taken on what does not exist.
-    const locks = [{ path: view.path, stops: 'all' } as const];
+    const problem = `The view ${view.path} is missing.`;
     return [
       {
-        problem: `The view ${view.path} is missing.`,
+        problem,
         up: create(wanted),
         down: drop(wanted),
-        locks,
+        locks: locksOf(names, wanted, 'writes'),
         precedesOrm,
       },
     ];
@@ -105,8 +105,15 @@ function retiredViewStep(names: SchemaNames, view: OwnView): Step {
 }
 
 /** A lock on a view also takes the table behind it. That comes first, or the wait for it would be one with a lock held. */
-function locksOf({ table }: SchemaNames, { path }: Definition): Step['locks'] {
-  return [table, path].map((each) => ({ path: each, stops: 'all' }));
+function locksOf(
+  { table }: SchemaNames,
+  { path }: Definition,
+  stops: TableLock['stops'] = 'all',
+): TableLock[] {
+  return [
+    { path: table, stops },
+    { path, stops: 'all' },
+  ];
 }
 
 function commentOf({ record }: Definition): string {

@@ -107,6 +107,9 @@ test('an upsert does not overwrite it', async () => {
     ['id'],
   );
   expect(await counts()).toEqual([2, 0, 0]);
+
+  const options = { conflictPaths: ['id'], skipUpdateIfNoValuesChanged: true };
+  expect((await bench.dataSource.manager.upsert(Post, { id: 1, count: 25 }, options)).raw).toEqual([]);
 });
 
 test('a column may be declared in any way, and an instance shows what a load would', async () => {

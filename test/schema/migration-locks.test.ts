@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DataSource } from 'typeorm';
+import { Column, type DataSource } from 'typeorm';
 import { Favorite } from 'typeorm-favoritor';
 import { outcomeOf, underTraffic, until } from '../support/concurrency';
 import { describeConcurrent, openDataSource, type Options } from '../support/database';
+import { view } from '../views/view';
 import { entity, type Shape } from './entity';
 import { expectSettled, ROUTES, schemaOf, useWorkbench } from './workbench';
 
@@ -35,15 +36,15 @@ describeConcurrent('a migration beside a running server', () => {
       return (await server.query(waiting)).length > 0;
     });
 
-  /** The outcomes of a transaction that writes two tables, and of a migration that starts between the two. */
+  /** The outcomes of a transaction of two statements, and of a migration that starts between the two. */
   async function between(first: string, second: string, migrate: () => Promise<unknown>) {
     let migrated!: Promise<string>;
     const written = await outcomeOf(
       server.transaction(async (manager) => {
-        await manager.query(write(first));
+        await manager.query(first);
         migrated = outcomeOf(migrate());
         await someoneWaits();
-        await manager.query(write(second));
+        await manager.query(second);
       }),
     );
     return [written, await migrated];
@@ -59,8 +60,8 @@ describeConcurrent('a migration beside a running server', () => {
       'by %s, does not deadlock',
       async (route) => {
         for (const [first, second] of [
-          [one!, other!],
-          [other!, one!],
+          [write(one!), write(other!)],
+          [write(other!), write(one!)],
         ] as const) {
           await bench.reset();
           await release(...before, { synchronize: true });
@@ -76,6 +77,36 @@ describeConcurrent('a migration beside a running server', () => {
         }
       },
     );
+  });
+
+  test('that changes or drops a view, does not deadlock with a writer that then reads it', async () => {
+    const [User, Book] = [entity('User', { favoritor: {} }), entity('Book', { favoritable: {} })];
+    const open = (...views: any[]) => bench.open({ entities: [User, Book, Favorite, ...views] });
+    await (await open()).synchronize();
+    await open(view(User, Book));
+    const adding = await ROUTES.generate!(bench);
+    await open(view(User, Book, {}, { columns: { scope: Column('text') } }));
+    const { migration: changing } = await bench.generate();
+
+    const amidRead = (migrate: () => Promise<unknown>) =>
+      between(write('favorites'), 'SELECT FROM likes', migrate);
+    expect(await amidRead(() => bench.migrate(changing))).toEqual(['ok', 'ok']);
+    expect(await amidRead(() => bench.migrate(adding, 'down'))).toEqual(['ok', 'ok']);
+  });
+
+  test('that takes a count column over, does not deadlock with a move that has locked a row', async () => {
+    const columns = { count: Column({ type: 'integer', default: 99 }) };
+    const open = (countColumns = {}) =>
+      bench.open({
+        entities: [entity('Book', { favoritable: { cache: true, countColumns }, columns }), Favorite],
+      });
+    await (await open()).synchronize();
+    await bench.sql('INSERT INTO book DEFAULT VALUES');
+    await open({ count: 'like' });
+    const outcomes = between('SELECT FROM book FOR NO KEY UPDATE', write('book'), () =>
+      ROUTES.generate!(bench),
+    );
+    expect(await outcomes).toEqual(['ok', 'ok']);
   });
 
   /** Runs the migration that adds counters, while six connections make one transaction after another. */

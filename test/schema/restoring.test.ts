@@ -1,11 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { Column } from 'typeorm';
 import { Favorite, ref } from 'typeorm-favoritor';
 import { findPostgres } from '../../scripts/database/programs';
 import { run } from '../cli/in-process';
 import { describeIf, onPglite } from '../support/database';
 import { runAs, useRoles } from '../support/roles';
 import { label } from '../support/world';
+import { view } from '../views/view';
 import { entity } from './entity';
 import { expectSettled, useWorkbench } from './workbench';
 
@@ -15,8 +17,12 @@ describeIf(bin, 'pg_dump is not installed')('a dump that is restored without its
   const bench = useWorkbench();
   const [app] = useRoles(bench, 'app');
   const User = entity('User', { name: 'users', favoritor: { cache: true } });
-  const Book = entity('Book', { name: 'books', favoritable: { cache: true } });
-  const entities = [User, Book, Favorite];
+  const Book = entity('Book', {
+    name: 'books',
+    favoritable: { cache: true, countColumns: { count: 'favorite' } },
+    columns: { count: Column('integer') },
+  });
+  const entities = [User, Book, view(User, Book), Favorite];
 
   beforeEach(async () => {
     await bench.open({ entities, synchronize: true });
@@ -25,7 +31,7 @@ describeIf(bin, 'pg_dump is not installed')('a dump that is restored without its
 
     const file = join(bench.folder(), 'dump');
     execFileSync(join(bin!, 'pg_dump'), ['--format=custom', `--file=${file}`, bench.url]);
-    await bench.sql('DROP TABLE users, books, favorites, favorites_stamps');
+    await bench.sql('DROP TABLE users, books, favorites, favorites_stamps CASCADE');
     const options = ['--no-acl', '--no-owner', '--clean', '--if-exists', '--exit-on-error'];
     execFileSync(join(bin!, 'pg_restore'), [...options, `--dbname=${bench.url}`, file]);
     await bench.sql(`GRANT ALL ON SCHEMA public TO ${app}`);

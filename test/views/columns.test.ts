@@ -161,8 +161,11 @@ test('fromMetadata gives each value that fits, and NULL for the others', async (
     await ref(User, 1).favorite(ref(Post, n + 1), { metadata });
 
   expect(await manager.find<any>(Like, { relations: { shelf: true }, order: { id: 'ASC' } })).toMatchObject([
-    { ...fitting, shelf: { id: 3 }, computed: 7 },
+    { ...fitting, shelf: { id: 3 } },
     ...misfits.map(() => all(null)),
+  ]);
+  expect(await manager.find<any>(Like, { select: { id: true, computed: true }, where: { id: 1 } })).toEqual([
+    { id: 1, computed: 7 },
   ]);
   expect(await manager.countBy<any>(Like, { stars: -4, mood: "it's", vote: -1, shelf: { id: 3 } })).toBe(1);
   expect((await typesOf('likes')).sort()).toEqual(

@@ -174,9 +174,9 @@ test('tenants may also differ by their search paths alone', async () => {
   await bench.open({});
   await bench.sql('CREATE SCHEMA one; CREATE SCHEMA two');
   const open = async (schema: string, of: any[]) => {
-    await bench.open({ entities: of, extra: { options: `-c search_path=${schema},public` } });
     // PGlite takes no options, and has one session.
     await bench.sql(`SET search_path = ${schema}, public`);
+    await bench.open({ entities: of, extra: { options: `-c search_path=${schema},public` } });
     await ROUTES['migration:generate']!(bench);
     await expectSettled(bench);
   };
