@@ -21,24 +21,22 @@ export function settleCountColumns(
   table: EntityTable,
 ): CountProperty[] {
   const properties: CountProperty[] = [];
+  const own: ColumnMetadata[] = [];
   for (const counted of table.countColumns) {
     const column = entity.findColumnWithDatabaseName(counted.name);
     if (!column) continue;
     countColumns.add(column);
     // Otherwise a `save()` that changes nothing would update the row, with its date and version.
     column.isUpdate = false;
+    allowUpdates();
     // TypeORM lists the columns of its subclasses too.
     if (entity.childEntityMetadatas.some(({ target }) => target === column.target)) continue;
+    own.push(column);
     properties.push({ ...counted, show: (instance, count) => show(dataSource, column, instance, count) });
   }
-  if (table.countColumns.length > 0) allowUpdates();
-  if (properties.length > 0) {
-    // An insert reads back only the columns that have a default.
-    const isOwn = ({ databaseName }: ColumnMetadata): boolean =>
-      properties.some(({ name }) => name === databaseName);
-    const own = entity.columns.filter(isOwn);
+  // An insert reads back only the columns that have a default.
+  if (own.length > 0)
     wrapOnce(entity, 'getInsertionReturningColumns', (list) => () => [...new Set([...list(), ...own])]);
-  }
   return properties;
 }
 

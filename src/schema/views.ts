@@ -42,13 +42,7 @@ export function planViews(store: Store, tables: readonly PlannedTable[], state: 
   );
   const othersAids = unwanted.filter((view) => !retired.includes(view)).flatMap(({ record }) => record.aids);
   const aids = planAids(store, othersAids, state);
-  const changes = views.flatMap((view) =>
-    viewSteps(
-      names,
-      view,
-      found.find(({ path }) => path === view.path),
-    ),
-  );
+  const changes = views.flatMap((view) => viewStep(names, view, found) ?? []);
   return {
     first: [...retired.map((view) => retiredViewStep(names, view)), ...changes, ...aids.first],
     last: aids.last,
@@ -66,32 +60,20 @@ function definitionOf(names: SchemaNames, view: ViewModel): Definition {
   return { path: view.path, schema: view.schema ?? null, tableName: view.tableName, select, record };
 }
 
-function viewSteps(names: SchemaNames, view: ViewModel, stored: OwnView | undefined): Step[] {
+function viewStep(names: SchemaNames, view: ViewModel, found: readonly OwnView[]): Step | undefined {
   const wanted = definitionOf(names, view);
-  if (stored?.isGuarded && commentOf(stored) === commentOf(wanted)) return [];
-  // A `@ViewEntity` may read it. But a view of a subclass reads that class's table, which TypeORM may have yet to make.
-  const precedesOrm = subclassTests(view).length === 0;
-  if (!stored) {
-    const problem = `The view ${view.path} is missing.`;
-    return [
-      {
-        problem,
-        up: create(wanted),
-        down: drop(wanted),
-        locks: locksOf(names, wanted, 'writes'),
-        precedesOrm,
-      },
-    ];
-  }
-  return [
-    {
-      problem: `The view ${view.path} is out of date, or has been altered.`,
-      up: replace(wanted),
-      down: replace({ ...wanted, record: stored.record, select: requoted(stored.select) }),
-      locks: locksOf(names, wanted),
-      precedesOrm,
-    },
-  ];
+  const stored = found.find(({ path }) => path === view.path);
+  if (stored?.isGuarded && commentOf(stored) === commentOf(wanted)) return undefined;
+  return {
+    problem: `The view ${view.path} is ${stored ? 'out of date, or has been altered' : 'missing'}.`,
+    up: stored ? replace(wanted) : create(wanted),
+    down: stored
+      ? replace({ ...wanted, record: stored.record, select: requoted(stored.select) })
+      : drop(wanted),
+    locks: locksOf(names, view.path, stored ? 'all' : 'writes'),
+    // A `@ViewEntity` may read it. But a view of a subclass reads that class's table, which TypeORM may have yet to make.
+    precedesOrm: subclassTests(view).length === 0,
+  };
 }
 
 function retiredViewStep(names: SchemaNames, view: OwnView): Step {
@@ -99,17 +81,13 @@ function retiredViewStep(names: SchemaNames, view: OwnView): Step {
     problem: `The view ${view.path} is no longer needed.`,
     up: drop(view),
     down: create({ ...view, select: requoted(view.select) }),
-    locks: locksOf(names, view),
+    locks: locksOf(names, view.path, 'all'),
     precedesOrm: true,
   };
 }
 
 /** A lock on a view also takes the table behind it. That comes first, or the wait for it would be one with a lock held. */
-function locksOf(
-  { table }: SchemaNames,
-  { path }: Definition,
-  stops: TableLock['stops'] = 'all',
-): TableLock[] {
+function locksOf({ table }: SchemaNames, path: string, stops: TableLock['stops']): TableLock[] {
   return [
     { path: table, stops },
     { path, stops: 'all' },

@@ -1,13 +1,15 @@
 import {
   Column,
   JoinColumn,
+  JoinTable,
+  ManyToMany,
   ManyToOne,
   OneToOne,
   PrimaryColumn,
   TableInheritance,
   VersionColumn,
 } from 'typeorm';
-import { Favorite } from 'typeorm-favoritor';
+import { Favorite, ref } from 'typeorm-favoritor';
 import { entity } from '../schema/entity';
 import { expectSettled, useWorkbench } from '../schema/workbench';
 import { view } from './view';
@@ -176,6 +178,19 @@ test.each<[string, () => any[], string, RegExp]>([
   const error = await open(...entities()).catch((error) => error);
   expect(error).toMatchObject({ name: 'FavoritorError', code, message: expect.stringMatching(message) });
   expect(error.status).toBeUndefined();
+});
+
+test('a many-to-many relation whose join table is a view needs no options', async () => {
+  const Fan = entity('Fan', { favoritor: {}, columns: { posts: ManyToMany(() => Post) } });
+  JoinTable({ name: 'likes', joinColumn: { name: 'userId' } })(Fan.prototype, 'posts');
+  const { manager } = await open(Fan, view(Fan, Post));
+  await bench.sql('INSERT INTO post VALUES (1), (2)');
+  const fan = await manager.save(Object.assign(new Fan(), { posts: [{ id: 1 }] }));
+  await fan.favorite(ref(Post, 2));
+  expect(await manager.find<any>(Fan, { relations: { posts: true } })).toEqual([
+    { id: 1, posts: [{ id: 2 }] },
+  ]);
+  await expectSettled(bench);
 });
 
 test('a relation to a view without a foreign key is stored as any other', async () => {
