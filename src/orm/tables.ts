@@ -88,6 +88,11 @@ export function mappedTables({ dataSource, favorite, tables }: Store): MappedTab
     });
 }
 
+/** Those of all entities, join tables and views. */
+export function entityPaths({ dataSource }: Store): string[] {
+  return [...new Set(dataSource.entityMetadatas.map(quotedPathOf))];
+}
+
 export function isView({ tableType, target }: EntityMetadata): boolean {
   return tableType === 'view' || isFavoritesView(target);
 }

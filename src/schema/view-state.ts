@@ -1,5 +1,5 @@
 import type { SchemaNames, Store } from '../model/store';
-import { mappedTables } from '../orm/tables';
+import { entityPaths } from '../orm/tables';
 import { digest } from '../sql/quote';
 import { MARK } from './objects';
 
@@ -86,10 +86,9 @@ WHERE regexp_replace(name, '[0-9a-f]{12}$', '') = $2 ORDER BY name`;
 
 export async function readViews(store: Store, select: Select): Promise<ViewsState> {
   const { names } = store;
-  const paths = new Set([...store.views, ...mappedTables(store)].map(({ path }) => path));
   const triggers = Object.values(READ_ONLY_TRIGGERS);
   return {
-    views: await select(SELECT_VIEWS, [[...paths], names.table, VIEW_MARK, triggers]),
+    views: await select(SELECT_VIEWS, [entityPaths(store), names.table, VIEW_MARK, triggers]),
     aids: await select(SELECT_AIDS, [names.table, aidName(names, '').slice(0, -digest('').length)]),
   };
 }

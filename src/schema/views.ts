@@ -1,6 +1,7 @@
 import { misconfigured } from '../errors';
 import { SIDES } from '../model/side';
 import type { SchemaNames, Store, ViewModel } from '../model/store';
+import { entityPaths } from '../orm/tables';
 import { digest, fitted, quoteBody, quoteName, quotePath, quoteText, requoted } from '../sql/quote';
 import { readOnlyMessage, selectView, subclassTests } from '../sql/views';
 import type { SchemaState } from './state';
@@ -37,8 +38,7 @@ export function planViews(store: Store, tables: readonly PlannedTable[], state: 
   ]);
   const retired = unwanted.filter(
     ({ path, record }) =>
-      record.types.every((type) => ourTypes.includes(type)) ||
-      tables.some(({ mapped }) => mapped.path === path),
+      record.types.every((type) => ourTypes.includes(type)) || entityPaths(store).includes(path),
   );
   const othersAids = unwanted.filter((view) => !retired.includes(view)).flatMap(({ record }) => record.aids);
   const aids = planAids(store, othersAids, state);

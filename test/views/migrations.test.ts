@@ -2,6 +2,8 @@ import {
   Column,
   CreateDateColumn,
   DefaultNamingStrategy,
+  JoinTable,
+  ManyToMany,
   PrimaryGeneratedColumn,
   ViewColumn,
   ViewEntity,
@@ -115,19 +117,27 @@ describe.each(['synchronize', 'migration:generate'])('%s', (name) => {
     }
   });
 
-  test('gives a class a table when it stops being a view', async () => {
-    await start({ like });
-    const before = await schemaOf(bench);
-    const { manager } = await bench.open({
-      entities: [...release().entities, entity('Like', { name: 'likes' })],
-    });
-    const migration = await ROUTES[name]!(bench);
-    await manager.insert('Like', {});
-    await expectSettled(bench);
-    if (!migration) return;
-    await bench.migrate(migration, 'down');
-    expect(await schemaOf(bench)).toEqual(before);
-  });
+  test.each(['an entity', 'a many-to-many relation'])(
+    'makes a table when %s takes its place',
+    async (heir) => {
+      await start({ like });
+      const before = await schemaOf(bench);
+      const { User, Post, entities } = release();
+      if (heir === 'an entity') {
+        entities.push(entity('Like', { name: 'likes' }));
+      } else {
+        for (const decorate of [ManyToMany(() => Post), JoinTable({ name: 'likes' })])
+          decorate(User.prototype, 'likes');
+      }
+      await bench.open({ entities });
+      const migration = await ROUTES[name]!(bench);
+      expect(await bench.sql(`SELECT FROM pg_tables WHERE tablename = 'likes'`)).toHaveLength(1);
+      await expectSettled(bench);
+      if (!migration) return;
+      await bench.migrate(migration, 'down');
+      expect(await schemaOf(bench)).toEqual(before);
+    },
+  );
 });
 
 test('a naming strategy, a schema and a prefix apply, and each tenant has its own view', async () => {

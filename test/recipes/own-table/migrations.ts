@@ -14,7 +14,7 @@ export class SetTablesAside1700000000000 implements MigrationInterface {
   }
 }
 
-export class ImportFavorites2900000000000 implements MigrationInterface {
+export class ImportFavorites1900000000000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     const importAll = async (target: typeof Post | typeof User, options: ImportOptions) => {
       const { skipped } = await importFavorites(User, target, { ...options, manager: runner.manager });

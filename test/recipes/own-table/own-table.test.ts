@@ -6,7 +6,7 @@ import { label } from '../../support/world';
 import { sqlOfRecipe } from '../sql';
 import * as converted from './entities';
 import * as former from './former-entities';
-import { ImportFavorites2900000000000, SetTablesAside1700000000000 } from './migrations';
+import { ImportFavorites1900000000000, SetTablesAside1700000000000 } from './migrations';
 import type { readsOf } from './reads';
 
 const bench = useWorkbench();
@@ -54,7 +54,7 @@ async function writeMigrations(generate: () => Promise<typeorm.MigrationInterfac
   class Favorites1800000000000 {
     up = generated.up;
   }
-  return [SetTablesAside1700000000000, Favorites1800000000000, ImportFavorites2900000000000];
+  return [SetTablesAside1700000000000, Favorites1800000000000, ImportFavorites1900000000000];
 }
 
 test.each([
