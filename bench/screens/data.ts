@@ -74,7 +74,7 @@ export async function addFollows(dataSource: DataSource, size: Size): Promise<vo
     `INSERT INTO favorites (favoritor_type, favoritor_id, favoritable_type, favoritable_id, scope, created_at)
     SELECT 'User', user_id, 'Post', post_id, 'like', created_at FROM own.likes
     UNION ALL SELECT 'User', follower, 'User', followed, 'follow',
-      timestamptz '${END.toISOString()}' - random() * interval '${YEAR_MS} ms' FROM own.follows
+      timestamptz '${END.toISOString()}' - random() * interval '${YEAR_MS / 1000} s' FROM own.follows
     ORDER BY 6`,
     ...indexes,
   ]);

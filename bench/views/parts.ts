@@ -127,6 +127,16 @@ async function compareCountColumn(jobs: WriteJob[]): Promise<void> {
         report(name, `${figure(rates.counted.perSecond / rates.uncounted.perSecond)} × without`);
         report('', `with ${rate(rates.counted)}; without ${rate(rates.uncounted)}`);
       }
+      await reportTriggerTime(site.ours);
     }),
   );
+}
+
+/** The cost is smaller than the noise of a race, so the server is asked for it too. */
+async function reportTriggerTime(dataSource: DataSource): Promise<void> {
+  const [row] = await dataSource.query(
+    'EXPLAIN (ANALYZE, FORMAT JSON) UPDATE posts SET title = title WHERE id <= 20000',
+  );
+  const [{ Time, Calls }] = row['QUERY PLAN'][0].Triggers;
+  report("the count column's trigger", `${figure((1000 * Time) / Calls)} µs a row`);
 }

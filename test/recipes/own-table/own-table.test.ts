@@ -85,7 +85,8 @@ test('a row that the import would skip stops the conversion, and the old tables 
   const dataSource = await bench.open({
     entities,
     migrations,
-    logger: new typeorm.FileLogger(false, { logPath: '' }),
+    // TypeORM prints a failed migration even when logging is off.
+    logger: Object.assign(new typeorm.AdvancedConsoleLogger(false), { logMigration() {} }),
   });
   await expect(dataSource.runMigrations()).rejects.toThrow('1 rows would be lost');
   await bench.open({ entities: Object.values(former) });
