@@ -51,6 +51,8 @@ describeInChromium('a button in Chromium', () => {
   test('Tab reaches the button, Space and Enter press it, and it keeps the focus', async () => {
     const page = await signIn('otter');
     await page.getByRole('button', { name: 'Post', exact: true }).focus();
+    // The author's link comes first.
+    await page.keyboard.press('Tab');
     await page.keyboard.press('Tab');
 
     await page.keyboard.press('Space');
@@ -109,7 +111,7 @@ describeInChromium('a button in Chromium', () => {
     const failures: string[] = [];
     page.on('console', (message) => message.type() === 'error' && failures.push(message.text()));
 
-    for (const path of ['/', '/people', '/books', '/favorites', '/top', '/sign-in']) {
+    for (const path of ['/', '/people', '/people/owl', '/books', '/favorites', '/top', '/sign-in']) {
       await page.goto(path);
       if (path !== '/sign-in') await page.waitForSelector('body.live');
       const text = await page.evaluate<string>(`
@@ -124,7 +126,7 @@ describeInChromium('a button in Chromium', () => {
   test('no page is wider than a small phone', async () => {
     await site.publish('owl', 'o'.repeat(280));
     const page = await signIn('otter', { viewport: { width: 320, height: 640 } });
-    for (const path of ['/', '/people', '/books', '/favorites', '/top', '/sign-in']) {
+    for (const path of ['/', '/people', '/people/owl', '/books', '/favorites', '/top', '/sign-in']) {
       await page.goto(path);
       expect([path, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([path, 320]);
     }

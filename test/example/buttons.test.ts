@@ -57,7 +57,7 @@ describe('a block', () => {
     await robot.press('/people', 'follow-User-1');
     expect(await robot.button('/people', 'follow-User-1')).toMatchObject(blocked);
 
-    await otter.press('/people', 'block-User-6');
+    await otter.post('/unblocks', (await otter.button('/people', 'block-User-6')).fields);
     expect(await robot.button('/people', 'follow-User-1')).toMatchObject({ pressed: true, count: 3 });
   });
 
@@ -74,7 +74,7 @@ describe('a block', () => {
       CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN RAISE 'no deletes today'; END$$;
       CREATE TRIGGER refuse BEFORE DELETE ON ${SCHEMA}.favorites FOR EACH ROW EXECUTE FUNCTION refuse()`);
     try {
-      const blocking = site.app.get(PagesService).setBlock(me, fields.token, true);
+      const blocking = site.app.get(PagesService).block(me, fields.token);
       await expect(blocking).rejects.toThrow('no deletes today');
     } finally {
       await site.manager.query('DROP FUNCTION refuse CASCADE');
@@ -107,7 +107,7 @@ describe('the acting user', () => {
   test("is kept in a cookie that scripts and other sites' forms cannot use, until signing out", async () => {
     const signIn = await otter.post('/sign-in', { handle: 'otter' });
     expect(signIn.headers.get('Set-Cookie')).toMatch(/; HttpOnly; SameSite=Lax$/);
-    expect((await otter.post('/sign-out', {})).headers.get('Set-Cookie')).toMatch(/^burrow_session=;/);
+    expect((await otter.submit('/', '/sign-out')).headers.get('Set-Cookie')).toMatch(/^burrow_session=;/);
   });
 });
 
@@ -117,7 +117,7 @@ describe('another site', () => {
     const totals = async () => [await Favorite.all().count(), await site.manager.count(Post)];
     const before = await totals();
 
-    for (const target of [path, '/blocks', '/posts', '/books', '/sign-in', '/sign-out']) {
+    for (const target of [path, '/blocks', '/unblocks', '/posts', '/books', '/sign-in', '/sign-out']) {
       const response = await otter.post(target, { ...fields, text: 'Hello', handle: 'owl' }, { Origin });
       expect([response.status, response.headers.get('Set-Cookie')]).toEqual([403, null]);
     }
@@ -159,8 +159,14 @@ describe('a refused request', () => {
       otter.post('/blocks', fields),
       otter.post('/live/buttons', { token: 'nonsense' }),
       otter.post('/buttons/adore', fields),
-      otter.post('/books', { book: 'seven' }),
-      otter.post('/books', { 'book[id]': '1' }),
+      otter.post('/unblocks', fields),
+      otter.post('/books', { book: '1' }),
+      otter.post('/posts', { text: 'Hello' }),
+      otter.post('/sign-out', {}),
+      otter.submit('/books', '/books', { book: 'seven' }),
+      otter.submit('/books', '/books', { 'book[id]': '1' }),
+      otter.get('/people/owl?after=-1'),
+      otter.get('/people/%00'),
       otter.get('/?after=nonsense'),
       otter.get('/favorites?after=a&after=b'),
     ]);

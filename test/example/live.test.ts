@@ -17,8 +17,9 @@ async function firstMessages(stream: Response, count: number): Promise<unknown[]
 
 const streamOf = async (handle: string) => (await site.signIn(handle)).get('/live/changes');
 
-test('whoever acted is told to read again, and everyone else gets only the count', async () => {
-  const like = `like-Post-${(await site.publish('owl')).id}`;
+test('whoever acted is told to read again, and everyone else gets the count and the captions', async () => {
+  const { id } = await site.publish('owl');
+  const like = `like-Post-${id}`;
   const otter = await site.signIn('otter');
   // Changes are sent in order, so once this one has come, none of the seed's is left.
   const settling = (await streamOf('otter')).body!.pipeThrough(new TextDecoderStream());
@@ -29,7 +30,11 @@ test('whoever acted is told to read again, and everyone else gets only the count
   await otter.press('/', like);
 
   expect(await firstMessages(own, 2)).toEqual([REREAD, REREAD]);
-  expect(await firstMessages(other, 2)).toEqual([REREAD, { id: like, count: 2 }]);
+  const captions = {
+    [`liked-by-Post-${id}`]: 'Liked by otter and hedgehog',
+    [`week-Post-${id}`]: '2 this week',
+  };
+  expect(await firstMessages(other, 2)).toEqual([REREAD, { id: like, count: 2, captions }]);
 });
 
 test('a read leaves out what has been deleted', async () => {
@@ -43,7 +48,7 @@ test('a read leaves out what has been deleted', async () => {
 
   const tokens = buttons.map(({ fields }): [string, string] => ['token', fields.token]);
   const response = await otter.post('/live/buttons', tokens, AS_JSON);
-  expect(await response.json()).toMatchObject([{ id: 'like-Book-2', pressed: true, count: 4 }]);
+  expect((await response.json()).buttons).toMatchObject([{ id: 'like-Book-2', pressed: true, count: 4 }]);
 });
 
 test('nobody gets a stream or a read without a session', async () => {

@@ -46,7 +46,8 @@ test.each([[['2', '4']], [['3']], [[]]])(
     const otter = await site.signIn('otter');
     const posts = await (await site.user('otter')).allFavorited(LIKE).count();
 
-    const response = await otter.post(
+    const response = await otter.submit(
+      '/books',
       '/books',
       ids.map((id): [string, string] => ['book', id]),
     );
@@ -67,16 +68,39 @@ test('the top of the week leaves out older likes', async () => {
   expect(await otter.cards('/top')).toEqual(['No. 1 · 1 this week owl Hoot']);
 });
 
+test('a profile has pages of followers, newest first', async () => {
+  const { manager } = site;
+  const otter = await site.user('otter');
+  for (const handle of ['ant-1', 'ant-2', 'ant-3', 'ant-4']) {
+    await (await manager.save(manager.create(User, { handle }))).favorite(otter, { scope: 'follow' });
+  }
+  const owl = await site.signIn('owl');
+  const followersOn = (page: string) => page.split('Followers')[1]!.match(/(?<=href="\/people\/)[^"]+/g);
+
+  const first = await owl.read('/people/otter');
+  const second = await owl.read(`/people/otter${first.match(/rel="next" href="(.*?)"/)![1]}`);
+
+  expect(first).toContain('7 followers');
+  expect(followersOn(first)!.slice(0, 4)).toEqual(['ant-4', 'ant-3', 'ant-2', 'ant-1']);
+  expect([...followersOn(first)!.slice(4), ...followersOn(second)!].sort()).toEqual([
+    'octopus',
+    'robot',
+    'snail',
+  ]);
+  expect(second).not.toContain('rel="next"');
+  expect((await owl.get('/people/nobody')).status).toBe(404);
+});
+
 test("users' text is escaped wherever it is shown", async () => {
   const markup = `"'><i>&`;
   await site.manager.update(User, { handle: 'owl' }, { handle: `<i>owl${markup}` });
   await site.manager.update(Book, { id: 3 }, { title: markup });
   await site.manager.update(Book, { id: 2 }, { title: markup });
   const owl = await site.signIn(`<i>owl${markup}`);
-  await owl.post('/posts', { text: markup });
+  await owl.submit('/', '/posts', { text: markup });
   const otter = await site.signIn('otter');
 
-  for (const path of ['/sign-in', '/', '/people', '/books', '/favorites', '/top']) {
+  for (const path of ['/sign-in', '/', '/people', '/people/snail', '/books', '/favorites', '/top']) {
     expect(await otter.read(path)).toContain('&#34;&#39;&#62;&#60;i&#62;&#38;');
     expect((await otter.read(path)) + (await owl.read(path))).not.toMatch(/<i\b/);
   }
@@ -85,8 +109,8 @@ test("users' text is escaped wherever it is shown", async () => {
 test.each(['', '  ', 'x'.repeat(281), 'a\0b'])(
   'a post that is no short line is refused (%#)',
   async (text) => {
-    const response = await (await site.signIn('otter')).post('/posts', { text });
-    expect(response.status).toBe(400);
+    const response = await (await site.signIn('otter')).submit('/', '/posts', { text });
+    expect([response.status, await response.text()]).toEqual([400, expect.stringContaining('one line')]);
   },
 );
 

@@ -31,7 +31,7 @@ test('a second start listens on PORT, keeps what the first saved, and stops with
   const first = await startSite(configFor(database.url));
   try {
     const otter = await new Visitor(await first.getUrl()).signIn('otter');
-    await otter.post('/posts', { text: 'Still here' });
+    await otter.submit('/', '/posts', { text: 'Still here' });
   } finally {
     await first.close();
   }

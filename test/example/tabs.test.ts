@@ -159,10 +159,13 @@ describeInChromium('tabs in Chromium', () => {
     await expectButton(other, '#follow-User-6', false, 3);
     await other.waitForSelector('#block-User-6[aria-pressed=true]');
     await expectButton(robotTab, '#follow-User-1:disabled', false, 2);
+    await robotTab.getByText('Has blocked you').waitFor();
 
     await other.click('#block-User-6');
+    await other.getByRole('button', { name: 'Unblock' }).click();
     await tab.waitForSelector('#block-User-6[aria-pressed=false]');
     await expectButton(robotTab, '#follow-User-1:enabled', true, 3);
+    expect(await robotTab.getByText('Has blocked you').count()).toBe(0);
   });
 
   test('the Books form reaches buttons and checkboxes, and leaves an unsaved tick alone', async () => {

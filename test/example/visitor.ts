@@ -35,18 +35,28 @@ export class Visitor {
     });
   }
 
+  /** Sends the form that a page has for this action, with its hidden fields. */
+  async submit(path: string, action: string, fields: Fields = {}, headers = {}): Promise<Response> {
+    const form = (await this.read(path))
+      .split('<form')
+      .find((markup) => markup.includes(`action="${action}"`));
+    const hidden = [...form!.split('</form')[0]!.matchAll(/type="hidden" name="(.*?)" value="(.*?)"/g)];
+    const pairs = hidden.map(([, name, value]): [string, string] => [name!, value!]);
+    return this.post(action, [...pairs, ...new URLSearchParams(fields)], headers);
+  }
+
   async read(path: string): Promise<string> {
     const response = await this.get(path);
     expect(response.status).toBe(200);
     return response.text();
   }
 
-  /** The text of each card on a page, without its date and buttons. */
+  /** The text of each card on a page, without its date, small print and buttons. */
   async cards(path: string): Promise<string[]> {
     const bodies = (await this.read(path)).matchAll(/<div class="body">(.*?)<\/div>/gs);
     return [...bodies].map(([, body]) =>
       body!
-        .replace(/<time.*?<\/time>|<[^>]+>/gs, ' ')
+        .replace(/<time.*?<\/time>|<small.*?<\/small>|<[^>]+>/gs, ' ')
         .replace(/\s+/g, ' ')
         .trim(),
     );

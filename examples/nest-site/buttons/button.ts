@@ -7,6 +7,12 @@ import { type Html, html } from '../http/html';
 export const TARGETS = [User, Post, Book] as const;
 export type Target = User | Post | Book;
 
+const LABELS = {
+  like: { none: 'Like', favorited: 'Liked' },
+  repost: { none: 'Repost', favorited: 'Reposted' },
+  follow: { none: 'Follow', favorited: 'Following' },
+};
+
 export interface Button {
   id: string;
   path: string;
@@ -14,6 +20,8 @@ export interface Button {
   pressed: boolean;
   count?: number;
   disabled?: boolean;
+  /** Why it is disabled. */
+  reason?: string;
 }
 
 /** A token works only for the user that it was made for, so another site cannot forge a press. */
@@ -22,18 +30,29 @@ export function signingFor(me: User, secret: string) {
 }
 
 export async function favoriteButton(me: User, target: Target, scope: FavoriteScope): Promise<Button> {
-  const id = `${scope}-${target.constructor.name}-${target.id}`;
-  const pressed = await me.hasFavorited(target, { scope });
-  return { id, path: `/buttons/${scope}`, label: scope, pressed, count: target.favoritableCache(scope) };
+  const status = await me.favoriteStatus(target, { scope });
+  const pressed = status === 'favorited';
+  return {
+    id: `${scope}-${target.constructor.name}-${target.id}`,
+    path: `/buttons/${scope}`,
+    label: LABELS[scope][pressed ? 'favorited' : 'none'],
+    pressed,
+    count: target.favoritableCache(scope),
+    ...(status === 'blocked' && { disabled: true, reason: 'Has blocked you' }),
+  };
 }
 
 /** It sends the state that it wants, not "toggle", so sending it twice is the same as sending it once. */
-export function buttonView({ id, path, label, pressed, count, disabled }: Button, token: string): Html {
+export function buttonView(
+  { id, path, label, pressed, count, disabled, reason }: Button,
+  token: string,
+): Html {
   return html`<form method="post" action="${path}#${id}">
     <input type="hidden" name="token" value="${token}" />
     <input type="hidden" name="pressed" value="${String(!pressed)}" />
     <button id="${id}" aria-pressed="${String(pressed)}" ${disabled && 'disabled'}>
-      ${label} <span class="count">${count}</span>
+      <span class="label">${label}</span> <span class="count">${count}</span>
     </button>
+    <small role="status">${reason}</small>
   </form>`;
 }

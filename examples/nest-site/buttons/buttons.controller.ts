@@ -1,5 +1,5 @@
 import { Body, Controller, Param, ParseBoolPipe, Post, Res, UseGuards } from '@nestjs/common';
-import type { Response } from 'express';
+import type { Request, Response } from 'express';
 import { EntityManager } from 'typeorm';
 import { FavoritorError, verifyRef } from 'typeorm-favoritor';
 import { Config } from '../config';
@@ -35,8 +35,13 @@ export class ButtonsController {
     else await me.unfavorite(entity, { scope });
 
     const { req } = response;
-    const page = req.get('Referer');
     if (req.accepts('html', 'json') === 'json') response.json(await favoriteButton(me, entity, scope));
-    else response.redirect(303, page?.startsWith(`${req.protocol}://${req.host}/`) ? page : '/');
+    else response.redirect(303, pageOf(req));
   }
+}
+
+/** The page that sent a form, if it is one of this site's. */
+export function pageOf(request: Request): string {
+  const page = request.get('Referer');
+  return page?.startsWith(`${request.protocol}://${request.host}/`) ? page : '/';
 }

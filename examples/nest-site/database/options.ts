@@ -2,6 +2,8 @@ import type { DataSourceOptions } from 'typeorm';
 import { Favorite } from 'typeorm-favoritor';
 import type { Config } from '../config';
 import { Book } from '../entities/book';
+import { Follow } from '../entities/follow';
+import { Like } from '../entities/like';
 import { Post } from '../entities/post';
 import { User } from '../entities/user';
 
@@ -14,6 +16,6 @@ export function dataSourceOptions(config: Config): DataSourceOptions {
     url: config.databaseUrl,
     poolSize: config.poolSize,
     schema: SCHEMA,
-    entities: [User, Post, Book, Favorite],
+    entities: [User, Post, Book, Like, Follow, Favorite],
   };
 }

@@ -4,8 +4,10 @@ import { User } from './user';
 
 @Entity('posts')
 @Index(['authorId', 'postedAt'])
+@Index(['formId', 'text'], { unique: true })
 @Favoritable<Post, User>({
   cache: true,
+  countColumns: { likeCount: 'like' },
   scopes: ['like', 'repost'],
   allow: ({ favoritor, favoritable }) =>
     favoritable.authorId !== undefined && favoritable.authorId !== favoritor.id,
@@ -14,6 +16,9 @@ export class Post {
   @PrimaryGeneratedColumn() id!: number;
   @Column() text!: string;
   @Column({ type: 'timestamptz', default: () => 'now()' }) postedAt!: Date;
+  @Column({ default: 0 }) likeCount!: number;
+  /** The form that it was written in. */
+  @Column({ type: 'uuid', nullable: true }) formId!: string | null;
   @Column() authorId!: number;
   // Eager, because a list of mixed types takes no `relations`.
   @ManyToOne(() => User, { eager: true, onDelete: 'CASCADE' }) author!: User;

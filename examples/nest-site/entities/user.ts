@@ -3,9 +3,10 @@ import { Favoritable, Favoritor } from 'typeorm-favoritor';
 
 @Entity('users')
 @Favoritor()
-@Favoritable({ cache: true, scopes: ['follow'] })
+@Favoritable({ cache: true, scopes: ['follow'], countColumns: { followerCount: 'follow' } })
 export class User {
   @PrimaryGeneratedColumn() id!: number;
   @Column({ unique: true }) handle!: string;
+  @Column({ default: 0 }) followerCount!: number;
 }
 export interface User extends Favoritor, Favoritable {}

@@ -3,7 +3,13 @@ import { type Html, html } from './html';
 
 const TABS = { Timeline: '/', People: '/people', Books: '/books', Favorites: '/favorites', Top: '/top' };
 
-export function layout(title: string, content: Html, me?: User): string {
+interface SignedIn {
+  me: User;
+  /** The field that ties a form to that user. */
+  owner: Html;
+}
+
+export function layout(title: string, content: Html, signedIn?: SignedIn): string {
   return html`<!doctype html>
     <html lang="en">
       <head>
@@ -13,12 +19,13 @@ export function layout(title: string, content: Html, me?: User): string {
         <link rel="icon" href="/icon.svg" />
         <link rel="stylesheet" href="/style.css" />
         <script type="module" src="/buttons.js"></script>
+        <script type="module" src="/compose.js"></script>
         <script type="module" src="/live.js"></script>
       </head>
       <body>
         <header>
           <a class="brand" href="/">Burrow</a>
-          ${me ? menu(title, me) : null}
+          ${signedIn && menu(title, signedIn)}
         </header>
         <main>
           <h1>${title}</h1>
@@ -29,12 +36,16 @@ export function layout(title: string, content: Html, me?: User): string {
     </html>`.text;
 }
 
-function menu(title: string, me: User): Html {
+export function profileLink({ handle }: User): Html {
+  return html`<a class="handle" href="/people/${encodeURIComponent(handle)}">${handle}</a>`;
+}
+
+function menu(title: string, { me, owner }: SignedIn): Html {
   const tabs = Object.entries(TABS).map(
     ([name, path]) => html`<a href="${path}" aria-current="${name === title ? 'page' : 'false'}">${name}</a>`,
   );
   return html`<nav>${tabs}</nav>
     <form method="post" action="/sign-out">
-      <span>${me.handle}</span> <button class="link">Sign out</button>
+      ${owner} ${profileLink(me)} <button class="link">Sign out</button>
     </form>`;
 }

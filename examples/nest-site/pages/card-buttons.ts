@@ -9,8 +9,9 @@ export async function buttonsOn(me: User, target: Target): Promise<Button[]> {
     const buttons = [await favoriteButton(me, target, 'like'), await favoriteButton(me, target, 'repost')];
     return buttons.map((button) => ({ ...button, disabled: target.authorId === me.id }));
   }
+  if (target.id === me.id) return [];
   const follow = await favoriteButton(me, target, 'follow');
-  follow.disabled = await me.blockedBy(target, { scope: 'follow' });
   const pressed = await me.hasBlocked(target, { scope: 'follow' });
-  return [follow, { id: `block-User-${target.id}`, path: '/blocks', label: 'block', pressed }];
+  const label = pressed ? 'Blocked' : 'Block';
+  return [follow, { id: `block-User-${target.id}`, path: '/blocks', label, pressed }];
 }

@@ -1,24 +1,31 @@
 import { Transactional } from '@nestjs-cls/transactional';
-import { Injectable } from '@nestjs/common';
+import { Injectable, NotFoundException } from '@nestjs/common';
 import { EntityManager, Not } from 'typeorm';
-import { mostFavorited, type Page, signRef, verifyRef } from 'typeorm-favoritor';
+import { FavoritorError, mostFavorited, type Page, signRef, verifyRef } from 'typeorm-favoritor';
 import { type Button, signingFor, type Target } from '../buttons/button';
 import { Config } from '../config';
 import { Book } from '../entities/book';
+import { Follow } from '../entities/follow';
 import { Post } from '../entities/post';
 import { User } from '../entities/user';
+import { aWeekAgo, type Captions, captionsOf } from './captions';
 import { buttonsOn } from './card-buttons';
 
 const PAGE_SIZE = 6;
-const WEEK = 7 * 24 * 60 * 60 * 1000;
 
 export interface Card<Entity = Target> {
   entity: Entity;
   buttons: Button[];
   /** The signed reference that its buttons send. */
   token: string;
-  /** Why it is in this list. */
-  note?: string;
+  captions: Captions;
+  repostedBy?: User | null;
+  rank?: number;
+}
+
+export interface Profile {
+  card: Card;
+  follows: Page<Follow>;
 }
 
 @Injectable()
@@ -38,43 +45,60 @@ export class PagesService {
         includeOwn: true,
       })
       .page({ limit: PAGE_SIZE, after });
-    const cards = items.map(({ entity, via }) =>
-      this.card(me, entity, via ? `${via.handle} reposted` : undefined),
-    );
-    return { items: await Promise.all(cards), next };
+    const posts = items.map(({ entity }) => entity);
+    const cards = await this.cards(me, posts);
+    return { items: cards.map((card, n) => ({ ...card, repostedBy: items[n]?.via })), next };
   }
 
-  async publish(me: User, text: string): Promise<void> {
-    await this.manager.insert(Post, { authorId: me.id, text });
+  /** A form that is sent twice with one text breaks the unique index, and so is published once. */
+  async publish(me: User, text: string, formId: string): Promise<void> {
+    const post = { authorId: me.id, text, formId };
+    await this.manager.createQueryBuilder().insert().into(Post).values(post).orIgnore().execute();
   }
 
   async people(me: User): Promise<Card[]> {
-    const others = await this.manager.find(User, { where: { id: Not(me.id) }, order: { id: 'ASC' } });
-    return Promise.all(others.map((other) => this.card(me, other)));
+    return this.cards(me, await this.manager.find(User, { where: { id: Not(me.id) }, order: { id: 'ASC' } }));
+  }
+
+  /** Plain TypeORM, on a view and a count column. */
+  async profile(me: User, handle: string, after = '0'): Promise<Profile> {
+    if (!/^\d{1,9}$/.test(after)) throw new FavoritorError('INVALID_OPTION', '"after" is no offset.');
+    const user = await this.manager.findOneBy(User, { handle });
+    if (!user) throw new NotFoundException('Nobody here has that name.');
+
+    const items = await this.manager.find(Follow, {
+      where: { followedId: user.id },
+      relations: { follower: true },
+      order: { createdAt: 'DESC', followerId: 'ASC' },
+      skip: Number(after),
+      take: PAGE_SIZE,
+    });
+    const shown = Number(after) + PAGE_SIZE;
+    const [card] = await this.cards(me, [user]);
+    return { card: card!, follows: { items, next: shown < user.followerCount ? String(shown) : null } };
   }
 
   /** Whoever blocks someone also stops following them: both happen, or neither. */
   @Transactional()
-  async setBlock(me: User, token: string, blocked: boolean): Promise<void> {
+  async block(me: User, token: string): Promise<void> {
     const other = verifyRef(token, [User], signingFor(me, this.config.secret));
-    if (blocked) {
-      await me.block(other, { scope: 'follow' });
-      await me.unfavorite(other, { scope: 'follow' });
-    } else {
-      await me.unblock(other, { scope: 'follow' });
-    }
+    await me.block(other, { scope: 'follow' });
+    await me.unfavorite(other, { scope: 'follow' });
+  }
+
+  async unblock(me: User, token: string): Promise<void> {
+    await me.unblock(verifyRef(token, [User], signingFor(me, this.config.secret)), { scope: 'follow' });
   }
 
   /** Posts and books in one list. */
   async favorites(me: User, after?: string): Promise<Page<Card>> {
     const liked = me.allFavorited({ scope: 'like', order: 'newest' });
     const { items, next } = await liked.page({ limit: PAGE_SIZE, after });
-    return { items: await Promise.all(items.map((entity) => this.card(me, entity))), next };
+    return { items: await this.cards(me, items), next };
   }
 
   async books(me: User): Promise<Card<Book>[]> {
-    const books = await this.manager.find(Book, { order: { title: 'ASC' } });
-    return Promise.all(books.map((book) => this.card(me, book)));
+    return this.cards(me, await this.manager.find(Book, { order: { title: 'ASC' } }));
   }
 
   async setBooks(me: User, ids: string[]): Promise<void> {
@@ -82,16 +106,19 @@ export class PagesService {
   }
 
   async top(me: User, target: typeof Post | typeof Book): Promise<Card[]> {
-    const since = new Date(Date.now() - WEEK);
-    const top = await mostFavorited<Post | Book>(target, { scope: 'like', since, limit: 3 });
-    return Promise.all(
-      top.map(({ entity, count }, n) => this.card(me, entity, `No. ${n + 1} · ${count} this week`)),
-    );
+    const top = await mostFavorited<Post | Book>(target, { scope: 'like', since: aWeekAgo(), limit: 3 });
+    const entities = top.map(({ entity }) => entity);
+    return (await this.cards(me, entities)).map((card, n) => ({ ...card, rank: n + 1 }));
   }
 
-  /** Checks that are made together share a query, so call this for a whole page in one `Promise.all`. */
-  private async card<Entity extends Target>(me: User, entity: Entity, note?: string): Promise<Card<Entity>> {
-    const token = signRef(entity, signingFor(me, this.config.secret));
-    return { entity, note, token, buttons: await buttonsOn(me, entity) };
+  /** Checks that are made together share a query, so a whole page's are in one `Promise.all`. */
+  private async cards<Entity extends Target>(me: User, entities: Entity[]): Promise<Card<Entity>[]> {
+    const captions = await captionsOf(this.manager, entities);
+    return Promise.all(
+      entities.map(async (entity) => {
+        const token = signRef(entity, signingFor(me, this.config.secret));
+        return { entity, token, captions, buttons: await buttonsOn(me, entity) };
+      }),
+    );
   }
 }

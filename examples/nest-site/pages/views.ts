@@ -1,15 +1,16 @@
+import { randomUUID } from 'node:crypto';
 import type { Page } from 'typeorm-favoritor';
-import { buttonView, type Target } from '../buttons/button';
-import { Book } from '../entities/book';
-import { User } from '../entities/user';
+import type { Book } from '../entities/book';
+import type { Follow } from '../entities/follow';
 import { type Html, html } from '../http/html';
-import type { Card } from './pages.service';
+import { profileLink } from '../http/layout';
+import { cardView, day } from './card-view';
+import type { Card, Profile } from './pages.service';
 import { avatar, cover } from './pictures';
 
-const DAY = new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric' });
-
-export function timelineView({ items, next }: Page<Card>): Html {
+export function timelineView({ items, next }: Page<Card>, owner: Html): Html {
   return html`<form class="compose" method="post" action="/posts">
+      ${owner} <input type="hidden" name="formId" value="${randomUUID()}" />
       <input name="text" aria-label="Your post" placeholder="What is new?" maxlength="280" required />
       <button class="primary">Post</button>
     </form>
@@ -21,10 +22,30 @@ export function peopleView(people: Card[]): Html {
     ${cards(people, 'Nobody else is here.')}`;
 }
 
-export function booksView(books: Card<Book>[]): Html {
+export function profileView({ card, follows: { items, next } }: Profile): Html {
+  return html`<div class="list">${cardView(card)}</div>
+    <h2>Followers</h2>
+    <div class="list followers">${items.length > 0 ? items.map(follower) : html`<p>Nobody yet.</p>`}</div>
+    ${older(next)}`;
+}
+
+function follower({ follower, createdAt }: Follow): Html {
+  return html`<p>${avatar(follower)} ${profileLink(follower)} <small>since ${day(createdAt)}</small></p>`;
+}
+
+export function unblockView(token: string): Html {
+  return html`<form method="post" action="/unblocks">
+    <p>They are blocked. If you unblock them, they can follow you again.</p>
+    <input type="hidden" name="token" value="${token}" />
+    <button class="primary">Unblock</button> <a href="/people">Keep the block</a>
+  </form>`;
+}
+
+export function booksView(books: Card<Book>[], owner: Html): Html {
   // With autocomplete, Back would restore old ticks in place of the saved ones.
   return html`<p class="hint">Tick the ones that you like.</p>
     <form method="post" action="/books" autocomplete="off">
+      ${owner}
       <div class="list">${books.map(checkbox)}</div>
       <button class="primary">Save</button>
     </form>`;
@@ -54,25 +75,5 @@ function older(next: string | null): Html | null {
 }
 
 function cards(items: Card[], whenEmpty: string): Html {
-  return html`<div class="list">${items.length > 0 ? items.map(card) : html`<p>${whenEmpty}</p>`}</div>`;
-}
-
-function card({ entity, buttons, token, note }: Card): Html {
-  const [picture, body] = summary(entity);
-  return html`<article data-token="${token}">
-    ${picture}
-    <div class="body">${note ? html`<p class="note">${note}</p>` : null} ${body}</div>
-    <div class="buttons">${buttons.map((button) => buttonView(button, token))}</div>
-  </article>`;
-}
-
-function summary(entity: Target): [picture: Html, body: Html] {
-  if (entity instanceof User) return [avatar(entity), html`<b>${entity.handle}</b>`];
-  if (entity instanceof Book) return [cover(entity), html`<cite>${entity.title}</cite>`];
-  const { author, postedAt, text } = entity;
-  return [
-    avatar(author),
-    html`<b>${author.handle}</b> <time datetime="${postedAt.toISOString()}">${DAY.format(postedAt)}</time>
-      <p class="text">${text}</p>`,
-  ];
+  return html`<div class="list">${items.length > 0 ? items.map(cardView) : html`<p>${whenEmpty}</p>`}</div>`;
 }

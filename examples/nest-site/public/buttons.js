@@ -1,9 +1,12 @@
 // The buttons are plain forms. This script only sends them without loading a page.
-export function showButton({ id, pressed, count }) {
+export function showButton({ id, label, pressed, count = '', disabled = false, reason = '' }) {
   const button = document.getElementById(id);
   button.ariaPressed = String(pressed);
+  button.disabled = disabled;
   button.form.elements.pressed.value = String(!pressed);
+  button.querySelector('.label').textContent = label;
   button.querySelector('.count').textContent = count;
+  button.form.querySelector('[role=status]').textContent = reason;
 }
 
 /** Gives the answer, or null after it has shown why there is none. */
@@ -13,12 +16,15 @@ export async function post(url, fields) {
   const response = await fetch(url, { ...options, body: new URLSearchParams(fields) }).catch(() => null);
   const answer = await response?.json().catch(() => null);
   notice.textContent = response?.ok ? '' : (answer?.message ?? 'The server did not answer. Try again.');
-  return response?.ok ? answer : null;
+  return response?.ok ? (answer ?? {}) : null;
 }
 
+// The second click of a double click would undo the first, if the answer came in between.
+addEventListener('click', (event) => {
+  if (event.detail > 1 && event.target.closest('button')) event.preventDefault();
+});
+
 for (const form of document.querySelectorAll('form[action^="/buttons/"]')) {
-  // The second click of a double click would undo the first, if the answer came in between.
-  form.addEventListener('click', (event) => event.detail > 1 && event.preventDefault());
   form.addEventListener('submit', async (event) => {
     event.preventDefault();
     const button = await post(form.action, new FormData(form));

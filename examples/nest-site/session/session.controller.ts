@@ -1,10 +1,11 @@
-import { Body, Controller, Get, Post, Res } from '@nestjs/common';
+import { Body, Controller, Get, Post, Res, UseGuards } from '@nestjs/common';
 import type { Response } from 'express';
 import { html } from '../http/html';
 import { layout } from '../http/layout';
 import { TextPipe } from '../http/text.pipe';
 import { avatar } from '../pages/pictures';
-import { COOKIE } from './session.guard';
+import { OwnFormGuard } from './own-form.guard';
+import { COOKIE, SessionGuard } from './session.guard';
 import { SessionService } from './session.service';
 
 @Controller()
@@ -30,6 +31,7 @@ export class SessionController {
   }
 
   @Post('sign-out')
+  @UseGuards(SessionGuard, OwnFormGuard)
   signOut(@Res() response: Response): void {
     response.clearCookie(COOKIE).redirect(303, '/sign-in');
   }
