@@ -1,4 +1,4 @@
-import { Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 import { Favoritable, Favoritor } from 'typeorm-favoritor';
 
 @Entity('users')
@@ -6,5 +6,6 @@ import { Favoritable, Favoritor } from 'typeorm-favoritor';
 @Favoritable({ cache: true })
 export class User {
   @PrimaryGeneratedColumn() id!: number;
+  @Column({ default: '' }) name!: string;
 }
 export interface User extends Favoritor, Favoritable {}
