@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const root = join(__dirname, '..', '..');
-const page = readFileSync(join(root, 'docs/architecture.md'), 'utf8');
+const page = readFileSync(join(root, 'ARCHITECTURE.md'), 'utf8');
 
 test('the architecture page names only files that exist', () => {
   const paths: string[] = page.match(/[\w-]+(\/[\w.-]+)+\.ts/g) ?? [];
