@@ -1,21 +1,20 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { essence, filesUnder, pages, read, root, snippetsOf } from './snippets';
+import { essence, filesUnder, manual, pages, read, root, snippetsOf } from './snippets';
 
 const sources = [...filesUnder('test', '.ts'), ...filesUnder('examples', '.ts')].map((path) =>
   essence(read(path)),
 );
 
-describe.each(pages)('%s', (page) => {
-  const text = read(page);
+const linksOf = (page: string) => [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
 
+describe.each(pages)('%s', (page) => {
   test('shows only TypeScript that a test or an example runs', () => {
     expect(snippetsOf(page).filter((block) => !sources.some((source) => source.includes(block)))).toEqual([]);
   });
 
   test('links only to files and headings that exist', () => {
-    const links = [...text.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
-    const broken = links.filter(([, path, anchor]) => {
+    const broken = linksOf(page).filter(([, path, anchor]) => {
       const target = path ? join(dirname(page), path) : page;
       if (!existsSync(join(root, target))) return true;
       if (!anchor) return false;
@@ -24,6 +23,14 @@ describe.each(pages)('%s', (page) => {
     });
     expect(broken.map(([link]) => link)).toEqual([]);
   });
+});
+
+test("the manual's links work in the installed package too", () => {
+  const packed = [...JSON.parse(read('package.json')).files, 'README.md', 'LICENSE'];
+  const targets = manual.flatMap((page) =>
+    linksOf(page).map(([, path]) => (path ? join(dirname(page), path) : page)),
+  );
+  expect(targets.filter((target) => !packed.includes(target.split('/')[0]))).toEqual([]);
 });
 
 test('the README lists every page', () => {

@@ -9,7 +9,16 @@ export function filesUnder(folder: string, ending: string): string[] {
   return names.filter((name) => name.endsWith(ending)).map((name) => join(folder, name));
 }
 
-export const pages = ['README.md', 'CONTRIBUTING.md', ...filesUnder('docs', '.md')];
+/** The pages that the package holds. */
+export const manual = ['README.md', ...filesUnder('docs', '.md')];
+
+export const pages = [
+  ...manual,
+  'CONTRIBUTING.md',
+  'ARCHITECTURE.md',
+  'test/README.md',
+  'examples/nest-site/README.md',
+];
 
 /** Without indentation, blank lines or imports, which differ between a page and the file that runs its code. */
 export function essence(code: string): string {

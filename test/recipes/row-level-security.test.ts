@@ -42,7 +42,7 @@ describeConcurrent('where only its author updates a post', () => {
       CREATE POLICY own ON users FOR UPDATE USING (id = current_setting('app.user')::integer);
       CREATE POLICY own ON posts FOR UPDATE USING ("authorId" = current_setting('app.user')::integer)`);
     await bench.sql(
-      sqlOfRecipe('Likes under row-level security')
+      sqlOfRecipe('Likes of rows that only their owner may update', 'row-level-security.md')
         .replace(/\bliker\b/g, LIKER)
         .replace(/\bapp\b/g, APP),
     );

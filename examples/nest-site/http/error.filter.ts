@@ -30,9 +30,10 @@ export class ErrorFilter implements ExceptionFilter {
   }
 }
 
-function statusOf(error: Thrown): number {
+function statusOf(error: Error): number {
   if (error instanceof HttpException) return error.getStatus();
-  return error.expose && error.status ? error.status : 500;
+  const { expose, status }: Thrown = error;
+  return expose && status ? status : 500;
 }
 
 function messageFor({ code, message }: Thrown): string {

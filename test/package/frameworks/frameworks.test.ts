@@ -9,7 +9,8 @@ const db = useDatabase({ synchronize: false });
 const nest = (version: number) =>
   ['common', 'core', 'platform-express'].map((name) => `@nestjs/${name}@${version}`).join(' ');
 
-const OTHERS = 'express@5 @types/express@5 fastify@5 koa@3 @types/koa@3';
+const OTHERS =
+  'express@5 @types/express@5 fastify@5 koa@3 @types/koa@3 hono@4 @hono/node-server @trpc/server@11';
 
 const read = (name: string) => readFileSync(join(__dirname, name), 'utf8');
 
@@ -19,7 +20,10 @@ test.each([
   ['Express 5', 'express', OTHERS],
   ['Fastify 5', 'fastify', OTHERS],
   ['Koa 3', 'koa', OTHERS],
-])('%s answers a refusal with its status, without a filter or handler', async (_, server, packages) => {
+  ["Nest 12, with the manual's catch-all filter,", 'nest-filter', `${nest(12)} rxjs`],
+  ["Hono 4, with the manual's handler,", 'hono', OTHERS],
+  ["tRPC 11, with the manual's middleware,", 'trpc', OTHERS],
+])('%s answers a refusal with its status', async (_, server, packages) => {
   const project = await projectWith(`'${tarball}' typescript@6 ${NEWEST_PEERS} ${packages}`, {
     'package.json': JSON.stringify({ type: 'module' }),
     'tsconfig.json': tsconfig({ skipLibCheck: true }),

@@ -1,4 +1,4 @@
-// What the servers in this folder share. None of them has a filter or an error handler.
+// What the servers in this folder share.
 import { DataSource, Entity, PrimaryGeneratedColumn } from 'typeorm';
 import { type AllowContext, Favoritable, Favorite, Favoritor, ref } from 'typeorm-favoritor';
 
@@ -25,8 +25,11 @@ export interface Book extends Favoritable {}
 
 export const me = ref(User, 1);
 
+type ToRequest = (id: string) => [path: string, init: RequestInit];
+const put: ToRequest = (id) => [`/books/${id}/like`, { method: 'PUT' }];
+
 /** Likes each id in the program's arguments over HTTP, prints the answers, and ends the program. */
-export async function visit(port: number): Promise<never> {
+export async function visit(port: number, toRequest = put): Promise<never> {
   const dataSource = new DataSource({
     type: 'postgres',
     url: process.env.DATABASE_URL,
@@ -40,7 +43,8 @@ export async function visit(port: number): Promise<never> {
 
   const answers = [];
   for (const id of process.argv.slice(2)) {
-    const response = await fetch(`http://127.0.0.1:${port}/books/${id}/like`, { method: 'PUT' });
+    const [path, init] = toRequest(id);
+    const response = await fetch(`http://127.0.0.1:${port}${path}`, init);
     answers.push({ status: response.status, body: await response.text() });
   }
   console.log(JSON.stringify(answers));
