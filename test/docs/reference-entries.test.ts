@@ -85,7 +85,8 @@ test.each(calls)('$name names the options that it takes', async ({ name, options
       () => '',
       ({ message }) => message,
     );
-  const [, known] = /It takes: (.*)\./.exec(await refusalOf({ unknown: true }))!;
+  const secret = name.endsWith('Ref') && { secret: 'x'.repeat(32) };
+  const [, known] = /It takes: (.*)\./.exec(await refusalOf({ unknown: true, ...secret }))!;
   const takesAllScopes = known.includes('scope') && (await refusalOf({ scope: ALL_SCOPES })) === '';
 
   expect(options.toSorted()).toEqual(
