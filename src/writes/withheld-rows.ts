@@ -16,7 +16,7 @@ export async function whyNotLocked(context: CallContext, row: Row): Promise<Favo
   if (spelling !== undefined && spelling !== id) return misspelt(row, spelling);
   return withheldByPolicy(
     `A row-level security policy lets this role read ${table.root.name} ${show(id)} but not update it, and a ` +
-      'write has to lock that row. See "Likes under row-level security" in the recipes.',
+      'write has to lock that row. See docs/row-level-security.md.',
   );
 }
 

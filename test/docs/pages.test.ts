@@ -33,6 +33,14 @@ test("the manual's links work in the installed package too", () => {
   expect(targets.filter((target) => !packed.includes(target.split('/')[0]))).toEqual([]);
 });
 
+test('the pages and sections that the source points to exist', () => {
+  const source = filesUnder('src', '.ts').map(read).join('\n');
+  const pointers = [...source.matchAll(/(?:"([^"]+)" in )?(docs\/[\w-]+\.md)/g)];
+  expect(pointers.length).toBeGreaterThan(4);
+  for (const [, heading = '', page] of pointers)
+    expect(read(page!).replaceAll('`', '')).toContain(`# ${heading}`);
+});
+
 test('the README lists every page', () => {
   expect(filesUnder('docs', '.md').filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
 });

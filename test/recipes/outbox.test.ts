@@ -12,7 +12,7 @@ function deliver(manager: EntityManager, send: (rows: object[]) => Promise<unkno
   return manager.transaction(async (manager) => {
     const [rows] = await manager.query(`DELETE FROM outbox WHERE id = ANY (
       ARRAY(SELECT id FROM outbox ORDER BY id LIMIT 100 FOR UPDATE SKIP LOCKED)) RETURNING *`);
-    await send(rows); // if this fails, the rows come back
+    if (rows.length > 0) await send(rows); // if this fails, the rows come back
   });
 }
 

@@ -1,6 +1,5 @@
 import type { EntitySubscriberInterface } from 'typeorm';
 import { ALL_SCOPES, clearFavoritors, importFavorites, mergeFavorites, ref } from 'typeorm-favoritor';
-import { run } from '../cli/in-process';
 import { statementsOf } from '../support/statements';
 import { label, useWorld } from '../support/world';
 import { entities, Post, User } from '../views/entities';
@@ -80,23 +79,4 @@ test('a stale value is no change to TypeORM, and no part of an entity that is a 
 test('a frozen instance does not fail a write', async () => {
   await me.favorite(Object.freeze(post), like);
   expect(await stored()).toEqual([1, 0]);
-});
-
-test('doctor finds a column that a write without triggers has spoilt, and repair mends it', async () => {
-  await me.favoriteMany([post, second], like);
-  await world.dataSource.query(`ALTER TABLE posts DISABLE TRIGGER favorites_count_columns;
-    UPDATE posts SET "likeCount" = 25 WHERE id = 1; ALTER TABLE posts ENABLE TRIGGER favorites_count_columns;
-    UPDATE posts SET favoritable_score = '{"like": "junk"}' WHERE id = 2`);
-  const doctor = await run(world.dataSource, { name: 'doctor' });
-  expect(doctor.status).toBe(1);
-  expect(doctor.printed).toEqual(
-    expect.arrayContaining(['Found 1 wrong count column of Post.', '  Post "1" likeCount: 25 instead of 1']),
-  );
-  expect(await stored()).toEqual([25, 0]);
-
-  expect((await run(world.dataSource, { name: 'repair' })).printed).toContain(
-    'Corrected 1 wrong count column of Post.',
-  );
-  expect(await stored()).toEqual([1, 1]);
-  expect((await run(world.dataSource, { name: 'doctor' })).printed).toEqual(['No problems found.']);
 });

@@ -5,12 +5,12 @@ import { Post, User } from './entities';
 export class SetTablesAside1700000000000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     for (const table of ['likes', 'follows', 'ratings'])
-      await runner.query(`ALTER TABLE ${table} RENAME TO old_${table}`);
+      await runner.query(`ALTER TABLE "${table}" RENAME TO "old_${table}"`);
   }
 
   async down(runner: QueryRunner): Promise<void> {
     for (const table of ['likes', 'follows', 'ratings'])
-      await runner.query(`ALTER TABLE old_${table} RENAME TO ${table}`);
+      await runner.query(`ALTER TABLE "old_${table}" RENAME TO "${table}"`);
   }
 }
 
