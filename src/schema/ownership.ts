@@ -41,7 +41,7 @@ export function assertOwnership(store: Store, state: SchemaState): void {
     if (state.views.find((found) => found.path === path)?.isOurs !== false) continue;
     throw misconfigured(
       `${name} is to be a view of the favorites, but ${path} exists and was not made by typeorm-favoritor. It is never ` +
-        'dropped for you. Import its rows, and then drop or rename it: see docs/from-your-own-table.md.',
+        'dropped for you. Rename it, generate the migration again, and then import its rows: see docs/from-your-own-table.md.',
     );
   }
 

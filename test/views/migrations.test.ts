@@ -94,7 +94,7 @@ describe.each(Object.entries(ROUTES))('%s', (_, route) => {
     await expectRefusal(
       route(bench),
       'MISCONFIGURED',
-      /"likes" exists .* never dropped .* docs\/from-your-own-table.md/,
+      /"likes" exists .* never dropped .* Rename it, .* then import .* docs\/from-your-own-table.md/,
     );
     expect([await schemaOf(bench), await postIds()]).toEqual([before, [7]]);
   });

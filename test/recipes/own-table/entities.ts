@@ -22,7 +22,7 @@ export class User {
 export interface User extends Favoritor, Favoritable {}
 
 @Entity('posts')
-@Favoritable({ cache: true, countColumns: { likeCount: 'like' } })
+@Favoritable({ cache: true, hideCounters: true, countColumns: { likeCount: 'like' } })
 export class Post {
   @PrimaryGeneratedColumn() id!: number;
   @ManyToOne(() => User) author!: User;

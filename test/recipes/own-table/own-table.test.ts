@@ -23,9 +23,7 @@ async function answersWith(classes: object) {
   });
   const answers: Record<string, any> = {};
   for (const [name, read] of Object.entries(reads)) answers[name] = await read();
-  // The counters are new properties of a post.
-  const json = JSON.stringify(answers, (key, value) => (key.startsWith('favoritable') ? undefined : value));
-  return JSON.parse(json.replace(/[\da-f]{8}-[\da-f-]{27}/g, 'a uuid'));
+  return JSON.parse(JSON.stringify(answers).replace(/[\da-f]{8}-[\da-f-]{27}/g, 'a uuid'));
 }
 
 async function startFormerApplication() {
