@@ -61,6 +61,8 @@ describe.each(RELEASES)('on the database of release $version', (release) => {
       await route(bench);
       const runner = bench.dataSource.createQueryRunner();
       try {
+        // One recorded answer is this setting, and PGlite has another default.
+        await runner.query('SET jit = on');
         for (const { text, values, rows } of recorded.statements) {
           const { records } = await runner.query(text, values, true);
           expect({ text, rows: withoutTimes(records) }).toEqual({ text, rows });
