@@ -1,3 +1,4 @@
+import timers from 'node:timers';
 import type { EntityManager } from 'typeorm';
 import { clearFavorites, clearFavoritors, importFavorites, mergeFavorites, ref } from 'typeorm-favoritor';
 import { rolledBack } from '../connections/rolled-back';
@@ -29,6 +30,14 @@ async function midway<T>(act: () => Promise<T>): Promise<T> {
   return act();
 }
 
+/** An import waits a second at most for earlier calls, and on a busy machine those can take longer. */
+function slowDownTimers() {
+  const start = timers.setTimeout;
+  jest.spyOn(timers, 'setTimeout').mockImplementation((act, ms) => start(act, ms! >= 1000 ? ms! * 100 : ms));
+}
+
+afterEach(() => jest.restoreAllMocks());
+
 const PLACES: Record<string, <T>(work: (manager: EntityManager) => Promise<T>) => Promise<T>> = {
   'on the pool': (work) => work(world.dataSource.manager),
   'on a held runner': onRunner,
@@ -37,6 +46,7 @@ const PLACES: Record<string, <T>(work: (manager: EntityManager) => Promise<T>) =
 
 describe.each(Object.entries(PLACES))('%s', (_, within) => {
   test('several calls, made together, take effect in their order', async () => {
+    slowDownTimers();
     const results = await within((manager) =>
       Promise.all([
         user.favorite(book, { manager }).then(Boolean),

@@ -1,6 +1,7 @@
 import { Column, ManyToOne, Not, Raw } from 'typeorm';
 import { Favorite, FavoritedBy, mostFavorited, orderByFavorites, ref } from 'typeorm-favoritor';
 import { entity } from '../schema/entity';
+import { testOnServer } from '../support/database';
 import { expectRefusal, useWorld } from '../support/world';
 
 // What `where` and `relations` take at their edges.
@@ -61,8 +62,11 @@ const nested = (depth: number, wrap: (inner: any) => any, innermost: any) =>
 describe.each<[string, (depth: number) => any]>([
   ['arrays', (depth) => nested(depth, (inner) => [inner], { name: 'A' })],
   ['operators', (depth) => ({ name: nested(depth, (inner) => Not(inner), 'A') })],
-])('a where of nested %s', (_, whereOf) => {
-  test('works at a depth of 900', async () => {
+])('a where of nested %s', (kind, whereOf) => {
+  const testDeep =
+    kind === 'operators' ? testOnServer('PGlite fails on any SQL that is nested so deeply') : test;
+
+  testDeep('works at a depth of 900', async () => {
     await favorite(Book);
     expect(ids(await user.favoritedByType(Book, { where: whereOf(900) }))).toEqual([1]);
   });

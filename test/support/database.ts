@@ -72,8 +72,13 @@ const ONE_BACKEND = 'needs concurrent connections, which PGlite does not have';
 /** `describe` for tests that need several connections at once. */
 export const describeConcurrent = onPglite ? skipping(describe.skip, ONE_BACKEND) : describe;
 
+/** `test` for one that PGlite cannot run. */
+export function testOnServer(reason: string): jest.It {
+  return onPglite ? skipping(test.skip, reason) : test;
+}
+
 /** `test` for one that needs several connections at once. */
-export const testConcurrent = onPglite ? skipping(test.skip, ONE_BACKEND) : test;
+export const testConcurrent = testOnServer(ONE_BACKEND);
 
 /**
  * `describe` for tests that need a program which may be missing. CI installs them all, so there it fails.
