@@ -20,16 +20,26 @@ export function aWeekAgo(): Date {
   return new Date(Date.now() - WEEK);
 }
 
-export async function captionsOf(manager: EntityManager, entities: Target[]): Promise<Captions> {
+/** What a card says on every page. */
+export async function cardCaptionsOf(manager: EntityManager, entities: Target[]): Promise<Captions> {
   const users = entities.filter((entity) => entity instanceof User);
+  const posts = entities.filter((entity) => entity instanceof Post);
+  return { ...followers(users), ...(await likedBy(manager, posts)) };
+}
+
+/** For a live update, which does not know whether its page is Top. */
+export async function captionsOf(manager: EntityManager, entities: Target[]): Promise<Captions> {
   const posts = entities.filter((entity) => entity instanceof Post);
   const books = entities.filter((entity) => entity instanceof Book);
   return {
-    ...followers(users),
-    ...(await likedBy(manager, posts)),
+    ...(await cardCaptionsOf(manager, entities)),
     ...(await likesThisWeek(Post, posts)),
     ...(await likesThisWeek(Book, books)),
   };
+}
+
+export function weekCaption(entity: Target, count: number): Captions {
+  return { [captionId('week', entity)]: `${count} this week` };
 }
 
 function followers(users: User[]): Captions {
@@ -73,7 +83,7 @@ async function likesThisWeek(target: typeof Post | typeof Book, entities: Target
   const captions: Captions = {};
   for (const entity of entities) {
     const count = liked.find((each) => each.entity.id === entity.id)?.count ?? 0;
-    captions[captionId('week', entity)] = `${count} this week`;
+    Object.assign(captions, weekCaption(entity, count));
   }
   return captions;
 }

@@ -8,7 +8,7 @@ import { Book } from '../entities/book';
 import { Follow } from '../entities/follow';
 import { Post } from '../entities/post';
 import { User } from '../entities/user';
-import { aWeekAgo, type Captions, captionsOf } from './captions';
+import { aWeekAgo, type Captions, cardCaptionsOf, weekCaption } from './captions';
 import { buttonsOn } from './card-buttons';
 
 const PAGE_SIZE = 6;
@@ -108,12 +108,15 @@ export class PagesService {
   async top(me: User, target: typeof Post | typeof Book): Promise<Card[]> {
     const top = await mostFavorited<Post | Book>(target, { scope: 'like', since: aWeekAgo(), limit: 3 });
     const entities = top.map(({ entity }) => entity);
-    return (await this.cards(me, entities)).map((card, n) => ({ ...card, rank: n + 1 }));
+    return (await this.cards(me, entities)).map((card, n) => {
+      const captions = { ...card.captions, ...weekCaption(card.entity, top[n]!.count) };
+      return { ...card, captions, rank: n + 1 };
+    });
   }
 
   /** Checks that are made together share a query, so a whole page's are in one `Promise.all`. */
   private async cards<Entity extends Target>(me: User, entities: Entity[]): Promise<Card<Entity>[]> {
-    const captions = await captionsOf(this.manager, entities);
+    const captions = await cardCaptionsOf(this.manager, entities);
     return Promise.all(
       entities.map(async (entity) => {
         const token = signRef(entity, signingFor(me, this.config.secret));
