@@ -63,6 +63,7 @@ test('a page of followers has their dates, and says who follows the reader', asy
     { follower: { id: fans[1].id }, since: onDay(2), followsYou: false },
     { follower: { id: fans[0].id }, since: onDay(1), followsYou: true },
   ]);
+  expect(JSON.stringify(await page(1))).not.toContain('favoritable');
   const sent = await statementsOf(world.dataSource, async () => expect(await page(0)).toHaveLength(20));
   expect(sent).toHaveLength(3);
 });

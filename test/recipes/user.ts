@@ -3,7 +3,7 @@ import { Favoritable, Favoritor } from 'typeorm-favoritor';
 
 @Entity('users')
 @Favoritor()
-@Favoritable({ cache: true })
+@Favoritable({ cache: true, hideCounters: true })
 export class User {
   @PrimaryGeneratedColumn() id!: number;
   @Column({ default: '' }) name!: string;

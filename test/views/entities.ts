@@ -27,13 +27,8 @@ export class User {
   @DeleteDateColumn() deletedAt!: Date | null;
   @OneToMany(() => Follow, (follow) => follow.followed) followers!: Follow[];
 
-  @ManyToMany(() => Post, { persistence: false })
-  @JoinTable({
-    name: 'likes',
-    joinColumn: { name: 'userId' },
-    inverseJoinColumn: { name: 'postId' },
-    synchronize: false,
-  })
+  @ManyToMany(() => Post)
+  @JoinTable({ name: 'likes', joinColumn: { name: 'userId' }, inverseJoinColumn: { name: 'postId' } })
   likedPosts!: Post[];
 }
 export interface User extends Favoritor, Favoritable {}

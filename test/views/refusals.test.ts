@@ -180,9 +180,12 @@ test.each<[string, () => any[], string, RegExp]>([
   expect(error.status).toBeUndefined();
 });
 
-test('a many-to-many relation whose join table is a view needs no options', async () => {
-  const Fan = entity('Fan', { favoritor: {}, columns: { posts: ManyToMany(() => Post) } });
-  JoinTable({ name: 'likes', joinColumn: { name: 'userId' } })(Fan.prototype, 'posts');
+test.each([
+  ['no options', {}, {}],
+  ["TypeORM's options for a table that it only reads", { persistence: false }, { synchronize: false }],
+])('a many-to-many relation reads a view, given %s', async (_, relation, table) => {
+  const Fan = entity('Fan', { favoritor: {}, columns: { posts: ManyToMany(() => Post, relation) } });
+  JoinTable({ name: 'likes', joinColumn: { name: 'userId' }, ...table })(Fan.prototype, 'posts');
   const { manager } = await open(Fan, view(Fan, Post));
   await bench.sql('INSERT INTO post VALUES (1), (2)');
   const fan = await manager.save(Object.assign(new Fan(), { posts: [{ id: 1 }] }));

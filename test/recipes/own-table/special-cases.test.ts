@@ -1,14 +1,24 @@
-import { Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
+import {
+  Column,
+  Entity,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+} from 'typeorm';
 import {
   configureFavorites,
   Favoritable,
   Favorite as FavoriteRecord,
   FavoritesView,
+  Favoritor,
   importFavorites,
   ref,
 } from 'typeorm-favoritor';
 import { entity } from '../../schema/entity';
-import { expectSettled, ROUTES, useWorkbench } from '../../schema/workbench';
+import { expectSettled, ROUTES, schemaOf, useWorkbench } from '../../schema/workbench';
 import { view } from '../../views/view';
 import { sqlOfRecipe } from '../sql';
 
@@ -37,6 +47,63 @@ test('an old table and class that are called as ours keep their names', async ()
   expect(await bench.sql('SELECT "postId" FROM favorites')).toEqual([{ postId: 2 }]);
   expect(await FavoriteRecord.all().count()).toBe(1);
   await expectSettled(bench);
+});
+
+test('a many-to-many relation goes in and out unchanged, on both its sides', async () => {
+  @Entity('members')
+  @Favoritor()
+  @Favoritable()
+  class Member {
+    @PrimaryGeneratedColumn() id!: number;
+    @ManyToMany(() => Member, (member) => member.followers)
+    @JoinTable({ name: 'follows', joinColumn: { name: 'userId' }, inverseJoinColumn: { name: 'otherId' } })
+    following!: Member[];
+    @ManyToMany(() => Member, (member) => member.following, { onDelete: 'CASCADE' }) followers!: Member[];
+  }
+
+  @Entity('follows')
+  @FavoritesView({ favoritor: 'user', favoritable: 'other' })
+  class Follow {
+    @PrimaryColumn() userId!: number;
+    @PrimaryColumn() otherId!: number;
+    @ManyToOne(() => Member) user!: Member;
+    @ManyToOne(() => Member) other!: Member;
+  }
+
+  const members = () => bench.dataSource.getRepository(Member);
+  const load = (id: number) =>
+    members().findOneOrFail({ where: { id }, relations: { following: true, followers: true } });
+  const follows = async () => (await bench.sql('SELECT * FROM follows ORDER BY 1, 2')).map(Object.values);
+
+  await bench.open({ entities: [Member, FavoriteRecord], synchronize: true });
+  await bench.sql(`INSERT INTO members VALUES (1), (2), (3), (4);
+    INSERT INTO follows VALUES (1, 2), (2, 3), (4, 1), (3, 4)`);
+  const [schema, before] = [await schemaOf(bench), await load(2)];
+
+  await bench.sql('ALTER TABLE follows RENAME TO old_follows');
+  await bench.open({ entities: [Member, Follow, FavoriteRecord] });
+  await ROUTES['migration:generate']!(bench);
+  await importFavorites(Member, Member, {
+    sql: 'SELECT "userId" AS favoritor_id, "otherId" AS favoritable_id FROM old_follows',
+  });
+  await bench.sql('DROP TABLE old_follows');
+  expect(await load(2)).toEqual(before);
+  await members().save(Object.assign(await load(2), { following: [], followers: [] }));
+  await members().remove(await load(4));
+  expect(await follows()).toEqual([
+    [1, 2],
+    [2, 3],
+  ]);
+  await expectSettled(bench);
+
+  await bench.sql('CREATE TABLE kept_follows AS SELECT * FROM follows');
+  await bench.open({ entities: [Member, FavoriteRecord] });
+  await ROUTES['migration:generate']!(bench);
+  await bench.sql('INSERT INTO follows SELECT * FROM kept_follows; DROP TABLE kept_follows');
+  expect(await schemaOf(bench)).toEqual(schema);
+  await members().save(Object.assign(await load(1), { following: [{ id: 2 }, { id: 3 }] }));
+  await members().delete(2);
+  expect(await follows()).toEqual([[1, 3]]);
 });
 
 test('one table for several targets becomes a view for each, and one of both for old SQL', async () => {
