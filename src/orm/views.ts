@@ -38,10 +38,24 @@ export function settleViews(dataSource: DataSource): EntityMetadata[] {
       );
     }
   }
-  for (const { generatedColumns } of views) {
-    for (const id of generatedColumns) readAsDeclared(id, columnTypeOf(dataSource, id));
+  for (const view of views) {
+    checkJoinTables(dataSource, view);
+    for (const id of view.generatedColumns) readAsDeclared(id, columnTypeOf(dataSource, id));
   }
   return views;
+}
+
+/** Otherwise the migration would succeed, and every read of the relation would fail after it. */
+function checkJoinTables({ entityMetadatas }: DataSource, view: EntityMetadata): void {
+  for (const { isJunction, tablePath, columns } of entityMetadatas) {
+    if (!isJunction || tablePath !== view.tablePath) continue;
+    const names = columns.map(({ databaseName }) => databaseName);
+    if (names.every((name) => view.findColumnWithDatabaseName(name))) continue;
+    throw misconfigured(
+      `A @ManyToMany reads the columns "${names.join('" and "')}" of the view "${view.tableName}". ` +
+        `Give the join columns of ${view.name} those names.`,
+    );
+  }
 }
 
 function stopCascades(relation: RelationMetadata): void {

@@ -174,6 +174,16 @@ test.each<[string, () => any[], string, RegExp]>([
     'MISCONFIGURED',
     /Notice has a foreign key to Like/,
   ],
+  [
+    'a view that lacks a column of the join table that it replaces',
+    () => {
+      const Fan = entity('Fan', { favoritor: {}, columns: { posts: ManyToMany(() => Post) } });
+      JoinTable({ name: 'likes' })(Fan.prototype, 'posts');
+      return [Fan, view(Fan, Post)];
+    },
+    'MISCONFIGURED',
+    /columns "fanId" and "postId" of the view "likes". Give the join columns of Like/,
+  ],
 ])('initialize() refuses %s', async (_, entities, code, message) => {
   const error = await open(...entities()).catch((error) => error);
   expect(error).toMatchObject({ name: 'FavoritorError', code, message: expect.stringMatching(message) });
